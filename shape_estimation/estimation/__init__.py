@@ -1,0 +1,6 @@
+"""The default estimator, a file to a step; `pipeline.py` shows their order.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []

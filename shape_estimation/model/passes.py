@@ -1,0 +1,69 @@
+"""What one vehicle reported on one drive."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shape_estimation.model.arrays import Array, Mask
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.sensor import Sensor
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Pass:
+    """One vehicle's reports on a drive past the target, in order of time.
+
+    `time` is in seconds from any origin. `range` is in metres: inf is no echo, 0 is inside the
+    target, and NaN or a negative value is no reading. `speed` is in m/s, negative when reversing:
+    one value, or one for each report. `name` is for messages and never affects a result.
+    """
+
+    time: Array = field(repr=False)
+    range: Array = field(repr=False)
+    speed: Array = field(repr=False)
+    sensor: Sensor
+    name: str
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        range: ArrayLike,
+        speed: ArrayLike,
+        sensor: Sensor | None = None,
+        name: str = "",
+    ) -> None:
+        label = f"pass {name!r}" if name else "pass"
+        try:
+            times, ranges, speeds = (np.asarray(a, dtype=float) for a in (time, range, speed))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{label}: time, range and speed must be numbers ({error})") from None
+        if times.ndim != 1 or ranges.shape != times.shape or speeds.shape not in ((), times.shape):
+            raise InputError(
+                f"{label}: time, range and speed must be flat and equally long, "
+                f"not of shapes {times.shape}, {ranges.shape} and {speeds.shape}"
+            )
+        if not (np.isfinite(times).all() and np.isfinite(speeds).all()):
+            raise InputError(f"{label}: every time and speed must be finite")
+        if (np.diff(times) < 0).any():
+            raise InputError(f"{label}: time runs backwards; sort the reports by time")
+        object.__setattr__(self, "time", times)
+        object.__setattr__(self, "range", ranges)
+        object.__setattr__(self, "speed", np.broadcast_to(speeds, times.shape))
+        object.__setattr__(self, "sensor", sensor or Sensor())
+        object.__setattr__(self, "name", name)
+
+    @property
+    def distance(self) -> Array:
+        """Signed distance driven at each report, s = ∫v dt, by the trapezoid rule."""
+        distance = np.zeros(len(self.time))
+        np.cumsum(np.diff(self.time) * (self.speed[1:] + self.speed[:-1]) / 2, out=distance[1:])
+        return distance
+
+    @property
+    def echoes(self) -> Mask:
+        """Which reports hold a measured distance to something."""
+        within = (self.range >= self.sensor.min_range) & (self.range <= self.sensor.max_range)
+        return within & (self.range > 0)

@@ -1,0 +1,63 @@
+"""Plane geometry of outlines. Vertices are (n, 2) arrays, the first not repeated."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array
+
+
+def cross(first: Array, second: Array) -> Array:
+    """The z component of the cross product, over the last axis."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def wrap(angle: Array) -> Array:
+    """The same directions in [−π, π)."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
+def edge_vectors(vertices: Array, closed: bool = True) -> Array:
+    """Row i runs from vertex i to i+1. An open chain has one edge fewer than it has vertices."""
+    return np.diff(np.vstack([vertices, vertices[:1]]) if closed else vertices, axis=0)
+
+
+def edge_lengths(vertices: Array, closed: bool = True) -> Array:
+    """The length of each edge."""
+    edges = edge_vectors(vertices, closed)
+    return np.hypot(edges[:, 0], edges[:, 1])
+
+
+def inner_angles(vertices: Array) -> Array:
+    """The angle on the left of each vertex: the inner one of a counterclockwise polygon."""
+    edges = edge_vectors(vertices)
+    direction = np.arctan2(edges[:, 1], edges[:, 0])
+    return np.pi - wrap(direction - np.roll(direction, 1))
+
+
+def signed_area(vertices: Array) -> float:
+    """Positive when the vertices run counterclockwise."""
+    return float(cross(vertices - vertices[0], edge_vectors(vertices)).sum() / 2)
+
+
+def diameter(points: Array) -> float:
+    """The greatest distance between two of the points."""
+    return float(np.linalg.norm(points[:, None] - points, axis=2).max())
+
+
+def is_simple(vertices: Array, closed: bool = True) -> bool:
+    """Whether no edge has zero length or meets another except at their shared vertex."""
+    edges = edge_vectors(vertices, closed)
+    count = len(edges)
+    if not edges.any(axis=1).all() or (closed and (count < 3 or signed_area(vertices) == 0)):
+        return False
+    i, j = np.triu_indices(count, 2)
+    if closed:
+        i, j = i[j - i < count - 1], j[j - i < count - 1]
+    gap = vertices[j] - vertices[i]
+    j_straddles = cross(edges[i], gap) * cross(edges[i], gap + edges[j]) <= 0
+    i_straddles = cross(edges[j], -gap) * cross(edges[j], edges[i] - gap) <= 0
+    ends = np.array([vertices[:count], vertices[:count] + edges])
+    low, high = ends.min(axis=0), ends.max(axis=0)
+    boxes_meet = ((low[i] <= high[j]) & (low[j] <= high[i])).all(axis=1)
+    return not (i_straddles & j_straddles & boxes_meet).any()

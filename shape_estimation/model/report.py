@@ -1,0 +1,76 @@
+"""What an estimator found, and how far it can be trusted."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+REPORT_FORMAT = 1
+Status = Literal["complete", "partial", "ambiguous"]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """An outline in a frame of its own, in metres and radians.
+
+    Vertices run counterclockwise. Edge i runs from vertex i to i+1, and angle i is the inner angle
+    at vertex i. An open chain (`closed` false) has one edge fewer than vertices, and None for the
+    angles at its two ends. A standard deviation is None where the data do not give one.
+
+    Per edge, `edge_observed_spans` lists the stretches that some pass measured, as (from, to)
+    fractions of the edge; the rest is inferred. `edge_observed_shares` is their sum, and
+    `edge_curved` marks the edges that stand for part of a curve.
+    """
+
+    status: Status
+    mirror_ambiguous: bool
+    vertices: tuple[tuple[float, float], ...]
+    edge_lengths: tuple[float, ...]
+    edge_length_stddevs: tuple[float | None, ...]
+    angles: tuple[float | None, ...]
+    angle_stddevs: tuple[float | None, ...]
+    closed: bool
+    edge_observed_shares: tuple[float, ...]
+    edge_observed_spans: tuple[tuple[tuple[float, float], ...], ...]
+    edge_curved: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of an estimate. `shapes` is empty when nothing was seen, and best first otherwise.
+
+    `rejections` counts the passes set aside, by reason. `dropped` counts input that never reached
+    the estimator, by cause. `notes` says what is missing and what would help. `paper` holds the
+    tables of the reference method.
+    """
+
+    method: str
+    passes_used: int = 0
+    rejections: Mapping[str, int] = field(default_factory=dict)
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    shapes: tuple[Shape, ...] = ()
+    paper: Mapping[str, Any] | None = None
+
+    @property
+    def passes_rejected(self) -> int:
+        """How many passes were set aside, for any reason."""
+        return sum(self.rejections.values())
+
+    def to_json(self) -> str:
+        """The report in format 1, as strict JSON."""
+        document = {
+            "format": REPORT_FORMAT,
+            "method": self.method,
+            "passes_used": self.passes_used,
+            "passes_rejected": self.passes_rejected,
+            "rejections": dict(sorted(self.rejections.items())),
+            "dropped": dict(sorted(self.dropped.items())),
+            "notes": self.notes,
+            "shapes": [asdict(shape) for shape in self.shapes],
+        }
+        if self.paper is not None:
+            document["paper"] = self.paper
+        return json.dumps(document, allow_nan=False)
