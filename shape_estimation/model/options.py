@@ -14,3 +14,26 @@ class EstimateOptions(Settings):
     method: str = setting(
         "fit", "The default estimator, or Saito and Kimura's.", choices=("fit", "paper")
     )
+    arena_radius: float = setting(
+        100.0,
+        "Paper's method: radius of the disk that the fleet watches. "
+        "For another convex arena, its perimeter over 2 pi.",
+        unit="m",
+        above=0,
+        most=1e9,
+    )
+    fleet_size: int | None = setting(
+        None,
+        "Paper's method: number of vehicles, those that saw nothing included. "
+        "Unset, every pass in the input counts as one.",
+        kind=int,
+        least=1,
+        most=1e9,
+    )
+    k_sub: float = setting(
+        5.0,
+        "Paper's method: candidates per sub-interval in the vote. "
+        "Lower separates close values, higher gathers noisy ones.",
+        least=0.1,
+        most=1000,
+    )
