@@ -1,0 +1,90 @@
+"""The life of a node's process: start, spin, and a clean exit on SIGINT or SIGTERM."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from shape_estimation.model.errors import InputError
+
+# Python handles a signal only between calls into the executor; this bounds the delay.
+_SPIN_SECONDS = 0.1
+NO_ROS = (
+    "this needs ROS 2 (rclpy): source a ROS 2 installation, or install this package's `ros` extra"
+)
+
+
+class StopSignal:
+    """Notes SIGINT and SIGTERM, so that no callback is cut off in the middle."""
+
+    def __init__(self) -> None:
+        self.received = False
+        self.listen()
+
+    def listen(self) -> None:
+        """Take both signals, from whatever handled them before."""
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._note)
+
+    def _note(self, *_: object) -> None:
+        self.received = True
+
+
+def run_node(build: Callable[[], Any], args: list[str] | None = None) -> int:
+    """Spin the node that `build` returns, and give the process's exit status.
+
+    It ends on a signal, or when the node sets an attribute `finished`. Either way the node's
+    `destroy_node` runs while it can still publish. An `InputError` becomes one line and status 1.
+    Import rclpy inside `build`: an early Ctrl-C is then handled too, as is a missing ROS.
+    """
+    stop = StopSignal()
+    try:
+        import rclpy
+        from rclpy.signals import SignalHandlerOptions
+    except ImportError:
+        print(f"error: {NO_ROS}", file=sys.stderr)
+        return 1
+    try:
+        try:
+            rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            raise InputError(f"cannot start ROS: {' '.join(str(error).split())}") from None
+        _spin(build(), stop)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    finally:
+        rclpy.try_shutdown()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)  # Python restores the fatal default as it exits.
+    return 0
+
+
+def make_executor() -> Any:
+    """The events executor where rclpy has one: its cost does not grow with the topics."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        from rclpy.executors import SingleThreadedExecutor
+
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def _spin(node: Any, stop: StopSignal) -> None:
+    from rclpy.task import Future
+
+    from shape_estimation.nodes.parameters import warn_of_unknown_parameters
+
+    executor = make_executor()
+    try:
+        stop.listen()  # The events executor installs handlers of its own.
+        warn_of_unknown_parameters(node)
+        executor.add_node(node)
+        while not (stop.received or getattr(node, "finished", False)):
+            executor.spin_until_future_complete(Future(), timeout_sec=_SPIN_SECONDS)
+    finally:
+        executor.shutdown()
+        node.destroy_node()

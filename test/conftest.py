@@ -1,0 +1,30 @@
+"""Fixtures that all tests share."""
+
+import os
+
+import pytest
+
+# The matrices are small: threads only fight over the cores with the nodes under test.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def ros(tmp_path, monkeypatch):
+    """A `RosGraph`: real rclpy in a domain of its own on this host, cleared away afterwards."""
+    pytest.importorskip("rclpy", reason="needs rclpy: source ROS 2 or install the `ros` extra")
+    from ros_graph import RosGraph
+
+    from shape_estimation.nodes.processes import private_domain
+
+    with private_domain() as environment:
+        environment["ROS_LOG_DIR"] = str(tmp_path / "ros_log")
+        for name in set(os.environ) - set(environment):
+            monkeypatch.delenv(name)
+        for name, value in environment.items():
+            if name.startswith("ROS_"):
+                monkeypatch.setenv(name, value)
+        graph = RosGraph(tmp_path)
+        try:
+            yield graph
+        finally:
+            graph.close()
