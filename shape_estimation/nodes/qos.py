@@ -20,6 +20,9 @@ except ImportError:  # Humble
 # The most that Fast DDS holds for one reader or writer with its default resource limits.
 QUEUE_DEPTH = 5000
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For a robot: reliable, but it drops its oldest messages rather than wait for a slow reader.
+BUFFERED = QoSProfile(depth=QUEUE_DEPTH)
+# With this, `publish` blocks for 0.1 s and then raises while a reader is `QUEUE_DEPTH` behind.
 LOSSLESS = QoSProfile(history=HistoryPolicy.KEEP_ALL, depth=QUEUE_DEPTH)
 
 # By rank. A subscription hears the publishers of its own rank and of all higher ones.
