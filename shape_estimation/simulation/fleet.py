@@ -1,0 +1,92 @@
+"""Drive a scenario's fleet past its target."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.passes import Pass
+from shape_estimation.simulation.motion import Motion, random_motion
+from shape_estimation.simulation.options import SensorModel
+from shape_estimation.simulation.readings import exact_ranges, report_times, with_faults
+from shape_estimation.simulation.routes import Route, random_route
+from shape_estimation.simulation.scenario import Scenario
+
+MAX_REPORTS = 100_000_000  # of a whole fleet; they take about 5 GB
+MAX_REPORTS_PER_DRIVE = 5_000_000
+_LATEST_CLOCK = 1000.0  # s; each vehicle's clock starts at a random time up to this
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """What is settled before a vehicle sets off."""
+
+    model: SensorModel
+    route: Route
+    motion: Motion
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """One vehicle's reports, and its true position (m, 2) and heading (m,) at each of them."""
+
+    reports: Pass
+    position: Array
+    heading: Array
+
+
+def simulate(scenario: Scenario) -> list[Drive]:
+    """Every vehicle's drive. A larger fleet with the same seed begins with the same drives."""
+    return list(drives(scenario))
+
+
+def drives(scenario: Scenario) -> Iterator[Drive]:
+    """The drives of `simulate`, one at a time."""
+    for number in range(scenario.fleet.vehicles):
+        rng = vehicle_generator(scenario, number)
+        yield _drive(scenario, random_vehicle(scenario, rng), f"v{number}", rng)
+
+
+def vehicle_generator(scenario: Scenario, number: int) -> np.random.Generator:
+    """The source of one vehicle's randomness, independent of every other's."""
+    return np.random.default_rng([scenario.seed, number])
+
+
+def random_vehicle(scenario: Scenario, rng: np.random.Generator) -> Vehicle:
+    """Draw a vehicle's kind of sensor, its route and its motion."""
+    shares = np.array([model.share for model in scenario.sensors])
+    model = scenario.sensors[rng.choice(len(shares), p=shares / shares.sum())]
+    route = random_route(scenario.objects, scenario.fleet, model.geometry, rng)
+    return Vehicle(model, route, random_motion(scenario.fleet, route.length, rng))
+
+
+def _drive(scenario: Scenario, vehicle: Vehicle, name: str, rng: np.random.Generator) -> Drive:
+    model, route, fleet = vehicle.model, vehicle.route, scenario.fleet
+    duration = vehicle.motion.time_to_cover(route.length)
+    _refuse_too_many(duration * model.rate, fleet.vehicles)
+    time = report_times(model, duration, rng)
+    distance, speed = vehicle.motion.at(time)
+    on_route = distance <= route.length
+    position, heading = route.poses(distance[on_route])
+    exact = exact_ranges(scenario.objects, position, heading, model.geometry)
+    reports = Pass(
+        time=time[on_route] + rng.uniform(0, _LATEST_CLOCK),
+        range=with_faults(exact, model, rng),
+        speed=speed[on_route] * (1 + rng.normal(0, fleet.speedometer_error)),
+        sensor=model.geometry,
+        name=name,
+    )
+    return Drive(reports, position, heading)
+
+
+def _refuse_too_many(reports: float, vehicles: int) -> None:
+    if reports > MAX_REPORTS_PER_DRIVE or reports * vehicles > MAX_REPORTS:
+        raise InputError(
+            f"{vehicles:,} vehicles with about {reports:,.0f} reports each are too many (the limits "
+            f"are {MAX_REPORTS_PER_DRIVE:,} each and {MAX_REPORTS:,} in all): use fewer vehicles, "
+            "a lower rate or a higher speed"
+        )

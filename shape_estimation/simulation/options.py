@@ -1,0 +1,142 @@
+"""The settings of a scenario: its objects, its fleet and the fleet's sensors."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from shape_estimation.model.sensor import Sensor
+from shape_estimation.model.settings import Settings, setting
+
+MAX_VEHICLES = 1_000_000
+MAX_SEED = 2**32 - 1
+MAX_LENGTH = 1e6  # m; far past any rangefinder, and small enough that squares keep their precision
+
+
+@dataclass(frozen=True)
+class Heading(Settings):
+    """The plain settings at the top of a scenario file."""
+
+    format: int = setting(1, "Version of the scenario format.", least=1)
+    description: str = setting("", "What the scenario shows.")
+    seed: int = setting(0, "Seed of all randomness.", least=0, most=MAX_SEED)
+
+
+@dataclass(frozen=True)
+class Outline(Settings):
+    """An object's outline, when it is not a list of `vertices`, and how its corners are rounded."""
+
+    geojson: str | None = setting(
+        None, "A GeoJSON file with one footprint, relative to the scenario file.", kind=str
+    )
+    radius: float | None = setting(
+        None, "Makes the object round.", kind=float, unit="m", above=0, most=MAX_LENGTH
+    )
+    corner_radius: float = setting(0.0, "Rounds every corner.", unit="m", least=0, most=MAX_LENGTH)
+
+
+@dataclass(frozen=True)
+class PlacedOutline(Outline):
+    """Another object, which stands near the target."""
+
+    x: float = setting(
+        0.0, "Its centre, east of the target's.", unit="m", least=-MAX_LENGTH, most=MAX_LENGTH
+    )
+    y: float = setting(
+        0.0, "Its centre, north of the target's.", unit="m", least=-MAX_LENGTH, most=MAX_LENGTH
+    )
+
+
+@dataclass(frozen=True)
+class Fleet(Settings):
+    """How many vehicles there are, and how they drive."""
+
+    vehicles: int = setting(
+        60, "How many drive by, those that see nothing included.", least=1, most=MAX_VEHICLES
+    )
+    arena_radius: float = setting(
+        100.0,
+        "Every vehicle's sensing strip meets this disk around the target.",
+        unit="m",
+        above=0,
+        most=MAX_LENGTH,
+    )
+    clearance: float | None = setting(
+        None,
+        "Routes stay this far from every object. Unset, they may run through, as in the paper.",
+        kind=float,
+        unit="m",
+        least=0,
+    )
+    speed: float = setting(1.0, "Mean speed.", unit="m/s", least=1e-6, most=1e4)
+    speed_spread: float = setting(
+        0.0, "Vehicles' mean speeds differ from `speed` by up to this share.", least=0, most=0.9
+    )
+    speed_variation: float = setting(
+        0.0, "Each vehicle's speed swings by this share along its route.", least=0, most=0.9
+    )
+    speedometer_error: float = setting(
+        0.0, "Standard deviation of the speedometers' relative scale error.", least=0, most=0.2
+    )
+    stopping: float = setting(0.0, "Share of vehicles that stop once.", least=0, most=1)
+    stop_duration: float = setting(5.0, "How long a stop lasts.", unit="s", above=0, most=1e6)
+    turning: float = setting(
+        0.0, "Share of vehicles that turn once, by a right angle, in the arena.", least=0, most=1
+    )
+
+
+@dataclass(frozen=True)
+class SensorModel(Settings):
+    """One kind of rangefinder in the fleet, with its faults."""
+
+    share: float = setting(1.0, "Its weight in a fleet of several kinds.", above=0, most=1e6)
+    fov_deg: float = setting(180.0, "Whole opening of the sector.", unit="deg", least=0, most=360)
+    mount_deg: float = setting(
+        0.0,
+        "The sector's axis, counterclockwise from the heading.",
+        unit="deg",
+        least=-360,
+        most=360,
+    )
+    min_range: float = setting(0.0, "Shortest range it can measure.", unit="m", least=0)
+    max_range: float = setting(
+        100.0, "Longest range it can measure.", unit="m", above=0, most=MAX_LENGTH
+    )
+    rate: float = setting(10.0, "Reports per second.", unit="Hz", least=1e-6, most=1e6)
+    jitter: float = setting(
+        0.0, "The time between reports varies by up to this share.", least=0, most=0.99
+    )
+    noise: float = setting(
+        0.0, "Standard deviation of a range.", unit="m", least=0, most=MAX_LENGTH
+    )
+    noise_spread: float = setting(
+        0.0, "Sensors' noise differs from `noise` by up to this share.", least=0, most=1
+    )
+    resolution: float = setting(
+        0.0, "Ranges are rounded to multiples of this.", unit="m", least=0, most=MAX_LENGTH
+    )
+    lost_reports: float = setting(0.0, "Share of reports that never arrive.", least=0, most=0.99)
+    wild_echoes: float = setting(0.0, "Share of echoes with a random range.", least=0, most=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _ = self.geometry  # refuses ranges that contradict each other
+
+    @cached_property
+    def geometry(self) -> Sensor:
+        """What the sensor's messages say of it."""
+        opening, mounting = math.radians(self.fov_deg), math.radians(self.mount_deg)
+        return Sensor(opening, mounting, self.min_range, self.max_range)
+
+
+@dataclass(frozen=True)
+class ScenarioOverrides(Settings):
+    """Values from the command line or a launch file, which win over the scenario's."""
+
+    vehicles: int | None = setting(
+        None, "How many vehicles, in place of the scenario's.", kind=int, least=1, most=MAX_VEHICLES
+    )
+    seed: int | None = setting(
+        None, "Random seed, in place of the scenario's.", kind=int, least=0, most=MAX_SEED
+    )
