@@ -1,0 +1,17 @@
+"""How much input is read. Each limit is well above real use, and is stated in docs/formats.md."""
+
+from __future__ import annotations
+
+from shape_estimation.model.errors import InputError
+
+MAX_LOG_BYTES = 4 << 30  # 10,000 vehicles of the paper's size fill about 0.6 GiB
+MAX_READINGS = 100_000_000  # in one file or bag; those vehicles send 15 million
+MAX_STREAMS = 1_000_000
+MAX_LINE_CHARACTERS = 1 << 20  # room for an export with a column for every ray of a scan
+MAX_REPORT_BYTES = 16 << 20
+
+
+def refuse_above(limit: int, amount: int, what: str, path: object) -> None:
+    """Raise if `amount` of `what` is over `limit`."""
+    if amount > limit:
+        raise InputError(f"{path} is too large: it has over {limit:,} {what}, which is the limit")

@@ -1,0 +1,70 @@
+"""The settings that say how to read a sensor, a robot and a log."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from shape_estimation.model.sensor import SensorOverrides
+from shape_estimation.model.settings import setting
+
+METRES_PER = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+
+
+@dataclass(frozen=True)
+class ReadingOptions(SensorOverrides):
+    """What a sensor's numbers mean."""
+
+    range_unit: str = setting("m", "Unit of the ranges that come in.", choices=tuple(METRES_PER))
+    no_echo: str = setting(
+        "auto",
+        "How the sensor says no echo, besides inf or max_range and beyond: in no other way (inf; "
+        "0 is then inside the target), as 0 (zero), or by sending nothing (silence).",
+        choices=("auto", "inf", "zero", "silence"),
+    )
+
+
+@dataclass(frozen=True)
+class RobotOptions(ReadingOptions):
+    """How a robot's own messages become straight passes."""
+
+    scan_yaw_deg: float = setting(
+        0.0,
+        "Where a LaserScan's angle 0 points, counterclockwise from the heading.",
+        unit="deg",
+        least=-360,
+        most=360,
+    )
+    scan_upside_down: bool = setting(False, "A LaserScan's angles run clockwise, seen from above.")
+    max_yaw_rate: float = setting(
+        0.03, "A faster turn, over half a second, ends the pass.", unit="rad/s", above=0
+    )
+    max_turn_deg: float = setting(
+        1.0, "A pass ends once the heading has drifted this far.", unit="deg", above=0, most=180
+    )
+    speed_timeout: float = setting(
+        1.5, "A longer gap between two speeds ends the pass.", unit="s", above=0
+    )
+    stamps: str = setting(
+        "auto",
+        "Time messages by their header stamps, by when they arrived, or by whichever is sound.",
+        choices=("auto", "header", "arrival"),
+    )
+
+
+@dataclass(frozen=True)
+class LogOptions(RobotOptions):
+    """How to read logs and bags."""
+
+    speed: float | None = setting(
+        None, "Constant speed, for logs that have none.", kind=float, unit="m/s", above=0
+    )
+    time_unit: str = setting(
+        "auto", "Unit of a CSV file's time column.", choices=("auto", *SECONDS_PER)
+    )
+    range_topic: str = setting(
+        "",
+        "The Range or LaserScan topics to read, with commas between. TOPIC@DEG gives a topic a "
+        "mounting of its own.",
+    )
+    speed_topic: str = setting("", "The Odometry, Twist or TwistStamped topic to read.")
