@@ -55,7 +55,7 @@ def read_yaml(path: Path) -> Any:
 
 
 class _Builder:
-    """Builds from the parser's events, so that a limit stops the reading as soon as it is passed."""
+    """Builds from the parser's events, so that reading stops as soon as a limit is passed."""
 
     def __init__(self, events: Iterator[Any]) -> None:
         self._events = events

@@ -86,7 +86,7 @@ def _drive(scenario: Scenario, vehicle: Vehicle, name: str, rng: np.random.Gener
 def _refuse_too_many(reports: float, vehicles: int) -> None:
     if reports > MAX_REPORTS_PER_DRIVE or reports * vehicles > MAX_REPORTS:
         raise InputError(
-            f"{vehicles:,} vehicles with about {reports:,.0f} reports each are too many (the limits "
-            f"are {MAX_REPORTS_PER_DRIVE:,} each and {MAX_REPORTS:,} in all): use fewer vehicles, "
-            "a lower rate or a higher speed"
+            f"{vehicles:,} vehicles with about {reports:,.0f} reports each are too many (the "
+            f"limits are {MAX_REPORTS_PER_DRIVE:,} each and {MAX_REPORTS:,} in all): use fewer "
+            "vehicles, a lower rate or a higher speed"
         )

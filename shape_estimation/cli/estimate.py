@@ -1,0 +1,75 @@
+"""`shape-estimation estimate`: from logs to a table, a JSON report, pictures and drawings."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from shape_estimation import api
+from shape_estimation.cli.flags import add_flags, from_flags
+from shape_estimation.logs.files import replacing
+from shape_estimation.logs.options import LogOptions
+from shape_estimation.logs.reading import read_logs
+from shape_estimation.model.options import EstimateOptions
+from shape_estimation.model.passes import Pass
+from shape_estimation.model.report import Report
+from shape_estimation.views.export import to_svg, to_wkt
+from shape_estimation.views.figures import check_output_path, check_picture_path, save_figure
+from shape_estimation.views.progress import ProgressLine
+from shape_estimation.views.table import report_table
+
+_PLOT_CANDIDATES = 40  # passes segmented again, to choose the plot's few curves from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the sub-command's arguments."""
+    parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="CSV logs or ROS bags.")
+    output = parser.add_argument_group("output")
+    output.add_argument(
+        "--json", action="store_true", help="Print the report as JSON, not as a table."
+    )
+    for flag, purpose in {
+        "--plot": "Draw the outline and a few passes, as .png, .jpg, .pdf or .svg.",
+        "--svg": "Write the outline as a labelled SVG drawing.",
+        "--wkt": "Write the outline as well-known text, in metres.",
+    }.items():
+        output.add_argument(flag, type=Path, metavar="FILE", help=purpose)
+    add_flags(parser, LogOptions, "reading (these override what a log says)")
+    add_flags(parser, EstimateOptions, "estimation")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Returns 0 whenever the logs were read, whatever they showed."""
+    reading, options = from_flags(LogOptions, args), from_flags(EstimateOptions, args)
+    outputs = [path for path in (args.plot, args.svg, args.wkt) if path]
+    for number, path in enumerate(outputs):
+        check_output_path(path, [*args.logs, *outputs[:number]])
+    if args.plot:
+        check_picture_path(args.plot)
+    with ProgressLine(delay=0) as progress:
+        progress("reading")
+        log = read_logs(args.logs, reading)
+        report = log.annotate(api.run(log.passes, options, progress))
+    # The result first, so that a file that cannot be written does not cost it.
+    print(report.to_json() if args.json else report_table(report), flush=True)
+    for path, render in ((args.svg, to_svg), (args.wkt, lambda found: to_wkt(found) + "\n")):
+        if path:
+            with replacing(path) as temporary:
+                temporary.write_text(render(report), encoding="utf-8")
+    if args.plot:
+        _plot(report, log.passes, args.plot)
+    return 0
+
+
+def _plot(report: Report, passes: Sequence[Pass], path: Path) -> None:
+    if report.paper is not None:
+        from shape_estimation.views.paper_plot import paper_figure
+
+        save_figure(paper_figure(report), path)
+        return
+    from shape_estimation.estimation.tracing import trace_passes
+    from shape_estimation.views.plot import estimate_figure
+
+    longest = sorted(passes, key=lambda each: -int(each.echoes.sum()))[:_PLOT_CANDIDATES]
+    save_figure(estimate_figure(report, trace_passes(longest)), path)

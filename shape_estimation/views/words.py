@@ -1,0 +1,63 @@
+"""Numbers and verdicts in words, the same in tables, plots and drawings."""
+
+from __future__ import annotations
+
+import math
+
+from shape_estimation.model.report import Report, Shape
+
+_MOST_DIGITS = 6  # significant; exact simulations would otherwise print a dozen
+_DIGITS_WITHOUT_ERROR = 4
+
+
+def decimals(value: float, stddev: float | None, most_digits: int = _MOST_DIGITS) -> int:
+    """How many decimals show a value down to the second digit of its standard deviation."""
+    whole_digits = math.floor(math.log10(abs(value))) + 1 if value else 1
+    if stddev is None:
+        return max(0, min(most_digits, _DIGITS_WITHOUT_ERROR) - whole_digits)
+    wanted = 1 - math.floor(math.log10(stddev)) if stddev > 0 else most_digits
+    return max(0, min(wanted, most_digits - whole_digits))
+
+
+def with_error(value: float, stddev: float | None = None, most_digits: int = _MOST_DIGITS) -> str:
+    """Such as `20.003 ± 0.012`. An error too small to show is rounded up, never down to 0."""
+    places = decimals(value, stddev, most_digits)
+    text = f"{value:.{places}f}"
+    return text if stddev is None else f"{text} ± {max(stddev, 10.0**-places):.{places}f}"
+
+
+def degrees(radians: float | None) -> float | None:
+    """The angle in degrees, if there is one."""
+    return None if radians is None else math.degrees(radians)
+
+
+def percent(share: float) -> str:
+    """A whole percentage that is 0% or 100% only when that is so, to a part in a thousand."""
+    whole = round(100 * share)
+    return f"{min(max(whole, 1), 99) if 0.001 < share < 0.999 else whole}%"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 edge`, `2 edges` or `1,000 passes`."""
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def verdict(shape: Shape) -> str:
+    """The status, the kind of outline, and how much of it was measured."""
+    total = sum(shape.edge_lengths)
+    seen = sum(
+        length * share for length, share in zip(shape.edge_lengths, shape.edge_observed_shares)
+    )
+    kind = "closed outline" if shape.closed else "open chain"
+    edges = counted(len(shape.edge_lengths), "edge")
+    return f"{shape.status}: {kind} of {edges}, {percent(seen / total if total else 0)} observed"
+
+
+def headline(report: Report) -> str:
+    """The verdict on the best shape."""
+    return verdict(report.shapes[0]) if report.shapes else "no shape found"
+
+
+def printable(text: str) -> str:
+    """Text from a log, with nothing left in it that a terminal or XML would act on."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
