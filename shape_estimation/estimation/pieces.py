@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -48,18 +49,50 @@ class Piece:
             return self.intercept + self.slope * distance
         return np.hypot(distance - self.along, self.aside)
 
+    def slope_at(self, distance: Array) -> Array:
+        """The fitted dr/ds at each distance driven."""
+        if self.kind == "edge":
+            return np.full_like(distance, self.slope)
+        return (distance - self.along) / np.maximum(self.range_at(distance), np.finfo(float).tiny)
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
     """A pass's echoes in order of distance, wild ones removed, and the pieces that fit them.
 
-    `noise` is the standard deviation of one range. `silent` holds the distances at which the
-    sensor reported no echo.
+    `stddev` is the noise of each range. `silent` holds the distances of the reports of no echo
+    next to either end. The distances are the speedometer's times `scale`, which is known to within
+    `scale_stddev`. `source` is the index of the pass that the trace came from.
     """
 
     sensor: Sensor
     distance: Array
     range: Array
-    noise: float
+    stddev: Array
     silent: Array
+    start_event: Event = "end"
+    end_event: Event = "end"
     pieces: tuple[Piece, ...] = ()
+    scale: float = 1.0
+    scale_stddev: float = 0.0
+    source: int = 0
+
+    @cached_property
+    def noise(self) -> float:
+        """The typical standard deviation of one range."""
+        return float(self.stddev.mean())
+
+    @cached_property
+    def step(self) -> float:
+        """The typical distance between two samples."""
+        return float(self.distance[-1] - self.distance[0]) / (len(self.distance) - 1)
+
+    @cached_property
+    def origin(self) -> float:
+        """The distance driven at the closest approach: the origin of the pass's own frame."""
+        return float(self.distance[self.range.argmin()])
+
+    @cached_property
+    def fitted(self) -> Array:
+        """The range that the pieces give at each sample."""
+        return np.concatenate([p.range_at(self.distance[p.first : p.stop]) for p in self.pieces])

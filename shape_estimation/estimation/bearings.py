@@ -1,0 +1,62 @@
+"""Where a measured point lies: the slope of r(s) gives its bearing, up to the side."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.sensor import Sensor
+
+_SAME_ANGLE = 1e-4  # rad: a float32 mounting of π is still straight back
+
+
+@dataclass(frozen=True)
+class Side:
+    """The part of a sector to the left (`sign` 1) or the right (−1) of the track.
+
+    It spans the bearings `low` to `high`, counted from the heading towards that side.
+    """
+
+    sign: int
+    low: float
+    high: float
+
+    def bearing(self, slope: Array) -> Array:
+        """b = arccos(−dr/ds), clipped to the sector."""
+        return np.clip(np.arccos(np.clip(-slope, -1, 1)), self.low, self.high)
+
+    def points(self, distance: Array, ranges: Array, slope: Array) -> np.ndarray:
+        """The measured points as complex numbers, for a vehicle on the real axis."""
+        return distance + ranges * np.exp(1j * self.sign * self.bearing(slope))
+
+
+@lru_cache(maxsize=256)
+def sides(sensor: Sensor) -> tuple[Side, ...]:
+    """The sides on which this sensor can see a target that it passes."""
+    found = []
+    for sign in (1, -1):
+        axis = (sign * sensor.mount_yaw + np.pi / 2) % (2 * np.pi) - np.pi / 2
+        spans = [
+            (max(centre - sensor.half_fov, 0.0), min(centre + sensor.half_fov, np.pi))
+            for centre in (axis, axis - 2 * np.pi)
+        ]
+        low, high = max(spans, key=lambda span: span[1] - span[0])
+        if sensor.half_fov >= np.pi - _SAME_ANGLE:
+            low, high = 0.0, np.pi
+        if low <= high and high > _SAME_ANGLE and low < np.pi - _SAME_ANGLE:
+            found.append(Side(sign, low, high))
+    return tuple(found)
+
+
+def is_symmetric(sensor: Sensor) -> bool:
+    """Whether the sector is its own mirror image about the heading."""
+    return abs(np.sin(sensor.mount_yaw)) < _SAME_ANGLE or sensor.half_fov >= np.pi - _SAME_ANGLE
+
+
+def corner_slopes(sensor: Sensor) -> tuple[float, float]:
+    """The least and greatest dr/ds with which a fixed corner can stay inside the sector."""
+    bearings = [each for side in sides(sensor) for each in (side.low, side.high)] or [0.0]
+    return -np.cos(min(bearings)), -np.cos(max(bearings))
