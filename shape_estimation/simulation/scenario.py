@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -57,7 +58,7 @@ def shipped_scenarios() -> dict[str, Path]:
 
 def load_scenario(name_or_path: str | Path, overrides: ScenarioOverrides | None = None) -> Scenario:
     """Read a shipped scenario by name, or any other by path."""
-    path, given = _find(name_or_path), overrides or ScenarioOverrides()
+    path, given = find_scenario(name_or_path), overrides or ScenarioOverrides()
     document = read_yaml(path)
     try:
         scenario = _parse(document, path)
@@ -67,11 +68,12 @@ def load_scenario(name_or_path: str | Path, overrides: ScenarioOverrides | None 
     return replace(scenario, fleet=fleet, seed=scenario.seed if given.seed is None else given.seed)
 
 
-def _find(name_or_path: str | Path) -> Path:
-    path, known = Path(name_or_path).expanduser(), shipped_scenarios()
+def find_scenario(name_or_path: str | Path) -> Path:
+    """A scenario's file. A shipped name wins over a file of that name, which `./NAME` reaches."""
+    path, known = Path(os.path.expanduser(name_or_path)), shipped_scenarios()
     if str(name_or_path) in known:
         return known[str(name_or_path)]
-    if path.exists():
+    if os.path.exists(path):
         return path
     raise InputError(
         f"{str(name_or_path)!r} is neither a file nor a shipped scenario ({', '.join(known)})"
@@ -119,7 +121,9 @@ def _shape(outline: Outline, points: Array | None, folder: Path) -> Array:
     if outline.radius is not None:
         return targets.circle(outline.radius)
     if points is None:
-        points = read_footprint(folder / Path(str(outline.geojson).replace("\\", "/")).expanduser())
+        points = read_footprint(
+            folder / os.path.expanduser(str(outline.geojson).replace("\\", "/"))
+        )
     corners = targets.polygon(points)
     return targets.rounded(corners, outline.corner_radius) if outline.corner_radius else corners
 

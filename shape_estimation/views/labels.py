@@ -13,12 +13,14 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import edge_vectors, signed_area
 from shape_estimation.model.report import Shape
 from shape_estimation.views.sides import Side, sides
-from shape_estimation.views.words import degrees, percent, with_error
+from shape_estimation.views.words import decimals, degrees, percent, with_error
 
 _LETTER_WIDTH = 0.6  # of the font's size, for digits in a sans-serif face
 _DIGITS = 5
+_ANGLE_DECIMALS = 2
 _FULLY_SEEN = 0.95  # a smaller observed share is stated in the label
 _DISTANCES = (0.9, 1.6, 2.4, 3.4)  # from the outline, in font sizes, in order of preference
+_GAP = 0.4  # kept clear around a label, in font sizes
 _OUTLINE_POINTS = 600
 
 
@@ -33,7 +35,12 @@ class Label:
     is_angle: bool
 
 
-def labels(shape: Shape, vertices: Array, size: float) -> list[Label]:
+def labels(
+    shape: Shape,
+    vertices: Array,
+    size: float,
+    x_limits: tuple[float, float] = (-math.inf, math.inf),
+) -> list[Label]:
     """Labels in a font `size` metres high, longest side first. Those with no room are left out."""
     ring = vertices @ (1, 1j)
     edges = edge_vectors(vertices, shape.closed) @ (1, 1j)
@@ -51,7 +58,8 @@ def labels(shape: Shape, vertices: Array, size: float) -> list[Label]:
     for places in wishes:
         for label in places:
             covered = footprint(label, size)
-            if np.abs(covered[:, None] - taken).min() > 0.4 * size:
+            in_view = x_limits[0] < covered.real.min() and covered.real.max() < x_limits[1]
+            if in_view and np.abs(covered[:, None] - taken).min() > _GAP * size:
                 placed.append(label)
                 taken = np.r_[taken, covered]
                 break
@@ -76,8 +84,9 @@ def _side_texts(shape: Shape, side: Side) -> list[str]:
     seen = "" if side.observed_share >= _FULLY_SEEN else f", {percent(side.observed_share)} seen"
     brief = f"{with_error(side.length)} m"
     if side.curved:
-        radius = f", r ≈ {with_error(side.radius, most_digits=2)} m" if side.radius else ""
-        return [f"curve {brief}{radius}{seen}", brief]
+        if side.radius:
+            brief = f"r ≈ {with_error(side.radius, most_digits=2)} m"
+        return [brief + seen, brief]
     stddev = shape.edge_length_stddevs[side.edges[0]]
     return [f"{with_error(side.length, stddev, _DIGITS)} m{seen}", brief]
 
@@ -91,7 +100,7 @@ def _side_places(
     for text in _side_texts(shape, side):
         width = len(text) * _LETTER_WIDTH * size
         for distance in _DISTANCES[:2]:
-            if width <= side.length + size:
+            if width <= side.length + size and not side.curved:
                 at = middle + along * outward * distance * size
                 yield Label(text, at.real, at.imag, upright, False)
         for distance in _DISTANCES[:2]:
@@ -104,7 +113,8 @@ def _angle_places(
     tangent = edges[corner] / abs(edges[corner]) + edges[corner - 1] / abs(edges[corner - 1])
     inward = -outward * cmath.exp(1j * cmath.phase(tangent))
     angle, stddev = math.degrees(shape.angles[corner] or 0.0), degrees(shape.angle_stddevs[corner])
-    for text in (f"{with_error(angle, stddev, _DIGITS)}°", f"{angle:.0f}°"):
+    for places in (min(decimals(angle, stddev), _ANGLE_DECIMALS), 0):
+        text = f"{angle:.{places}f}°"
         for direction in (inward, -inward):
             for distance in _DISTANCES:
                 yield _beside(text, ring[corner], direction, distance, size, True)

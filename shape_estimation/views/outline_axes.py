@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.report import Shape
 from shape_estimation.views.labels import labels
+from shape_estimation.views.sides import sides
 from shape_estimation.views.strokes import COLOURS, strokes
 
 INK = "#222222"
@@ -51,7 +52,8 @@ def draw_outline(axes: Axes, shape: Shape, vertices: Array) -> list[Artist]:
             label=None if kind in named else kind,
         )
         named.add(kind)
-    drawn += axes.plot(*vertices.T, "o", color=INK, markersize=1.8 if any(shape.edge_curved) else 3)
+    corners = vertices[[side.edges[0] for side in sides(shape) if side.corner]]
+    drawn += axes.plot(*corners.T, "o", color=INK, markersize=3)
     if not shape.closed:
         ends = vertices[[0, -1]]
         drawn += axes.plot(*ends.T, "o", color=INK, markerfacecolor="white", label="open end")
@@ -60,7 +62,8 @@ def draw_outline(axes: Axes, shape: Shape, vertices: Array) -> list[Artist]:
 
 def draw_labels(axes: Axes, shape: Shape, vertices: Array, metres_per_inch: float) -> None:
     """The lengths and angles that there is room for."""
-    for label in labels(shape, vertices, _FONT_SIZE / _POINTS_PER_INCH * metres_per_inch):
+    size = _FONT_SIZE / _POINTS_PER_INCH * metres_per_inch
+    for label in labels(shape, vertices, size, axes.get_xlim()):
         axes.text(
             label.x,
             label.y,

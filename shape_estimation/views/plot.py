@@ -28,7 +28,7 @@ def estimate_figure(report: Report, traces: Sequence[Trace]) -> Figure:
     """The best shape, and the segmented r(s) of the passes that saw most of it."""
     shown = sorted(traces, key=_richness, reverse=True)[:CURVES]
     figure = Figure(figsize=(12 if shown else 8, 6.6), dpi=_DPI)
-    axes = figure.add_axes((0.05, 0.14, 0.6, 0.76) if shown else (0.075, 0.14, 0.9, 0.76))
+    axes = figure.add_axes((0.06, 0.14, 0.59, 0.76) if shown else (0.075, 0.14, 0.9, 0.76))
     _draw_estimate(axes, report, vertices_of(report.shapes[0]) if report.shapes else None, ())
     if shown:
         _draw_curves(figure, shown)

@@ -46,9 +46,8 @@ def report_table(report: Report, comparison: Comparison | None = None) -> str:
 def _edges(shape: Shape, truth: Comparison | None) -> str:
     rows = [["edge", "length (m)", "true", "observed", "angle at start (deg)", "true"]]
     rows += [_row(shape, side, truth) for side in sides(shape)]
-    if not any(row[2] != _NONE for row in rows[1:]):
-        rows = [[row[0], row[1], row[3], row[4]] for row in rows]
-    return _aligned(rows)
+    filled = [column for column in zip(*rows) if set(column[1:]) != {_NONE}]
+    return _aligned(list(zip(*filled)))
 
 
 def _row(shape: Shape, side: Side, truth: Comparison | None) -> list[str]:
@@ -85,10 +84,8 @@ def _summary(shape: Shape, truth: Comparison | None) -> str:
     if shape.mirror_ambiguous:
         sentences.append("The mirror image fits the data equally well.")
     if truth:
-        distance = (
-            with_error(1000 * truth.deviation, most_digits=2) if truth.deviation > 1e-6 else "0.001"
-        )
-        sentences.append(f"It lies within {distance} mm of the true outline.")
+        millimetres = with_error(max(1000 * truth.deviation, 0.001), most_digits=2)
+        sentences.append(f"The estimate lies within {millimetres} mm of the true outline.")
     return _wrapped(" ".join(sentences), indent="")
 
 

@@ -1,0 +1,111 @@
+"""`shape-estimation simulate`: from a scenario to a log, a bag or a Gazebo world."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from shape_estimation.cli.flags import add_flags, from_flags
+from shape_estimation.gazebo.files import world_files, write_world
+from shape_estimation.gazebo.rovers import left_out
+from shape_estimation.logs.csv_writer import write_log
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.passes import Pass
+from shape_estimation.simulation.fleet import drives
+from shape_estimation.simulation.options import ScenarioOverrides
+from shape_estimation.simulation.scenario import (
+    Scenario,
+    find_scenario,
+    load_scenario,
+    shipped_scenarios,
+)
+from shape_estimation.views.figures import check_output_path
+from shape_estimation.views.progress import ProgressLine
+from shape_estimation.views.words import counted
+
+_BAG_SUFFIXES = (".bag", ".mcap", ".db3")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the sub-command's arguments."""
+    parser.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        help=f"A YAML file, or one of: {', '.join(shipped_scenarios())}.",
+    )
+    output = parser.add_argument_group(
+        "output (with none of these, a new SCENARIO.csv in this folder)"
+    )
+    output.add_argument("-o", "--output", type=Path, metavar="FILE", help="Write a CSV log.")
+    output.add_argument(
+        "--bag",
+        type=Path,
+        metavar="PATH",
+        help="Write a bag: NAME.mcap, NAME.bag for ROS 1, or else a ROS 2 bag folder.",
+    )
+    output.add_argument(
+        "--sdf",
+        type=Path,
+        metavar="FILE",
+        help="Write a Gazebo world, and its bridge and reporter configs beside it.",
+    )
+    add_flags(parser, ScenarioOverrides, "scenario")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write each output that was asked for, and say what it holds."""
+    scenario = load_scenario(args.scenario, from_flags(ScenarioOverrides, args))
+    log = args.output or (None if args.bag or args.sdf else _default_log(scenario))
+    if log and log.suffix.lower() in _BAG_SUFFIXES:
+        raise InputError(f"--output writes CSV; for a bag, use --bag {log}")
+    files = [path for path in (log, *(world_files(args.sdf) if args.sdf else ())) if path]
+    taken = [find_scenario(args.scenario), *([args.bag] if args.bag else [])]
+    for number, path in enumerate(files):
+        check_output_path(path, [*taken, *files[:number]])
+    if args.sdf:
+        _write_world(scenario, args.sdf)
+    if log or args.bag:
+        _write_passes(scenario, log, args.bag)
+    return 0
+
+
+def _default_log(scenario: Scenario) -> Path:
+    path = Path(f"{scenario.name}.csv")
+    if path.exists():
+        raise InputError(f"{path} exists; name it, or another file, with --output")
+    return path
+
+
+def _write_world(scenario: Scenario, path: Path) -> None:
+    files = write_world(scenario, path)
+    vehicles = counted(scenario.fleet.vehicles, "vehicle")
+    _say(f"Wrote {files.world} with {vehicles}, {files.bridge} and {files.reporter}.")
+    if ignored := left_out(scenario):
+        _say(f"The world leaves out {', '.join(ignored)}.")
+
+
+def _write_passes(scenario: Scenario, log: Path | None, bag: Path | None) -> None:
+    passes: list[Pass] = []
+    with ProgressLine() as progress:
+        for drive in drives(scenario):
+            passes.append(drive.reports)
+            progress("driving", len(passes), scenario.fleet.vehicles)
+        progress("writing")
+        if log:
+            write_log(passes, log)
+        if bag:
+            from shape_estimation.logs.bag_writer import write_bag
+
+            write_bag(passes, bag)
+    reports = counted(sum(len(each.time) for each in passes), "report")
+    seeing = sum(bool(each.echoes.any()) for each in passes)
+    _say(
+        f"Wrote {' and '.join(str(path) for path in (log, bag) if path)}: {reports} from "
+        f"{counted(len(passes), 'vehicle')}, {seeing:,} with echoes."
+    )
+
+
+def _say(text: str) -> None:
+    """Not on standard output, where the log itself may be going."""
+    print(text, file=sys.stderr)

@@ -1,0 +1,6 @@
+"""A scenario as a Gazebo Harmonic world, with the bridge and reporter that go with it.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []
