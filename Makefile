@@ -1,0 +1,62 @@
+# make demo          drive a simulated fleet past a target over ROS 2 (ARGS="..." adds flags)
+# make test          run the tests (ARGS="..." goes to pytest)
+# make lint          check format, style and types
+# make test-humble   run the tests that need no ROS on the library versions of ROS 2 Humble
+#
+# Each target installs what it needs into a virtual environment in this folder.
+
+PYTHON ?= python3
+PYTHON310 ?= python3.10
+
+# A sourced ROS 2 is used as it is. Without one, the `ros` extra brings rclpy as wheels.
+SOURCED := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo yes))
+ifeq ($(SOURCED),yes)
+VENV := .venv-$(ROS_DISTRO)
+VENV_FLAGS := --system-site-packages
+PROJECT := .
+else
+VENV := .venv
+PROJECT := .[ros]
+endif
+
+RUN := $(VENV)/bin/python -m
+INSTALL := pip install --quiet --disable-pip-version-check
+LINTERS := ruff==0.17.8 mypy==2.5.0 types-PyYAML
+HUMBLE := numpy==1.21.5 scipy==1.8.0 matplotlib==3.5.1 pillow==9.0.1 pytest==6.2.5
+
+.PHONY: demo test lint test-humble clean
+
+demo: $(VENV)/.demo
+	$(RUN) shape_estimation demo $(ARGS)
+
+test: $(VENV)/.test
+	$(RUN) pytest $(ARGS)
+
+lint: $(VENV)/.lint
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+
+test-humble: .venv-py310/.test
+	PYTHONPATH= .venv-py310/bin/python -m pytest $(ARGS)
+
+clean:
+	rm -rf .venv .venv-* *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(VENV)/.demo: setup.py
+	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
+	$(RUN) $(INSTALL) --editable "$(PROJECT)"
+	@touch $@
+
+$(VENV)/.test: $(VENV)/.demo
+	$(RUN) $(INSTALL) --editable ".[bags,mujoco,test]"
+	@touch $@
+
+$(VENV)/.lint: $(VENV)/.test Makefile
+	$(RUN) $(INSTALL) $(LINTERS)
+	@touch $@
+
+.venv-py310/.test: setup.py Makefile
+	$(PYTHON310) -m venv .venv-py310
+	PYTHONPATH= .venv-py310/bin/python -m $(INSTALL) $(HUMBLE) --editable ".[test]"
+	@touch $@
