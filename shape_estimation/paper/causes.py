@@ -1,0 +1,67 @@
+"""Signs in the periods that one of the paper's assumptions does not hold."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from shape_estimation.estimation.pieces import Trace
+from shape_estimation.paper.checks import gap_tolerance, turn_tolerance
+from shape_estimation.paper.periods import Periods
+from shape_estimation.paper.sightings import Sightings
+
+# Of a pass's longest range. With more noise, a round corner or a short edge can pass for a vertex.
+_NOISY = 5e-5
+_STEP = 5  # times what the slopes on either side explain between two reports
+_COMMON = 0.05  # share of the passes or pairs; the segmentation's own slips are rarer
+
+
+def noise_notes(traces: Sequence[Trace]) -> list[str]:
+    """A note if the ranges are noisy, which by itself keeps a shape from being complete."""
+    if not traces or np.median([each.noise / each.range.max() for each in traces]) <= _NOISY:
+        return []
+    noise = np.median([each.noise for each in traces])
+    return [
+        f"The ranges have about {noise:.2g} m of noise, and the paper's method assumes none, so "
+        "it cannot vouch for an outline. Method fit is made for noise."
+    ]
+
+
+def geometry_notes(traces: Sequence[Trace], periods: Periods, sightings: Sightings) -> list[str]:
+    """A note for a dent or a turn, and one for rounding, where the data show them."""
+    notes = []
+    passes = len({each.source for each in traces})
+
+    # Along a straight route past a convex target, r(t) has no step and its slope only rises.
+    inward = periods.joined & (sightings.turn < -turn_tolerance(sightings))
+    broken = set(periods.vehicle[inward].tolist())
+    broken |= {each.source for each in traces if _has_step(each)}
+    if len(broken) > _COMMON * passes:
+        notes.append(
+            f"In {len(broken)} of {passes} passes the range steps or bends the wrong way: "
+            "vehicles turn, the target is concave, or a second object is in range. The paper's "
+            "method needs straight routes past one convex target; method fit does not."
+        )
+
+    pairs = periods.slope_pairs
+    parted = int((sightings.gap > gap_tolerance(sightings))[pairs].sum())
+    if parted > _COMMON * len(pairs) and not noise_notes(traces):
+        notes.append(
+            f"In {parted} of {len(pairs)} slope pairs the two edges do not meet in a point: the "
+            "target is not a convex polygon (round corners do this), or the sensors' opening, "
+            "mounting or speed is not as stated."
+        )
+    return notes
+
+
+def _has_step(trace: Trace) -> bool:
+    """Whether the range jumps by more than a steep curve between two reports would explain."""
+    for before, after in pairwise(trace.pieces):
+        if before.end_event == "jump":
+            at = np.array([before.end])
+            slopes = 1 + abs(before.slope_at(at)[0]) + abs(after.slope_at(at)[0])
+            if abs(after.range_at(at) - before.range_at(at))[0] > _STEP * trace.step * slopes:
+                return True
+    return False
