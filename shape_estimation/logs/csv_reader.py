@@ -1,0 +1,241 @@
+"""The series in a CSV file: format 1 as people save it, or the export of a ROS tool."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import islice
+from operator import index
+from pathlib import Path
+from typing import SupportsIndex
+
+import numpy as np
+
+from shape_estimation.logs.csv_cells import EMPTY
+from shape_estimation.logs.csv_columns import POSE_ROLES, Column
+from shape_estimation.logs.csv_table import Table
+from shape_estimation.logs.csv_times import drives_in_order, seconds_per_unit, typical_step
+from shape_estimation.logs.csv_writer import SENSOR_COLUMNS
+from shape_estimation.logs.motion import OdometryReader
+from shape_estimation.logs.options import METRES_PER, SECONDS_PER, LogOptions
+from shape_estimation.logs.sensors import opening_doubt, sensor_from, sensor_from_range
+from shape_estimation.logs.series import Contents, MotionSeries, RangeSeries
+from shape_estimation.logs.text import printable, text_blocks
+from shape_estimation.logs.topics import options_for
+from shape_estimation.model.arrays import Array, Indices, Mask
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.sensor import Sensor
+
+# The unit of time is judged on the start of the first streams.
+_SAMPLE_STREAMS, _SAMPLE_ROWS = 20, 2000
+
+
+@dataclass(frozen=True, eq=False)
+class _Stream:
+    """Some rows of a table, by the role of each column. `topic` is empty outside ROS exports."""
+
+    table: Table
+    topic: str
+    name: str
+    stated: dict[str, float]
+    values: dict[str, Array]
+    rows: range | Indices
+
+    def where(self, row: SupportsIndex) -> str:
+        return self.table.where(self.rows[index(row)])
+
+    def take(self, kept: Mask | Indices) -> _Stream:
+        values = {role: column[kept] for role, column in self.values.items()}
+        return replace(self, values=values, rows=np.asarray(self.rows)[kept])
+
+    def given(self, role: str) -> Mask:
+        return np.abs(self.values[role]) < EMPTY
+
+
+def read_csv(file: io.BufferedReader, path: str, options: LogOptions, contents: Contents) -> None:
+    """Add the file's series to `contents`."""
+    table = Table(text_blocks(file, path), path, contents)
+    _to_si(table, options)
+    layout = table.layout
+    if layout.header and not layout.merged and not any(c.role == "vehicle" for c in layout.columns):
+        read = {column.index for column in layout.columns}
+        others = [printable(n) for i, n in enumerate(layout.header) if i not in read and n.strip()]
+        if others and not any(column.is_field for column in layout.columns):
+            contents.warnings.append(
+                f"{path}: no column is named vehicle, so all rows are read as one vehicle's "
+                f"(not read: {', '.join(others[:5])})"
+            )
+    for stream in _streams(table):
+        timed = stream.given("time")
+        if not timed.all():
+            contents.drop("rows without a time", (~timed).sum(), stream.where(timed.argmin()))
+            stream = stream.take(timed)
+        if "range" in stream.values:
+            _add_ranges(stream, options, contents)
+        elif "speed" in stream.values:
+            _add_motion(stream, contents)
+
+
+def _to_si(table: Table, options: LogOptions) -> None:
+    """Scale columns by the units that they state. Ranges are left in the unit of `options`."""
+    in_nanoseconds = any(c.is_field and c.unit == "ns" for c in table.columns)
+    for column, values in table.columns.items():
+        scale = column.scale or 1.0
+        if column.role == "range" and column.unit:
+            scale /= METRES_PER[options.range_unit]
+        elif column.role == "nanosec":
+            scale = SECONDS_PER["ns"]
+        elif column.role == "time":
+            scale = _time_scale(table, column, options)
+        elif column.role == "stamp":  # nanoseconds where it is whole, else seconds
+            whole = in_nanoseconds or np.median(values[np.abs(values) < EMPTY][:99]) > 1e17
+            scale = SECONDS_PER["ns"] if whole else 1.0
+        if scale != 1.0:
+            np.multiply(values, scale, out=values, where=values != EMPTY)
+
+
+def _time_scale(table: Table, column: Column, options: LogOptions) -> float:
+    if options.time_unit != "auto":
+        return SECONDS_PER[options.time_unit]
+    if column.unit and column.scale:
+        return column.scale
+    parts = list(islice(table.streams.values(), _SAMPLE_STREAMS))
+    step = typical_step(table.columns[column][rows][:_SAMPLE_ROWS] for rows in parts)
+    typical = {"speed": options.speed or 1.0, "range": np.inf, "time": 0.0}
+    for each, values in table.columns.items():
+        if each.role in typical:
+            sample = np.abs(values[:: len(values) // _SAMPLE_ROWS + 1])
+            if len(sample := sample[(sample > 0) & (sample < EMPTY)]):
+                typical[each.role] = float(np.median(sample))
+    return seconds_per_unit(
+        typical["time"], step, typical["speed"] / typical["range"], table.where(0)
+    )
+
+
+def _streams(table: Table) -> Iterator[_Stream]:
+    topics: dict[str, dict[str, Array]] = {}
+    for column, values in table.columns.items():
+        topics.setdefault(column.topic, {})[column.role] = values
+    clock = {role: values for role, values in topics.get("", {}).items() if role == "time"}
+    exported = any(column.is_field for column in table.layout.columns)
+    for topic, columns in topics.items():
+        columns = clock | columns
+        if "nanosec" in columns and "stamp" in columns:
+            with np.errstate(over="ignore"):
+                columns["stamp"] = columns["stamp"] + columns.pop("nanosec")
+        if "time" not in columns and "stamp" in columns:
+            columns["time"] = columns["stamp"]
+        main = next((role for role in ("range", "speed") if role in columns), None)
+        if main is None or "time" not in columns:
+            continue
+        label = printable(topic) or (str(Path(table.path).with_suffix("")) if exported else "")
+        for (_, name, stated), rows in table.streams.items():
+            own = {role: values[rows] for role, values in columns.items()}
+            everything = range(rows.start, rows.stop)
+            stream = _Stream(table, label, printable(name), dict(stated), own, everything)
+            if table.layout.merged:
+                stream = stream.take(own[main] != EMPTY)
+                for role in set(SENSOR_COLUMNS) & set(own):
+                    known = stream.values[role][stream.given(role)]
+                    stream.stated.update({role: float(known[0])} if len(known) else {})
+            yield stream
+
+
+def _add_ranges(stream: _Stream, options: LogOptions, contents: Contents) -> None:
+    sensor, problem = _sensor(stream, options, contents)
+    speeds = stream.take(stream.given("speed")) if _lacks_some_speeds(stream) else None
+    if speeds is not None:
+        stream = _with_speeds_filled(stream, speeds, contents)
+    time = stream.values["time"]
+    drives = [stream]
+    if (time[1:] <= time[:-1]).any():
+        ordered = drives_in_order(time, stream.values["range"], stream.where, contents)
+        drives = [stream.take(rows) for rows in ordered]
+    for drive in drives:
+        if not len(time := drive.values["time"]):
+            continue
+        turns = "yaw_rate" in drive.values and "speed" in drive.values
+        if turns:
+            _add_motion(drive, contents)
+        contents.ranges.append(
+            RangeSeries(
+                *(stream.table.path, stream.topic, stream.name, "Range"),
+                stamp=drive.values.get("stamp", time),
+                received=time,
+                range=drive.values["range"],
+                sensor=sensor,
+                problem=problem,
+                speed=None if turns else drive.values.get("speed"),
+            )
+        )
+
+
+def _lacks_some_speeds(stream: _Stream) -> bool:
+    return "speed" in stream.values and not stream.given("speed").all()
+
+
+def _with_speeds_filled(stream: _Stream, speeds: _Stream, contents: Contents) -> _Stream:
+    """Interpolate the missing speeds; without any, leave the column out."""
+    values, known = dict(stream.values), stream.given("speed")
+    if not known.any():
+        del values["speed"]
+        return replace(stream, values=values)
+    time, ranges = values["time"], values["range"]
+    order = np.argsort(speeds.values["time"], kind="stable")
+    filled = np.interp(time, speeds.values["time"][order], speeds.values["speed"][order])
+    values["speed"] = np.where(known, values["speed"], filled)
+    empty = ranges == EMPTY
+    if empty[known].mean() > 0.5 and not empty[~known].any() and known.sum() > 1:
+        # Ranges and speeds have rows of their own, so an empty range is no message.
+        values["range"] = np.where(empty, np.nan, ranges)
+        return replace(stream, values=values).take(~(empty & np.isin(time, time[~empty])))
+    contents.warn_once(
+        stream.where(known.argmin()), "a speed is missing, and is taken from the rows around it"
+    )
+    return replace(stream, values=values)
+
+
+def _sensor(stream: _Stream, options: LogOptions, contents: Contents) -> tuple[Sensor | None, str]:
+    options = options_for(stream.topic, stream.name, options)
+    stated = stream.stated
+    if "field_of_view" in stated and (doubt := opening_doubt(stated["field_of_view"], options)):
+        contents.warn_once(stream.topic or stream.table.path, doubt)
+    try:
+        if stream.topic and len(stated) == 3 and "mount_yaw" not in stated:
+            fov, least, most = (
+                stated[role] for role in ("field_of_view", "min_range", "max_range")
+            )
+            return sensor_from_range(fov, least, most, stream.name, options), ""
+        return _table_sensor(tuple(stated.items()), options), ""
+    except InputError as error:
+        if stream.topic:
+            return None, str(error)
+        raise InputError(f"{stream.where(0)}: {error}") from None
+
+
+@lru_cache(maxsize=64)
+def _table_sensor(stated: tuple[tuple[str, float], ...], options: LogOptions) -> Sensor:
+    return sensor_from(dict(stated), options)
+
+
+def _add_motion(stream: _Stream, contents: Contents) -> None:
+    stream = stream.take(stream.given("speed"))
+    stream = stream.take(np.unique(stream.values["time"], return_index=True)[1])
+    values, time = stream.values, stream.values["time"]
+    if not len(time):
+        return
+    columns = [values.get(role, np.zeros(len(time))) for role in ("speed", "side", "yaw_rate")]
+    motion = np.column_stack(columns)
+    motion[motion == EMPTY] = 0.0
+    kind = "TwistStamped" if "stamp" in values or not stream.topic else "Twist"
+    if all(role in values for role in POSE_ROLES):
+        kind, reader = "Odometry", OdometryReader()
+        poses = np.column_stack([values[role] for role in POSE_ROLES]).tolist()
+        rows = zip(values.get("stamp", time).tolist(), poses, motion.tolist())
+        motion = np.array([reader.read(stamp, pose, twist) for stamp, pose, twist in rows])
+    stamp = values.get("stamp", None if stream.topic else time)
+    contents.motions.append(
+        MotionSeries(stream.table.path, stream.topic, stream.name, kind, stamp, time, motion)
+    )

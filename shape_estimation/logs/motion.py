@@ -1,0 +1,134 @@
+"""A robot's own motion: from its messages, and summed into distance and heading."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+# A speed is checked against its neighbours only if they are this close together, in seconds.
+# At a slower rate one differing sample may be real.
+_SPIKE_SPAN = 0.5
+# Old evidence of the twist's frame fades by this at each message, so one jump of the pose does too.
+_FADING = 0.99
+
+
+class Motion(NamedTuple):
+    """Velocity in the robot's frame, in m/s and rad/s."""
+
+    forward: float
+    sideways: float = 0.0
+    yaw_rate: float = 0.0
+
+
+class OdometryReader:
+    """Puts an odometry's twist into the robot's frame, whichever frame the driver used.
+
+    The message is defined in the robot's frame, but some drivers use the world's. Successive
+    poses show which. Nothing of a pose is kept but the last.
+    """
+
+    def __init__(self) -> None:
+        self._last: tuple[float, complex, float] | None = None
+        self._lead = 0.0  # how much better the world frame explains the recent poses
+
+    @property
+    def in_world_frame(self) -> bool:
+        """Whether the twist has been in the world's frame."""
+        return self._lead > 0
+
+    def read(self, stamp: float, pose: Sequence[float], twist: Sequence[float]) -> Motion:
+        """`pose` is x, y and the quaternion x, y, z, w; `twist` is x, y and the yaw rate."""
+        x, y, qx, qy, qz, qw = pose
+        velocity, yaw_rate = complex(twist[0], twist[1]), twist[2]
+        if not all(abs(value) < 1e30 for value in (*pose, *twist)):
+            return Motion(*twist)
+        yaw = math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
+        facing, position = complex(math.cos(yaw), math.sin(yaw)), complex(x, y)
+        if self._last is not None:
+            then, was_at, had_yaw = self._last
+            moved = position - was_at
+            if moved and velocity:
+                along = (moved / abs(moved)).conjugate() * velocity / abs(velocity)
+                self._lead = _FADING * self._lead + along.real - (along * facing).real
+            if yaw_rate == 0 and stamp > then:  # some drivers never fill it in
+                yaw_rate = math.remainder(yaw - had_yaw, 2 * math.pi) / (stamp - then)
+        self._last = (stamp, position, yaw)
+        if self.in_world_frame:
+            velocity /= facing
+        return Motion(velocity.real, velocity.imag, yaw_rate)
+
+
+class Progress(NamedTuple):
+    """The forward speed at a moment, and the sums of the three velocities up to it."""
+
+    speed: float
+    distance: float
+    slip: float
+    heading: float
+
+
+class Odometer:
+    """Motion over a recent stretch of time, with single spikes taken out of the speed."""
+
+    def __init__(self) -> None:
+        self.times: list[float] = []
+        self._motions: list[Motion] = []
+        self._sums: list[Progress] = []
+        self._recent: list[tuple[float, Motion]] = []  # the newest waits for its successor
+
+    @property
+    def newest(self) -> float:
+        """The time of the last sample given."""
+        return self._recent[-1][0] if self._recent else -math.inf
+
+    def add(self, time: float, motion: Motion) -> None:
+        """Take a sample that is later than all before it."""
+        self._recent = [*self._recent[-2:], (time, motion)]
+        if len(self._recent) > 1:
+            middle_time, middle = self._recent[-2]
+            if len(self._recent) == 3 and time - self._recent[0][0] <= _SPIKE_SPAN:
+                forward = sorted(each.forward for _, each in self._recent)[1]
+                sideways = sorted(each.sideways for _, each in self._recent)[1]
+                middle = Motion(forward, sideways, middle.yaw_rate)
+            self._append(middle_time, middle)
+
+    def finish(self) -> None:
+        """Use the newest sample as it is, since no other will follow."""
+        if self._recent:
+            self._append(*self._recent[-1])
+
+    def at(self, time: float) -> Progress:
+        """The progress at a time, which is first brought within the stretch."""
+        index = min(max(bisect_right(self.times, time) - 1, 0), len(self.times) - 1)
+        elapsed = time - self.times[index]
+        if elapsed <= 0 or index == len(self.times) - 1:
+            return self._sums[index]
+        share = elapsed / (self.times[index + 1] - self.times[index])
+        start, end = self._motions[index : index + 2]
+        now = Motion(*(a + share * (b - a) for a, b in zip(start, end)))
+        return _advanced(self._sums[index], start, now, elapsed)
+
+    def forget_before(self, time: float) -> None:
+        """Drop what is not needed from this time on, once that is half of all."""
+        stale = bisect_right(self.times, time) - 1
+        if stale > len(self.times) // 2:
+            del self.times[:stale], self._motions[:stale], self._sums[:stale]
+
+    def _append(self, time: float, motion: Motion) -> None:
+        sums = Progress(motion.forward, 0.0, 0.0, 0.0)
+        if self.times:
+            sums = _advanced(self._sums[-1], self._motions[-1], motion, time - self.times[-1])
+        self.times.append(time)
+        self._motions.append(motion)
+        self._sums.append(sums)
+
+
+def _advanced(sums: Progress, start: Motion, end: Motion, elapsed: float) -> Progress:
+    return Progress(
+        end.forward,
+        sums.distance + elapsed * (start.forward + end.forward) / 2,
+        sums.slip + elapsed * (start.sideways + end.sideways) / 2,
+        sums.heading + elapsed * (start.yaw_rate + end.yaw_rate) / 2,
+    )

@@ -1,0 +1,80 @@
+"""A text file in any common encoding, as blocks of whole lines."""
+
+from __future__ import annotations
+
+import codecs
+import io
+from collections.abc import Iterator
+
+from shape_estimation.logs import limits
+from shape_estimation.model.errors import InputError
+
+_BLOCK_CHARACTERS = 1 << 18  # its lines and cells stay in the processor's cache
+_MAX_LINES_IN_A_CELL = 100
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive: save or unpack the log as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip: unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it first",
+    b"\xfd7zXZ": "compressed with xz: unpack it first",
+    b"version https://git-lfs": "a Git LFS pointer: fetch the file with `git lfs pull`",
+}
+
+
+def text_blocks(file: io.BufferedReader, path: str) -> Iterator[str]:
+    """Blocks that end at a line's end, but for a last line that has none. Lines end in \\n.
+
+    Only vehicles' names can lie outside ASCII, and they never affect a result. So a legacy code
+    page needs no guess: its bytes are kept as they are, and still tell the names apart.
+    """
+    encoding = _encoding(file.peek(512)[:512], path)
+    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+    size = 0
+    with io.TextIOWrapper(file, encoding, errors) as text:
+        while block := text.read(_BLOCK_CHARACTERS):
+            block += _rest_of_line(text, path)
+            if '"' in block:
+                block += _rest_of_cell(text, path, block.count('"'))
+            size += len(block)
+            limits.refuse_above(limits.MAX_LOG_BYTES, size, "bytes", path)
+            yield block
+
+
+def printable(text: str) -> str:
+    """Text from a file that is safe to show on a terminal and to put in JSON."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+def _encoding(start: bytes, path: str) -> str:
+    for magic, what in _NOT_TEXT.items():
+        if start.startswith(magic):
+            raise InputError(f"{path} is {what}")
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero in every second byte of ASCII text.
+    even, odd = (start[side::2].count(0) > len(start) / 3 for side in (0, 1))
+    if even != odd:
+        return "utf-16-be" if even else "utf-16-le"
+    return "utf-8-sig"
+
+
+def _rest_of_line(text: io.TextIOWrapper, path: str) -> str:
+    line = text.readline(limits.MAX_LINE_CHARACTERS + 1)
+    limits.refuse_above(limits.MAX_LINE_CHARACTERS, len(line), "characters in a line", path)
+    return line
+
+
+def _rest_of_cell(text: io.TextIOWrapper, path: str, quotes: int) -> str:
+    """The further lines of a quoted cell that the block ends in."""
+    lines: list[str] = []
+    while quotes % 2 and len(lines) < _MAX_LINES_IN_A_CELL:
+        lines.append(_rest_of_line(text, path))
+        quotes += lines[-1].count('"')
+    return "".join(lines)
