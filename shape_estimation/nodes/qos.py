@@ -40,6 +40,8 @@ _PROFILES = (
 _OWNED_SECONDS = 5.0
 # How far a lesser subscription may run ahead of a better one, when a source first appears.
 _HEAD_START = 256
+# Counting publishers is cheap and describing them is not: while the count stands, look this often.
+_LOOK_SECONDS = 3.0
 
 
 def frame_id_of(message: Any) -> str:
@@ -80,20 +82,27 @@ class MatchedSubscription:
         self._type_name = f"{package}/msg/{message_type.__name__}"
         self._subscriptions: dict[int, Any] = {}
         self._sources: dict[Hashable, _Source] = {}
-        self.publisher_count = 0
+        self.publisher_count = 0  # of the right type
+        self._counted, self._looked = -1, 0.0
         self.refresh()
+
+    @property
+    def has_only_other_types(self) -> bool:
+        """Whether the topic has publishers, and none of our type."""
+        return self._counted > 0 and not self.publisher_count
 
     def refresh(self) -> None:
         """Subscribe to any new kind of publisher."""
-        offers = [
-            each.qos_profile
-            for each in self._node.get_publishers_info_by_topic(self.topic)
-            if each.topic_type == self._type_name
-        ]
+        count, now = self._node.count_publishers(self.topic), time.monotonic()
+        if count == self._counted and now - self._looked < _LOOK_SECONDS:
+            return
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        self._counted, self._looked = len(publishers), now
+        offers = [each.qos_profile for each in publishers if each.topic_type == self._type_name]
         self.publisher_count = len(offers)
         for rank in {_rank(offer) for offer in offers} - set(self._subscriptions):
             self._subscribe(rank)
-        oldest = time.monotonic() - _OWNED_SECONDS
+        oldest = now - _OWNED_SECONDS
         self._sources = {key: each for key, each in self._sources.items() if each.heard > oldest}
 
     def close(self) -> None:

@@ -11,6 +11,7 @@ from shape_estimation.model.errors import InputError
 
 # Python handles a signal only between calls into the executor; this bounds the delay.
 _SPIN_SECONDS = 0.1
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 NO_ROS = (
     "this needs ROS 2 (rclpy): source a ROS 2 installation, or install this package's `ros` extra"
 )
@@ -21,11 +22,19 @@ class StopSignal:
 
     def __init__(self) -> None:
         self.received = False
+        self._earlier = {number: signal.getsignal(number) for number in _SIGNALS}
         self.listen()
+
+    def __enter__(self) -> StopSignal:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._earlier.items():
+            signal.signal(number, handler or signal.SIG_DFL)
 
     def listen(self) -> None:
         """Take both signals, from whatever handled them before."""
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _SIGNALS:
             signal.signal(number, self._note)
 
     def _note(self, *_: object) -> None:
@@ -51,13 +60,13 @@ def run_node(build: Callable[[], Any], args: list[str] | None = None) -> int:
             rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:
             raise InputError(f"cannot start ROS: {' '.join(str(error).split())}") from None
-        _spin(build(), stop)
+        _spin(_built(build), stop)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     finally:
         rclpy.try_shutdown()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)  # Python restores the fatal default as it exits.
     return 0
 
@@ -71,6 +80,15 @@ def make_executor() -> Any:
 
         return SingleThreadedExecutor()
     return EventsExecutor()
+
+
+def _built(build: Callable[[], Any]) -> Any:
+    from rclpy.exceptions import NameValidationException
+
+    try:
+        return build()
+    except NameValidationException as error:
+        raise InputError(" ".join(str(error).replace("^", "").split())) from None
 
 
 def _spin(node: Any, stop: StopSignal) -> None:

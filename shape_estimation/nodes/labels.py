@@ -1,0 +1,92 @@
+"""Which lengths and angles to write beside an outline, and where, so that none overlap.
+
+Unlike a plot's, RViz's text cannot be turned along an edge, and must be ASCII.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.polygon import edge_vectors
+from shape_estimation.model.report import Shape
+from shape_estimation.views.sides import sides
+from shape_estimation.views.words import degrees, with_error
+
+_LETTER_WIDTH = 0.5  # of its height, in RViz's font
+_GAPS = (0.5, 1.7)  # between a label and what it names, in text heights: the first that is free
+_DIGITS = {"m": 5, "deg": 4}
+
+_Wish = tuple[str, str, Array, Array]  # kind, text, the point that it names, and the way outwards
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """`kind` is "lengths", "angles" or "unseen"; `reach` is half the text's width and height."""
+
+    kind: str
+    text: str
+    centre: Array
+    reach: Array
+
+
+def labels(shape: Shape, height: float) -> list[Label]:
+    """As many as fit: the longest stretches first, then the sharpest corners."""
+    vertices = np.array(shape.vertices, dtype=float)
+    ring = vertices + np.linspace(0, 1, 100)[:, None, None] * edge_vectors(vertices)
+    outline = ring.reshape(-1, 2)
+    placed: list[Label] = []
+    for kind, text, anchor, outward in (*_lengths(shape, vertices), *_angles(shape, vertices)):
+        reach = np.array([_LETTER_WIDTH * len(text), 1.0]) * height / 2
+        for gap, side in ((gap, side) for side in (outward, -outward) for gap in _GAPS):
+            centre = anchor + side * (gap * height + reach @ np.abs(side))
+            on_outline = (np.abs(outline - centre) < reach).all(axis=1).any()
+            room = reach + height / 4
+            if not on_outline and not any(
+                (np.abs(other.centre - centre) < room + other.reach).all() for other in placed
+            ):
+                placed.append(Label(kind, text, centre, reach))
+                break
+    return placed
+
+
+def _lengths(shape: Shape, vertices: Array) -> Iterator[_Wish]:
+    edges = edge_vectors(vertices)
+    middles = vertices + edges / 2
+    if not shape.closed and len(vertices) > 2:
+        yield "unseen", "not seen", middles[-1], _right_of(edges[-1])
+    for side in sorted(sides(shape), key=lambda side: -side.length):
+        edge = side.edges[len(side.edges) // 2]
+        if side.curved:
+            radius = f", r {with_error(side.radius, most_digits=2)} m" if side.radius else ""
+            text = f"{with_error(side.length, most_digits=3)} m{radius}"
+        else:
+            text = _measure(side.length, shape.edge_length_stddevs[edge], "m")
+        text += "" if side.observed_share else " (not seen)"
+        yield "lengths", text, middles[edge], _right_of(edges[edge])
+
+
+def _angles(shape: Shape, vertices: Array) -> Iterator[_Wish]:
+    edges = edge_vectors(vertices)
+    angles = {vertex: shape.angles[vertex] or 0.0 for vertex in corners(shape)}
+    for vertex in sorted(angles, key=lambda vertex: -abs(angles[vertex] - math.pi)):
+        text = _measure(math.degrees(angles[vertex]), degrees(shape.angle_stddevs[vertex]), "deg")
+        outward = _right_of(edges[vertex - 1]) + _right_of(edges[vertex])
+        yield "angles", text, vertices[vertex], outward / (math.hypot(*outward) or 1)
+
+
+def corners(shape: Shape) -> list[int]:
+    """The vertices that are corners, rather than points on a curve or the ends of a chain."""
+    return [side.edges[0] for side in sides(shape) if side.corner]
+
+
+def _measure(value: float, stddev: float | None, unit: str) -> str:
+    return f"{with_error(value, stddev, _DIGITS[unit]).replace('± ', '+/-')} {unit}"
+
+
+def _right_of(edge: Array) -> Array:
+    return np.array([edge[1], -edge[0]]) / (math.hypot(*edge) or 1)

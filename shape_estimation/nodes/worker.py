@@ -1,0 +1,33 @@
+"""The process in which the fusion node estimates. It answers one request at a time.
+
+It is started as `python -m shape_estimation.nodes.worker DESCRIPTOR`, and ends when that
+connection closes. It first receives its options. After that a list of passes asks for an update,
+and None for a full estimate of the kept passes. It answers with a `Report`, and with None when it
+has started.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from multiprocessing.connection import Connection
+
+from shape_estimation.api import LiveEstimate
+
+_NICENESS = 5  # Where cores are scarce, reception comes first: passes can wait, messages cannot.
+
+
+def serve(connection: Connection) -> None:
+    """Answer requests until the other end closes."""
+    with contextlib.suppress(EOFError, ConnectionError):
+        estimate = LiveEstimate(*connection.recv())
+        connection.send(None)
+        while True:
+            passes = connection.recv()
+            connection.send(estimate.settle() if passes is None else estimate.add(passes))
+
+
+if __name__ == "__main__":
+    os.nice(_NICENESS)
+    serve(Connection(int(sys.argv[1])))
