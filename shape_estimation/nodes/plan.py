@@ -1,4 +1,4 @@
-"""Which processes make up a run. The demo and the launch files both start what is planned here."""
+"""One process of a run, in terms that both `subprocess` and launch_ros can start."""
 
 from __future__ import annotations
 

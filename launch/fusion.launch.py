@@ -1,0 +1,8 @@
+"""The fusion node alone. `--show-args` lists the arguments."""
+
+from shape_estimation.nodes.launching import describe_run
+from shape_estimation.nodes.runs import FUSION_SETTINGS, fusion_run
+
+
+def generate_launch_description():
+    return describe_run(FUSION_SETTINGS, fusion_run)

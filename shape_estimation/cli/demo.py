@@ -1,0 +1,109 @@
+"""`shape-estimation demo`: a simulated fleet and the fusion node, as two ROS 2 processes."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from shape_estimation.cli.flags import add_flags, from_flags
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.options import EstimateOptions
+from shape_estimation.model.report import Report
+from shape_estimation.model.settings import declared
+from shape_estimation.nodes.options import FleetOptions
+from shape_estimation.nodes.running import NO_ROS
+from shape_estimation.simulation.fleet import drives, simulate
+from shape_estimation.simulation.options import ScenarioOverrides
+from shape_estimation.simulation.overlay import align, compare
+from shape_estimation.simulation.scenario import Scenario, load_scenario
+from shape_estimation.views.figures import check_picture_path, save_figure
+from shape_estimation.views.progress import ProgressLine
+from shape_estimation.views.table import report_table
+from shape_estimation.views.words import counted
+
+# Time is sped up until a drive takes this long; a fleet that cannot keep up slows down by itself.
+_SECONDS_PER_DRIVE = 3.0
+_FASTEST = next(each.most or 1.0 for each in declared(FleetOptions) if each.name == "speed_up")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the sub-command's arguments."""
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        default=FleetOptions().scenario,
+        metavar="SCENARIO",
+        help="A shipped scenario's name, or a scenario file. Default: %(default)s.",
+    )
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        default=Path("shape_estimation_demo.png"),
+        metavar="FILE",
+        help="Where to draw the estimate over the target. Default: %(default)s.",
+    )
+    parser.add_argument(
+        "--animate",
+        type=Path,
+        metavar="FILE.gif",
+        help="Also draw the vehicles passing and the outline forming.",
+    )
+    add_flags(parser, ScenarioOverrides, "simulation")
+    add_flags(parser, EstimateOptions, "estimation")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Returns 0 whenever the run came to its end, whatever it showed."""
+    scenario = load_scenario(args.scenario, from_flags(ScenarioOverrides, args))
+    check_picture_path(args.plot)
+    if args.animate:
+        check_picture_path(args.animate, (".gif",))
+    if importlib.util.find_spec("rclpy") is None:
+        raise InputError(f"{NO_ROS}; `simulate` and `estimate` do the same job without it")
+    report = _run_nodes(scenario, vars(args))
+    shape = report.shapes[0] if report.shapes else None
+    print(report_table(report, compare(shape, scenario.target) if shape else None), flush=True)
+
+    from shape_estimation.views.plot import overlay_figure
+
+    placed = align(shape, scenario.target) if shape else None
+    save_figure(overlay_figure(report, placed, scenario.objects), args.plot)
+    print(f"\nThe estimate over the target: {args.plot}", flush=True)
+    if args.animate:
+        from shape_estimation.views.animation import animate
+
+        with ProgressLine() as progress:
+            animate(scenario, simulate(scenario), args.animate, progress, report)
+        print(f"The animation: {args.animate}")
+    return 0
+
+
+def _run_nodes(scenario: Scenario, given: Mapping[str, Any]) -> Report:
+    from shape_estimation.nodes.supervisor import run_simulation
+
+    ranges, longest = 0, 0.0
+    for drive in drives(scenario):
+        time = drive.reports.time
+        ranges, longest = ranges + len(time), max(longest, time[-1] - time[0] if len(time) else 0)
+    speed_up = min(max(1.0, float(longest) / _SECONDS_PER_DRIVE), _FASTEST)
+    print(
+        f"Driving {counted(scenario.fleet.vehicles, 'vehicle')} past the target of "
+        f"{scenario.name!r}. The fusion node hears only their range and speed.\n",
+        file=sys.stderr,
+    )
+    with ProgressLine(delay=0) as progress:
+
+        def show(status: Mapping[str, Any]) -> None:
+            if not status["ranges"]:
+                progress("starting the nodes")
+            elif status["ranges"] < ranges:
+                finished = counted(status["passes"], "pass")
+                progress(f"ranges received, {finished} finished", status["ranges"], ranges)
+            else:
+                progress(f"estimating from {counted(status['passes'], 'pass')}")
+
+        return run_simulation({**given, "speed_up": speed_up}, ranges, show)
