@@ -52,7 +52,7 @@ def world_sdf(scenario: Scenario, fleet: Sequence[Rover]) -> str:
 
 
 def _object(world: Element, name: str, outline: Array, height: float) -> None:
-    # Gazebo needs a <visual> to see a thing, and the polyline closed.
+    # A rendered lidar sees visuals, not collision shapes.
     points = [tuple(point) for point in (*outline, outline[0])]
     geometry = {"polyline": {"point": points, "height": height}}
     _visual(_static_link(world, name), geometry, (0.0, 0.45, 0.7), _SEEN)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import re
 from pathlib import Path
 
 from shape_estimation.model.errors import InputError
 
 MAX_DEPTH = 32  # of nested lists and mappings; real files need fewer than ten
+_LINE_END = re.compile(r"\r\r?\n|\r")
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # comes along when text is copied from Markdown
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,7 +37,7 @@ def read_small_text(path: Path, max_bytes: int) -> str:
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     text = text.replace("\ufeff", "").replace("\u00a0", " ")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", _LINE_END.sub("\n", text))
 
 
 def _encoding(raw: bytes) -> str:

@@ -40,14 +40,13 @@ class Entries(dict):
 
 def read_yaml(path: Path) -> Any:
     """The one document in a file, made of `Entries`, `Items`, `Text` and None."""
-    text = read_small_text(path, MAX_BYTES)
+    # YAML forbids tabs as indentation. Where two spaces nest a key wrongly, it is refused by name.
+    text = read_small_text(path, MAX_BYTES).replace("\t", "  ")
     try:
         return _Builder(yaml.parse(text, Loader=yaml.SafeLoader)).document()
     except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        tab = "'\\t'" in str(error.problem)
-        problem = "YAML allows no tab here; use spaces" if tab else f"not YAML: {error.problem}"
-        raise InputError(f"{path}: line {mark.line + 1 if mark else 1}: {problem}") from None
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{path}: line {line}: not YAML: {error.problem}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not YAML: {str(error).splitlines()[0]}") from None
     except InputError as error:

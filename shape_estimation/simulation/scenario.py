@@ -57,13 +57,17 @@ def shipped_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(name_or_path: str | Path, overrides: ScenarioOverrides | None = None) -> Scenario:
-    """Read a shipped scenario by name, or any other by path."""
+    """Read a shipped scenario by name, or any other by path.
+
+    A `.geojson` file stands for a scenario with that target and default settings.
+    """
     path, given = find_scenario(name_or_path), overrides or ScenarioOverrides()
-    document = read_yaml(path)
+    is_footprint = path.suffix.lower() == ".geojson"
+    document = {"target": {"geojson": path.name}} if is_footprint else read_yaml(path)
     try:
         scenario = _parse(document, path)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(str(error) if is_footprint else f"{path}: {error}") from None
     fleet = replace(scenario.fleet, vehicles=given.vehicles or scenario.fleet.vehicles)
     return replace(scenario, fleet=fleet, seed=scenario.seed if given.seed is None else given.seed)
 

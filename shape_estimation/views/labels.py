@@ -19,8 +19,8 @@ _LETTER_WIDTH = 0.6  # of the font's size, for digits in a sans-serif face
 _DIGITS = 5
 _ANGLE_DECIMALS = 2
 _FULLY_SEEN = 0.95  # a smaller observed share is stated in the label
-_DISTANCES = (0.9, 1.6, 2.4, 3.4)  # from the outline, in font sizes, in order of preference
-_GAP = 0.4  # kept clear around a label, in font sizes
+_DISTANCES = (1.0, 1.6, 2.4, 3.4)  # from the outline, in font sizes, in order of preference
+_GAP = 0.55  # kept clear around a label, in font sizes
 _OUTLINE_POINTS = 600
 
 
