@@ -10,13 +10,13 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from shape_estimation.logs.cutter import PassCutter, Reading
-from shape_estimation.logs.diagnosis import listed, pass_fault
+from shape_estimation.logs.diagnosis import driven_with_echo, listed, pass_fault
 from shape_estimation.logs.echoes import clean_pass, in_metres
 from shape_estimation.logs.motion import Motion
 from shape_estimation.logs.options import LogOptions
 from shape_estimation.logs.series import Contents, MotionSeries, RangeSeries
 from shape_estimation.logs.stream import Stream
-from shape_estimation.logs.topics import SpeedFinder, is_chosen, is_command
+from shape_estimation.logs.topics import SpeedFinder, is_chosen, is_command, is_fleet, options_for
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
@@ -65,6 +65,14 @@ def _stream(
     stream = Stream(name, series.kind, sensor, whole, remarks=_clock_remarks(series))
     if sensor is None:
         return replace(stream, problem=series.problem)
+    mounted = options_for(series.topic, series.frame, options).mount_deg is not None
+    if (
+        series.topic
+        and series.kind == "Range"
+        and not (mounted or sensor.mount_yaw or is_fleet(series.topic))
+    ):
+        remark = "no message says which way it looks; if not ahead, give --mount-deg"
+        stream = replace(stream, remarks=(*stream.remarks, remark))
     if len(candidates) > 1:
         topics = ", ".join(sorted(each.topic or each.source for each in candidates))
         return replace(stream, problem=f"choose its speed with --speed-topic: {topics}")
@@ -126,7 +134,19 @@ def _driven(
     for number, readings in groupby(_replay(series, motion, cutter), lambda each: each.number):
         _, time, ranges, speed = np.array(list(readings)).T
         passes.append(clean_pass(time, ranges, speed, sensor, options, f"{stream.name}#{number}"))
-    return replace(stream, passes=tuple(passes), left_out=dict(cutter.left_out))
+    remarks = (*stream.remarks, *_lost_echoes(stream.whole, passes, cutter.left_out))
+    return replace(stream, passes=tuple(passes), left_out=dict(cutter.left_out), remarks=remarks)
+
+
+def _lost_echoes(whole: Pass, passes: list[Pass], left_out: Counter[str]) -> list[str]:
+    total, kept = int(whole.echoes.sum()), sum(int(drive.echoes.sum()) for drive in passes)
+    if not left_out or kept >= total / 2:
+        return []
+    driven = sum(map(driven_with_echo, passes))
+    return [
+        f"only {kept:,} of its {total:,} echoes came while driving straight, over {driven:.2f} m "
+        "in all; a shape needs straight drives past every side of the target"
+    ]
 
 
 def _is_reported(series: RangeSeries, motion: MotionSeries) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from shape_estimation.logs.bag_library import require_rosbags, typestore
 from shape_estimation.logs.csv_writer import distinct_names
 from shape_estimation.logs.files import PathLike, replacing
+from shape_estimation.logs.sensors import NARROWEST
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.tokens import frame_id_for
@@ -20,7 +21,6 @@ _TOPICS = {
     "/fleet/range": "sensor_msgs/msg/Range",
 }
 _START = 1_000_000_000  # nanoseconds; a stamp of zero would mean that there is none
-_NARROWEST = 1e-9  # likewise, an opening of zero would mean that it is unknown
 
 
 def write_bag(passes: Iterable[Pass], path: PathLike) -> None:
@@ -78,6 +78,6 @@ def _messages(
         stamp = types["builtin_interfaces/msg/Time"](*divmod(time, 1_000_000_000))
         header = types["std_msgs/msg/Header"](*sequence, stamp, frames[owners[row]])
         velocity = twist(vector(speeds[row], 0.0, 0.0), vector(0.0, 0.0, 0.0))
-        geometry = (max(sensor.field_of_view, _NARROWEST), sensor.min_range, sensor.max_range)
+        geometry = (max(sensor.field_of_view, NARROWEST), sensor.min_range, sensor.max_range)
         reading = measured(header, 0, *geometry, ranges[row], *variance)
         yield time, (stamped(header, velocity), reading)

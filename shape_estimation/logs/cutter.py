@@ -17,6 +17,13 @@ SLIDING = "while moving sideways"
 STANDING = "while standing still"
 NO_SPEED = "with no speed at their time"
 OUT_OF_ORDER = "out of order"
+# What may mend each, where it befalls most readings.
+ADVICE = {
+    TURNING: "drive straight, or raise max_yaw_rate if the yaw rate is only noisy",
+    SLIDING: "drive along the heading; a twist in the world's frame must come as Odometry",
+    NO_SPEED: "check speed_topic, raise speed_timeout, or set stamps to arrival",
+    OUT_OF_ORDER: "set stamps to arrival",
+}
 
 # A reading is judged by the motion this long before and after it, in seconds. That averages out
 # a gyro's noise, and leaves out the first moments of a turn.
@@ -60,6 +67,11 @@ class PassCutter:
         self._periods: deque[float] = deque(maxlen=9)
         self._last: tuple[float, Progress] | None = None  # in the open pass
         self._heading = self._moved_at = 0.0
+
+    @property
+    def waiting(self) -> int:
+        """How many ranges wait for the motion around their time."""
+        return len(self._waiting)
 
     def add_range(
         self, stamp: float | None, received: float, value: float, delay: float = 0.0

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from shape_estimation.logs.cutter import ADVICE
 from shape_estimation.logs.stream import Stream
 from shape_estimation.model.passes import Pass
 
 NO_ECHO = "no echo"
 # An edge and a corner take two numbers each, and the noise must be told from what remains.
 MIN_ECHOES = 8
-_MAX_REASONS = 6
+_MAX_REASONS = 10
 _MAX_NAMES = 3
 
 
@@ -27,6 +28,13 @@ def pass_fault(drive: Pass) -> str:
     if not np.ptp(drive.distance[echoes]):
         return "standing still"
     return ""
+
+
+def driven_with_echo(drive: Pass) -> float:
+    """The distance driven between successive readings that both have an echo."""
+    heard = ~np.isnan(drive.range)
+    echoes = drive.echoes[heard]
+    return float(np.abs(np.diff(drive.distance[heard]))[echoes[1:] & echoes[:-1]].sum())
 
 
 def stream_faults(stream: Stream) -> list[str]:
@@ -52,6 +60,9 @@ def stream_faults(stream: Stream) -> list[str]:
         else:
             lost = f" (left out: {', '.join(moving)})" if moving else ""
             faults.append(f"no straight pass has {MIN_ECHOES} echoes{lost}")
+            cause = max(stream.left_out, key=stream.left_out.__getitem__, default="")
+            if cause in ADVICE and stream.left_out[cause] > len(stream.whole.time) / 2:
+                faults.append(ADVICE[cause])
     return faults
 
 
@@ -65,11 +76,11 @@ def is_steady(drive: Pass) -> bool:
 
 
 def explain(streams: Sequence[Stream]) -> list[str]:
-    """Notes on the streams that are of no use, those with the same reason together."""
+    """Notes on what holds each stream back, those with the same reason together."""
     by_reason: dict[str, list[str]] = defaultdict(list)
     for stream in streams:
-        if faults := stream_faults(stream):
-            by_reason["; ".join(faults)].append(stream.name)
+        for reason in (*stream_faults(stream), *stream.remarks):
+            by_reason[reason].append(stream.name)
     notes = [f"{listed(names)}: {reason}" for reason, names in by_reason.items()]
     if len(notes) > _MAX_REASONS:
         notes[_MAX_REASONS:] = ["`shape-estimation inspect` explains the other streams"]

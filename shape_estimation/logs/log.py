@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from shape_estimation.logs.diagnosis import explain
 from shape_estimation.logs.stream import Stream
+from shape_estimation.logs.topics import is_fleet
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
 
@@ -26,8 +27,13 @@ class Log:
         return [drive for stream in self.streams if not stream.problem for drive in stream.passes]
 
     def annotate(self, report: Report) -> Report:
-        """The report with the log's warnings and, if it holds no shape, the log's own reasons."""
-        reasons = [] if report.shapes else explain(self.streams)
+        """The report with the log's warnings and, short of a whole shape, the log's reasons."""
+        reasons = []
+        if not any(shape.status == "complete" for shape in report.shapes):
+            # Once something was seen, that some of a fleet's vehicles saw nothing is no news.
+            fleet = {"table", "record"} if report.shapes else set()
+            streams = [s for s in self.streams if s.kind not in fleet]
+            reasons = explain([s for s in streams if not (report.shapes and is_fleet(s.name))])
         return replace(
             report,
             notes=(*reasons, *report.notes, *self.warnings),

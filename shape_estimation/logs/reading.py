@@ -22,7 +22,7 @@ from shape_estimation.logs.options import METRES_PER, LogOptions
 from shape_estimation.logs.series import Contents
 from shape_estimation.logs.stream import Stream
 from shape_estimation.logs.text import printable
-from shape_estimation.logs.topics import check_named, chosen_ranges, is_chosen
+from shape_estimation.logs.topics import check_named, chosen_ranges, is_chosen, is_fleet
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
@@ -126,8 +126,8 @@ def _warn(streams: list[Stream], options: LogOptions, contents: Contents) -> Non
     contents.dropped = +contents.dropped
     if options.speed and not any(stream.speed_from == "--speed" for stream in streams):
         contents.warnings.append("--speed is not used: it serves only logs that have no speed")
-    reported = {s.topic for s in chosen if s.topic.endswith("fleet/range")}
-    if reported and any(s.kind != "table" and "fleet/range" not in s.name for s in used):
+    reported = {s.topic for s in chosen if is_fleet(s.topic)}
+    if reported and any(s.kind != "table" and not is_fleet(s.name) for s in used):
         contents.warnings.append(
             f"{min(reported)} is read beside other range topics; if a reporter made it from "
             "those, choose one with --range-topic, or each pass counts twice"

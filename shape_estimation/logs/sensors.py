@@ -9,6 +9,8 @@ from shape_estimation.model.errors import InputError
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.model.tokens import mount_yaw_in
 
+# What a message states for a single ray: an opening of 0 would say that it is unknown.
+NARROWEST = 1e-9
 # No opening in radians is wider than a full turn, float32 rounding included.
 _WIDEST = 2 * math.pi + 1e-3
 # Some drivers scale the range and not its limits. A limit that would come out shorter than this,

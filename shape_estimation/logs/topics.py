@@ -66,6 +66,11 @@ def is_command(motion: MotionSeries) -> bool:
     return "cmd" in "/".join(motion.topic.lower().split("/")[-2:])
 
 
+def is_fleet(topic: str) -> bool:
+    """Whether a topic is where reporters and the simulated fleet publish."""
+    return "fleet" in _namespace(topic)
+
+
 class SpeedFinder:
     """Finds the speeds that could go with a stream of ranges."""
 
