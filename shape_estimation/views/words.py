@@ -44,13 +44,11 @@ def counted(count: int, noun: str) -> str:
 
 def verdict(shape: Shape) -> str:
     """The status, the kind of outline, and how much of it was measured."""
-    total = sum(shape.edge_lengths)
-    seen = sum(
-        length * share for length, share in zip(shape.edge_lengths, shape.edge_observed_shares)
-    )
-    kind = "closed outline" if shape.closed else "open chain"
-    edges = counted(len(shape.edge_lengths), "edge")
-    return f"{shape.status}: {kind} of {edges}, {percent(seen / total if total else 0)} observed"
+    lengths, edges = shape.edge_lengths, counted(len(shape.edge_lengths), "edge")
+    if not shape.closed:  # a share of the chain would read as a share of the target
+        return f"{shape.status}: open chain of {edges}, {with_error(sum(lengths))} m long"
+    seen = sum(length * share for length, share in zip(lengths, shape.edge_observed_shares))
+    return f"{shape.status}: closed outline of {edges}, {percent(seen / sum(lengths))} observed"
 
 
 def headline(report: Report) -> str:

@@ -60,7 +60,7 @@ def test_the_truth_stands_beside_the_estimate():
 
 def test_an_open_chain_has_no_area_and_no_angle_at_its_end():
     lines = rows(report_table(report_of(shape_of(ELL[:3], closed=False))))
-    assert lines[0].startswith("partial: open chain of 2 edges")
+    assert lines[0] == "partial: open chain of 2 edges, 40.00 m long"
     assert lines[3:5] == ["0 30.000 ± 0.012 100% -", "1 10.000 ± 0.012 100% 90.000 ± 0.029"]
     assert "area" not in " ".join(lines)
 
