@@ -33,16 +33,20 @@ def read_small_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(raw) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes // 1024:,} KiB")
-    text = raw.decode(_encoding(raw), errors="replace").rstrip("\0\x1a")
+    text = raw.decode(encoding_of(raw[:512]), errors="replace").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     text = text.replace("\ufeff", "").replace("\u00a0", " ")
     return _CODE_FENCE.sub("", _LINE_END.sub("\n", text))
 
 
-def _encoding(raw: bytes) -> str:
+def encoding_of(start: bytes) -> str:
+    """The encoding that a file's first bytes show, and UTF-8 where they show none."""
     for mark, encoding in _MARKS:
-        if raw.startswith(mark):
+        if start.startswith(mark):
             return encoding
-    # Unmarked UTF-16 shows in the zero byte of its first character.
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(raw[:2].find(0), "utf-8")
+    # Without a mark, UTF-16 shows by the zero in every second byte of ASCII text.
+    even, odd = (start[side::2].count(0) > len(start) / 3 for side in (0, 1))
+    if even != odd:
+        return "utf-16-be" if even else "utf-16-le"
+    return "utf-8-sig"
