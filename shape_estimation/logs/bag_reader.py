@@ -37,9 +37,10 @@ def is_bag(path: Path) -> bool:
 
 def read_bag(path: Path, options: LogOptions, contents: Contents) -> None:
     """Add the bag's range and speed series to `contents`."""
+    parts = _parts(path)
     require_rosbags(f"reading {path}")
     bag = _Bag(str(path), options, contents)
-    for part in _parts(path):
+    for part in parts:
         try:
             bag.read(part)
         except InputError:

@@ -11,6 +11,8 @@ from datetime import datetime, timezone
 
 # Stands for an empty cell: beyond any sensor's reach, yet not the same as a written inf.
 EMPTY = sys.float_info.max
+SUMMARY_ROWS = {"total", "totals", "grand total", "sum", "average", "mean"}
+_ESCAPED_BYTES = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
 _NO_VALUE = {"n/a", "na", "#n/a", "null", "none", "-", "--", "nat"}
 _INFINITE = {"∞": math.inf, "+∞": math.inf, "-∞": -math.inf, ".inf": math.inf, "-.inf": -math.inf}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([ '’.,])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
@@ -29,6 +31,14 @@ def tidy(cell: str) -> str:
         # A no-break space in a legacy code page arrives as the escaped byte A0.
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("\udca0", " ")
     return cell.strip(" \t\n\0\x1a\ufeff\u200b")
+
+
+def folded_name(name: str) -> str:
+    """A name without what makes no other name of it: case, width, and a final stop or colon."""
+    # One stray byte is a Western letter. More are in an unknown code page, which has no case.
+    if name.isascii() or sum(ord(each) in _ESCAPED_BYTES for each in name) <= 1:
+        name = unicodedata.normalize("NFKC", name.translate(_ESCAPED_BYTES)).casefold()
+    return name.strip().rstrip(".:")
 
 
 def uses_decimal_comma(cells: Iterable[str]) -> bool:

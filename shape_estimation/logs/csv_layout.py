@@ -92,10 +92,10 @@ def _find_header(lines: list[str], path: str) -> Layout:
                 return Layout(separator, len(cells), tuple(cells), tuple(columns), number + 1)
             if any(re.search(r"\branges\W?\d", cell) for cell in cells):
                 raise InputError(f"{path} is an export of a LaserScan: give the bag itself")
+            if separator != " " and not nearest[0] and (echoed := echo_columns(cells)):
+                return Layout(separator, len(cells), (), tuple(echoed), number)
             if len(roles) > nearest[0] and separator != " ":
                 nearest = (len(roles), number + 1, roles)
-            if separator in ",;\t" and not nearest[0] and (echoed := echo_columns(cells)):
-                return Layout(separator, len(cells), (), tuple(echoed), number)
     raise _no_header(lines, path, *nearest[1:])
 
 
@@ -124,8 +124,8 @@ def _with_units_row(layout: Layout, lines: list[str]) -> Layout:
     cells = split_line("".join(lines[layout.lines_above :][:1]), layout.separator)
     cells = [tidy(cell) for cell in cells] + [""] * layout.width
     stated = {c: cells[c.index] for c in layout.columns if units_of(c.role)}
-    times = [cell for column, cell in stated.items() if column.role == "time"]
-    if not any(times) or any(re.match(r"[-+.,]?\d", cell) for cell in stated.values()):
+    is_data = any(re.match(r"[-+.,]?(\d|inf|nan$)", cell, re.I) for cell in stated.values())
+    if is_data or not any(stated.values()):
         return layout
     columns = [
         replace(c, unit=stated[c]) if stated.get(c, "").strip("-") else c for c in layout.columns

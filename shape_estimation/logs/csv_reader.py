@@ -58,15 +58,7 @@ def read_csv(file: io.BufferedReader, path: str, options: LogOptions, contents: 
     """Add the file's series to `contents`."""
     table = Table(text_blocks(file, path), path, contents)
     _to_si(table, options)
-    layout = table.layout
-    if layout.header and not layout.merged and not any(c.role == "vehicle" for c in layout.columns):
-        read = {column.index for column in layout.columns}
-        others = [printable(n) for i, n in enumerate(layout.header) if i not in read and n.strip()]
-        if others and not any(column.is_field for column in layout.columns):
-            contents.warnings.append(
-                f"{path}: no column is named vehicle, so all rows are read as one vehicle's "
-                f"(not read: {', '.join(others[:5])})"
-            )
+    _warn_of_oddities(table, contents)
     for stream in _streams(table):
         timed = stream.given("time")
         if not timed.all():
@@ -76,6 +68,29 @@ def read_csv(file: io.BufferedReader, path: str, options: LogOptions, contents: 
             _add_ranges(stream, options, contents)
         elif "speed" in stream.values:
             _add_motion(stream, contents)
+
+
+def _warn_of_oddities(table: Table, contents: Contents) -> None:
+    layout = table.layout
+    if any(column.is_field for column in layout.columns):
+        return
+    read = {column.index for column in layout.columns}
+    others = [printable(n) for i, n in enumerate(layout.header) if i not in read and n.strip()]
+    if others and not any(column.role == "vehicle" for column in layout.columns):
+        contents.warnings.append(
+            f"{table.path}: no column is named vehicle, so all rows are read as one vehicle's "
+            f"(not read: {', '.join(others[:5])})"
+        )
+    for column, values in table.columns.items():
+        if column.role == "range" and values[0] == EMPTY and (values == EMPTY).all():
+            contents.warnings.append(f"{table.path}: the range column is empty")
+    alone = [(key[1], rows) for key, rows in table.streams.items() if rows.stop == rows.start + 1]
+    if 0 < len(alone) <= len(table.streams) / 2:
+        name, rows = alone[0]
+        contents.warnings.append(
+            f"{table.where(rows.start)}: vehicle {printable(name)!r} has only this row; "
+            "if it belongs to another, mend its name or sensor columns"
+        )
 
 
 def _to_si(table: Table, options: LogOptions) -> None:

@@ -12,14 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from shape_estimation.logs.csv_cells import parse_number, parse_time, tidy
+from shape_estimation.logs.csv_cells import (
+    SUMMARY_ROWS,
+    folded_name,
+    parse_number,
+    parse_time,
+    tidy,
+)
 from shape_estimation.logs.csv_columns import Column
 from shape_estimation.logs.csv_layout import Layout
 from shape_estimation.logs.text import printable
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.errors import InputError
-
-_SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +55,7 @@ def clean_rows(block: str, first_line: int, layout: Layout) -> Rows | None:
             table = np.loadtxt(lines, dtype=row, delimiter=separator, comments=None, ndmin=1)
     except (ValueError, IndexError):
         return None
-    if len(table) != len(lines) or is_summary(lines[-1].split(separator)):
+    if len(table) != len(lines) or _is_summary(lines[-1].split(separator)):
         return None
     return Rows(
         [table[str(column.index)] for column in numbers],
@@ -60,9 +64,9 @@ def clean_rows(block: str, first_line: int, layout: Layout) -> Rows | None:
     )
 
 
-def is_summary(cells: list[str]) -> bool:
+def _is_summary(cells: list[str]) -> bool:
     """Whether a row is a spreadsheet's total."""
-    return tidy(cells[0]).lower().rstrip(":") in _SUMMARIES
+    return cells[0][:1].isalpha() and folded_name(cells[0]) in SUMMARY_ROWS
 
 
 def untidy_rows(block: str, first_line: int, layout: Layout, path: str) -> Iterator[Rows]:
@@ -82,7 +86,7 @@ def untidy_rows(block: str, first_line: int, layout: Layout, path: str) -> Itera
         elif len(cells) == layout.width or (
             len(cells) >= needed and not any(map(tidy, cells[layout.width :]))
         ):
-            if start.lower().rstrip(":") not in _SUMMARIES:
+            if not _is_summary(cells):
                 rows.append(cells)
                 lines.append(line)
         elif not start.startswith(("#", "```")):

@@ -71,8 +71,8 @@ def drives_in_order(
 
 def _is_scrambled(ranges: Array, order: Indices) -> bool:
     heard = ranges[np.abs(ranges) < 1e300]
-    level = np.fmin(np.fmax(ranges, 0), heard.max(initial=1.0))
-    as_written, as_sorted = np.abs(np.diff(level)).sum(), np.abs(np.diff(level[order])).sum()
+    level = np.clip(ranges, 0, heard.max(initial=1.0))
+    as_written, as_sorted = (np.abs(np.diff(x[~np.isnan(x)])).sum() for x in (level, level[order]))
     return bool(as_sorted > _ROUGHER * as_written)
 
 

@@ -6,6 +6,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
+from shape_estimation.logs.csv_cells import SUMMARY_ROWS, folded_name
 from shape_estimation.logs.files import PathLike, replacing
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
@@ -35,7 +36,8 @@ def distinct_names(passes: Sequence[Pass]) -> list[str]:
     """The passes' names as plain one-line text, or numbers if that does not tell them apart."""
     names = ["".join(filter(str.isprintable, drive.name)).strip() for drive in passes]
     names = [f"'{name}" if name.startswith(_FORMULA_STARTS) else name for name in names]
-    if all(names) and len(set(names)) == len(names):
+    read_as = {folded_name(name) for name in names} - {"", *SUMMARY_ROWS}
+    if len(read_as) == len(names):
         return names
     return [f"v{number}" for number in range(len(passes))]
 

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import codecs
 import io
 from collections.abc import Iterator
 
 from shape_estimation.logs import limits
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.small_file import encoding_of
 
 _BLOCK_CHARACTERS = 1 << 18  # its lines and cells stay in the processor's cache
 _MAX_LINES_IN_A_CELL = 100
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive: save or unpack the log as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
@@ -55,14 +49,7 @@ def _encoding(start: bytes, path: str) -> str:
     for magic, what in _NOT_TEXT.items():
         if start.startswith(magic):
             raise InputError(f"{path} is {what}")
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero in every second byte of ASCII text.
-    even, odd = (start[side::2].count(0) > len(start) / 3 for side in (0, 1))
-    if even != odd:
-        return "utf-16-be" if even else "utf-16-le"
-    return "utf-8-sig"
+    return encoding_of(start)
 
 
 def _rest_of_line(text: io.TextIOWrapper, path: str) -> str:

@@ -52,7 +52,10 @@ def settle_zeros(ranges: Array, distance: Array, sensor: Sensor) -> Array:
             settled[run] = np.inf
         elif not between_readings:
             # Somewhere along this run the vehicle crossed the outline, with nothing in view.
-            settled[run[1:] if fell else run[:-1]] = np.nan
+            # If it has only just left the target, a short range does not even show that.
+            settled[run] = np.nan
+            if ranges[(before if fell else after)[:_WITNESSES]].all():
+                settled[run[0 if fell else -1]] = 0.0
     return settled
 
 

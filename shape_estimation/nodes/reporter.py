@@ -35,10 +35,11 @@ class ReporterNode(Node):
     """Serves one sensor, or each of those that the `sensors` parameter names."""
 
     def __init__(self) -> None:
+        self._outputs: dict[str, _Output] = {}
+        self._channels: list[_Channel] = []  # before anything can fail: `destroy_node` then runs
         super().__init__("reporter")
         self._clocks = Clocks(self)
         self._warned: set[str] = set()
-        self._outputs: dict[str, _Output] = {}
         self._channels = [
             _Channel(self, options, self._output(options.output), self._clocks, self._warn)
             for options in self._declare_sensors()
