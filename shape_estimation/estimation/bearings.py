@@ -7,10 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from shape_estimation.model.arrays import Array
+from shape_estimation.estimation.pieces import Trace
+from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.sensor import Sensor
 
 _SAME_ANGLE = 1e-4  # rad: a float32 mounting of π is still straight back
+SLOPE_MARGIN = 0.05  # noise and speedometer error carry a point this far across a sector edge
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Side:
         """b = arccos(−dr/ds), clipped to the sector."""
         return np.clip(np.arccos(np.clip(-slope, -1, 1)), self.low, self.high)
 
-    def points(self, distance: Array, ranges: Array, slope: Array) -> np.ndarray:
+    def points(self, distance: Array, ranges: Array, slope: Array) -> Points:
         """The measured points as complex numbers, for a vehicle on the real axis."""
         return distance + ranges * np.exp(1j * self.sign * self.bearing(slope))
 
@@ -60,3 +62,32 @@ def corner_slopes(sensor: Sensor) -> tuple[float, float]:
     """The least and greatest dr/ds with which a fixed corner can stay inside the sector."""
     bearings = [each for side in sides(sensor) for each in (side.low, side.high)] or [0.0]
     return -np.cos(min(bearings)), -np.cos(max(bearings))
+
+
+def limbs(trace: Trace, side: Side) -> tuple[bool, bool]:
+    """Whether the echo starts, and whether it stops, with a sector edge grazing the target.
+
+    An echo that stops while its point is well inside the sector was lost to a turn instead.
+    """
+    first, last = trace.pieces[0], trace.pieces[-1]
+    start_slope = first.slope_at(np.array([first.start]))[0] - 3 * first.slope_stddev
+    end_slope = last.slope_at(np.array([last.end]))[0] + 3 * last.slope_stddev
+    starts = side.low > _SAME_ANGLE and start_slope <= SLOPE_MARGIN - np.cos(side.low)
+    stops = side.high < np.pi - _SAME_ANGLE and end_slope >= -SLOPE_MARGIN - np.cos(side.high)
+    return trace.start_event == "echo" and bool(starts), trace.end_event == "echo" and bool(stops)
+
+
+def piece_points(trace: Trace, index: int, side: Side) -> Points:
+    """A corner's place, or an edge's two ends in the order seen, in the pass's own frame."""
+    piece = trace.pieces[index]
+    if piece.kind == "corner":
+        return np.array([piece.along - trace.origin + 1j * side.sign * piece.aside])
+    ends = np.array([piece.start, piece.end])
+    return side.points(ends - trace.origin, piece.range_at(ends), piece.slope_at(ends))
+
+
+def place_stddev(trace: Trace, index: int, side: Side) -> float:
+    """How far an error of slope moves an edge along itself; a sector's edge pins the bearing."""
+    piece = trace.pieces[index]
+    slopes = piece.slope + piece.slope_stddev * np.array([-1.0, 1.0])
+    return float(np.ptp(side.bearing(slopes)) / 2 * trace.range[piece.first])

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.estimation.bearings import corner_slopes
+from shape_estimation.estimation.bearings import SLOPE_MARGIN, corner_slopes
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.model.arrays import Array, Indices
 
 _CORNER_SURCHARGE = 2.0  # χ²: where both kinds fit, the piece is an edge
-_SLOPE_MARGIN = 0.05  # noise and speedometer error carry a corner this far out of the sector
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class PieceCosts:
             cost = cost - stretch * shared
         low, high = self._slopes[:, self.owner[first]]
         slope = (corner.slope / 2 + corner.mean_x) / np.maximum(edge.mean_y, np.finfo(float).tiny)
-        possible = (slope >= low - _SLOPE_MARGIN) & (slope <= high + _SLOPE_MARGIN)
+        possible = (slope >= low - SLOPE_MARGIN) & (slope <= high + SLOPE_MARGIN)
         return Fits(edge, corner, np.where(possible, cost, np.inf), stretch, information)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.arrays import Array, Points
 
 _CELLS_PER_BLOCK = 1 << 16  # positions times edges; keeps the temporaries in cache
 
@@ -22,7 +22,7 @@ def sector_range(vertices: Array, position: Array, axis: Array, half_fov: float)
     return ranges
 
 
-def _nearest(tails: np.ndarray, heads: np.ndarray, half_fov: float) -> Array:
+def _nearest(tails: Points, heads: Points, half_fov: float) -> Array:
     """Edges are complex end points in the sensor's frame, a row to a position."""
     edges = heads - tails
     foot = tails + edges * np.clip(-(tails / edges).real, 0, 1)
@@ -36,7 +36,7 @@ def _nearest(tails: np.ndarray, heads: np.ndarray, half_fov: float) -> Array:
     return np.where(inside, 0.0, ranges)
 
 
-def _axis_crossings(tails: np.ndarray, heads: np.ndarray) -> Array:
+def _axis_crossings(tails: Points, heads: Points) -> Array:
     """Where each edge crosses the positive real axis, or inf."""
     crosses = (tails.imag > 0) != (heads.imag > 0)
     rise = np.where(crosses, heads.imag - tails.imag, 1.0)

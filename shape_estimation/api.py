@@ -1,0 +1,82 @@
+"""The way in to both methods. Only `estimate` is public."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from shape_estimation.estimation.live import RunningFit
+from shape_estimation.estimation.pipeline import estimate_by_fitting
+from shape_estimation.estimation.tracing import Progress
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.options import EstimateOptions
+from shape_estimation.model.passes import Pass
+from shape_estimation.model.report import Report
+
+__all__ = ["estimate"]
+
+_EVICTED = "oldest passes over max_passes"
+
+
+def estimate(passes: Iterable[Pass], method: str = "fit") -> Report:
+    """The target's outline, from passes in any order.
+
+    `method` is "fit", or "paper" for Saito and Kimura's with its default arena. Too little data is
+    no error: the report says what is known and what is missing. Raises `InputError` for an unknown
+    method, or an item that is not a `Pass`.
+    """
+    options = EstimateOptions(method=method)
+    if not isinstance(passes, Iterable):
+        raise InputError(f"passes must be a list of Pass objects, not a {type(passes).__name__}")
+    passes = list(passes)
+    for index, each in enumerate(passes):
+        if not isinstance(each, Pass):
+            raise InputError(f"passes[{index}] is a {type(each).__name__}, not a Pass")
+    return run(passes, options)
+
+
+def run(
+    passes: Sequence[Pass], options: EstimateOptions, progress: Progress | None = None
+) -> Report:
+    """`estimate` with every setting, calling `progress(stage, done, total)` on the way."""
+    if options.method == "fit":
+        return estimate_by_fitting(passes, progress)
+    from shape_estimation.paper.pipeline import estimate_by_voting  # brings scipy, which is slow
+
+    return estimate_by_voting(passes, options)
+
+
+class LiveEstimate:
+    """An estimate that passes are added to. It keeps the latest `max_passes` that had an echo.
+
+    Silent passes are kept apart, so that a long drive past nothing cannot push the others out.
+    """
+
+    def __init__(self, options: EstimateOptions, max_passes: int) -> None:
+        self._options = options
+        self._echoing: deque[Pass] = deque(maxlen=max_passes)
+        self._silent: deque[Pass] = deque(maxlen=10 * max_passes)
+        self._fit = RunningFit()
+        self._evicted = 0
+
+    def add(self, passes: Sequence[Pass]) -> Report:
+        """Update the last estimate. The paper's method has no update, and votes again."""
+        for each in passes:
+            kept = self._echoing if each.echoes.any() else self._silent
+            self._evicted += len(kept) == kept.maxlen
+            kept.append(each)
+        return (
+            self._counted(self._fit.add(passes)) if self._options.method == "fit" else self.settle()
+        )
+
+    def settle(self) -> Report:
+        """The full estimate of the passes kept: the same as `run` on them."""
+        passes = [*self._echoing, *self._silent]
+        fit = self._options.method == "fit"
+        return self._counted(self._fit.restart(passes) if fit else run(passes, self._options))
+
+    def _counted(self, report: Report) -> Report:
+        if not self._evicted:
+            return report
+        return replace(report, dropped={**report.dropped, _EVICTED: self._evicted})

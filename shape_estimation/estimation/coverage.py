@@ -1,0 +1,111 @@
+"""Which stretches of an outline the passes measured, and how sure that is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shape_estimation.estimation.adjustment import Fit
+from shape_estimation.estimation.bins import LIMBS
+from shape_estimation.estimation.prediction import nearest
+from shape_estimation.estimation.rings import edges_of
+from shape_estimation.model.arrays import Array, Mask
+
+CELLS_PER_EDGE = 50
+_DIRECTIONS = 72
+_OBSERVED = 0.2  # of a pass; a symmetric outline shares each pass between its copies
+# Of the size: placements that fit within this are equally likely, however precise the ranges,
+# since an outline from few passes can shape itself to any one choice between them.
+_TIE = 0.003
+_SPEED_MARGIN = 1.5
+_SURE = 0.9
+_SUREST = 1e-3  # the chance that even a pass with one clear placement is misplaced
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """Sums over passes.
+
+    `seen[edge, cell]` counts the passes that measured a stretch. `log_missed[edge]` is the log of
+    the chance that no pass saw the edge, each having seen only a look-alike. `surest[edge]` is the
+    greatest chance that one pass saw it. `directions` counts the passes by the direction in which the target lay abeam.
+    """
+
+    seen: Array
+    log_missed: Array
+    surest: Array
+    directions: Array
+
+    def __add__(self, other: Coverage) -> Coverage:
+        return Coverage(
+            self.seen + other.seen,
+            self.log_missed + other.log_missed,
+            np.maximum(self.surest, other.surest),
+            self.directions + other.directions,
+        )
+
+    @property
+    def observed(self) -> Mask:
+        """Whether each cell of each edge was measured."""
+        return self.seen >= _OBSERVED
+
+    @property
+    def rests_on_symmetry(self) -> bool:
+        """Whether some edge was seen only by passes that fit elsewhere as well."""
+        return bool(self.surest.min() < _SURE)
+
+    @property
+    def widest_blind_angle(self) -> float:
+        """The largest angle around the target from which no pass came."""
+        filled = np.flatnonzero(self.directions >= _OBSERVED / 4)
+        if not len(filled):
+            return 2 * np.pi
+        return float(
+            np.diff(np.r_[filled, filled[0] + _DIRECTIONS]).max() * 2 * np.pi / _DIRECTIONS
+        )
+
+
+def coverage_of(fit: Fit) -> Coverage:
+    """For a fit that holds only passes which the outline explains."""
+    outline = max(fit.leeway.outline, _TIE * fit.leeway.size)
+    weights = replace(fit, leeway=replace(fit.leeway, outline=outline)).weights
+    swept = _swept_cells(fit)
+    chance = np.zeros((len(fit.bins.mount), len(fit.ring)))
+    np.add.at(chance, fit.placements.owner, weights[:, None] * swept.any(axis=2))
+    abeam = np.copysign(np.pi / 2, fit.placements.shift.imag) - fit.placements.turn
+    direction = np.floor(abeam / (2 * np.pi) * _DIRECTIONS).astype(np.intp) % _DIRECTIONS
+    return Coverage(
+        np.tensordot(weights, swept, 1),
+        np.log(np.maximum(1 - chance, _SUREST)).sum(axis=0),
+        chance.max(axis=0),
+        np.bincount(direction, weights, _DIRECTIONS),
+    )
+
+
+def _swept_cells(fit: Fit) -> Mask:
+    """(placement, edge, cell): what the measured point ran along between the ends of good bins."""
+    placements, bins, count = fit.placements, fit.residuals.bins, len(fit.ring)
+    corners = np.exp(1j * placements.turn)[:, None] * fit.ring + placements.shift[:, None]
+    middle = fit.residuals.prediction
+    lengths = np.abs(edges_of(fit.ring))
+    travelled = np.r_[0, np.cumsum(lengths)]
+    centre = middle.edge[:, :-LIMBS] + middle.share[:, :-LIMBS]
+    cells = count * CELLS_PER_EDGE
+    marks = np.zeros((len(placements), 2 * cells + 1), np.int8)
+    for bound in (bins.low, bins.high):
+        end = nearest(corners, placements.scale[:, None] * bound, bins.mount, bins.half_fov)
+        places = np.array([centre, end.edge + end.share])
+        # The point moves no faster than the vehicle, or than a slanted beam: beyond that it leapt.
+        start, stop = np.interp(places, np.arange(count + 1), travelled)
+        run = (stop - start + travelled[-1] / 2) % travelled[-1] - travelled[-1] / 2
+        driven = np.abs(bound - bins.distance[:, :-LIMBS]) * (bins.gain[:, :-LIMBS] + 1)
+        good = end.hit & fit.residuals.inliers[:, :-LIMBS] & (np.abs(run) <= _SPEED_MARGIN * driven)
+        first, last = np.round(np.where(run > 0, places, places[::-1]) * CELLS_PER_EDGE).astype(
+            np.intp
+        )
+        rows = np.nonzero(good & (run != 0))
+        np.add.at(marks, (rows[0], first[rows]), 1)
+        np.add.at(marks, (rows[0], first[rows] + (last - first)[rows] % cells), -1)
+    swept = marks.cumsum(axis=1, dtype=np.int8)[:, :-1].reshape(-1, 2, count, CELLS_PER_EDGE)
+    return swept.any(axis=1)

@@ -1,0 +1,31 @@
+"""Which edges stand for a curve, and how closely a curve is worth following."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shape_estimation.estimation.rings import edges_of, size_of, turns_of
+from shape_estimation.model.arrays import Array, Mask, Points
+
+_FINEST = 0.001  # of the size: even exact ranges get a few dozen vertices to a circle
+_SHARPEST_CURVE = np.radians(50)
+_CURVE_RESOLUTIONS = 4.0
+
+
+def resolution(ring: Points, noise: float) -> float:
+    """The distance within which an outline follows a curve."""
+    return max(noise, _FINEST * size_of(ring))
+
+
+def bulges(ring: Points) -> Array:
+    """How far an arc through each edge's ends would stand off it; inf beside a real corner."""
+    turns = turns_of(ring)
+    before, after = turns, np.roll(turns, -1)
+    smooth = (before * after > 0) & (np.maximum(np.abs(before), np.abs(after)) < _SHARPEST_CURVE)
+    return np.where(smooth, np.abs(edges_of(ring)) * np.abs(before + after) / 16, np.inf)
+
+
+def curved_edges(ring: Points, noise: float) -> Mask:
+    """Runs of edges that the ranges could hardly tell from an arc."""
+    near_arc = bulges(ring) < _CURVE_RESOLUTIONS * resolution(ring, noise)
+    return near_arc & (np.roll(near_arc, 1) | np.roll(near_arc, -1))

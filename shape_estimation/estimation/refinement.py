@@ -1,0 +1,136 @@
+"""Steps 4 and 5: from a rough outline to the one that the ranges justify.
+
+The leeway for the outline's own error shrinks level by level, so that large faults are mended while
+small ones do not yet count.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.adjustment import Fit, adjust, outline_error, scale_spread
+from shape_estimation.estimation.bending import bent_rings
+from shape_estimation.estimation.bins import Bins
+from shape_estimation.estimation.curves import curved_edges, resolution
+from shape_estimation.estimation.pruning import simpler_rings
+from shape_estimation.estimation.registration import ROUGH, register, settle
+from shape_estimation.estimation.residuals import Leeway
+from shape_estimation.estimation.rings import size_of
+from shape_estimation.estimation.sightings import Sighting
+from shape_estimation.estimation.speedometer import SCALE_STDDEV
+from shape_estimation.estimation.splicing import spliced_rings
+from shape_estimation.model.arrays import Points
+
+Proposals = Callable[[Fit], list[tuple[complex, Points]]]
+MOST_VERTICES = 96
+_VERTEX_COST = 25.0  # χ²: Schwarz's criterion for two coordinates, and for picking the best place
+_MOST_LEVELS = 10
+_SHRINK = 4.0
+_NO_ERROR = 2e-5  # of the size
+_TRIAL_STEPS, _LEVEL_STEPS = 4, 8
+_OPTIMISM = 3.0
+_SPLICE_TRIALS = 3
+# Copies of a curve differ in where their vertices fall, which must not decide between them.
+_CURVE_TEMPERATURE = 12.0
+_MOST_SPLICES = 12  # at one level
+
+
+def typical_noise(sightings: Sequence[Sighting]) -> float:
+    """The median noise of one range."""
+    return float(np.median([sighting.trace.noise for sighting in sightings]))
+
+
+def first_fit(ring: Points, sightings: Sequence[Sighting], bins: Bins, size: float) -> Fit:
+    """A rough outline with the passes placed against it."""
+    calibrated = any(sighting.trace.scale_stddev for sighting in sightings)
+    leeway = Leeway(size, ROUGH / 2 * size, SCALE_STDDEV if calibrated else ROUGH / 2)
+    return adjust(Fit(ring, register(ring, sightings, bins, leeway), bins, leeway), _LEVEL_STEPS)
+
+
+def refine(fit: Fit, sightings: Sequence[Sighting]) -> Fit:
+    """Edit and adjust until the outline's error stops falling."""
+    noise = typical_noise(sightings)
+    for _ in range(_MOST_LEVELS):
+        edited = _edited(fit, sightings, noise)
+        changed = edited is not fit
+        leeway = _tightened(edited, noise)
+        if not changed and leeway.outline >= 0.7 * fit.leeway.outline:
+            return with_leeway(fit, leeway)
+        fit = with_leeway(edited, leeway)
+        if changed:
+            fit = _registered_again(fit, sightings)
+    return fit
+
+
+def with_leeway(fit: Fit, leeway: Leeway) -> Fit:
+    """The fit adjusted to another leeway."""
+    placements = settle(fit.ring, fit.placements, fit.bins, leeway, 1)
+    return adjust(replace(fit, placements=placements, leeway=leeway), _LEVEL_STEPS)
+
+
+def _tightened(fit: Fit, noise: float) -> Leeway:
+    size = size_of(fit.ring)
+    outline = max(outline_error(fit), fit.leeway.outline / _SHRINK)
+    curved = curved_edges(fit.ring, noise).any()
+    if curved:
+        outline = max(outline, resolution(fit.ring, noise) / 2)
+    if outline < max(_NO_ERROR * size, noise / 10):
+        outline = outline_error(fit)
+    leeway = Leeway(size, min(outline, ROUGH * size), scale_spread(fit))
+    return replace(leeway, temperature=_CURVE_TEMPERATURE) if curved else leeway
+
+
+def _registered_again(fit: Fit, sightings: Sequence[Sighting]) -> Fit:
+    placements = register(fit.ring, sightings, fit.bins, fit.leeway, fit.placements)
+    return adjust(replace(fit, placements=placements), _LEVEL_STEPS)
+
+
+def _edited(fit: Fit, sightings: Sequence[Sighting], noise: float) -> Fit:
+    """The same object if no edit pays."""
+    fit = _improved(fit, simpler_rings)
+    for _ in range(_MOST_SPLICES):
+        trials = (_trial(fit, ring) for _, ring in spliced_rings(fit, sightings)[:_SPLICE_TRIALS])
+        better = next((trial for trial in trials if trial), None)
+        if not better:
+            break
+        fit = _registered_again(_improved(better, simpler_rings), sightings)
+    bent = _improved(fit, lambda each: bent_rings(each, noise))
+    return fit if bent is fit else _improved(bent, simpler_rings)
+
+
+def _improved(fit: Fit, propose: Proposals) -> Fit:
+    """Take every proposal that pays, trying each place on the outline once."""
+    tried: list[complex] = []
+    pending = propose(fit)
+    while pending:
+        name, ring = pending.pop(0)
+        if any(abs(name - other) < ROUGH / 5 * fit.leeway.size for other in tried):
+            continue
+        if better := _trial(fit, ring):
+            fit = better
+            pending = propose(fit)
+        else:
+            tried.append(name)
+    return fit
+
+
+def _trial(fit: Fit, ring: Points) -> Fit | None:
+    """The adjusted fit of another outline, if it is worth its vertices."""
+    added = len(ring) - len(fit.ring)
+    if added > 0 and len(ring) > MOST_VERTICES:
+        return None
+    price = _VERTEX_COST * (added or 1)
+    trial = replace(fit, ring=ring)
+    for _ in range(_TRIAL_STEPS):
+        # The robust loss makes a step promise less than it gives.
+        if trial.cost - _OPTIMISM * (trial.cost - trial.promised_cost) > fit.cost - price:
+            return None
+        trial = adjust(trial, 1)
+    gains = np.sort(fit.pass_costs - trial.pass_costs)
+    if added >= 0:
+        # One pass that turned can ask for anything: a new vertex must convince the others.
+        gains = gains[: -1 if len(gains) < 30 else -2]
+    return trial if gains.sum() > price else None

@@ -1,0 +1,56 @@
+"""Each speedometer's scale, from the corners that its pass saw.
+
+Beside a fixed corner r² = k²(s − a)² + c², so the bend of r² gives the scale k. A rounded corner
+looks like k < 1, which is why only scales above 1 prove that speedometers are off.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.change_points import find_runs
+from shape_estimation.estimation.piece_costs import PieceCosts
+from shape_estimation.estimation.pieces import Trace
+from shape_estimation.estimation.segmentation import segment
+from shape_estimation.estimation.tracing import batches
+from shape_estimation.model.arrays import Array
+
+SCALE_STDDEV = 0.03  # what tyre wear and pressure do to a speedometer
+_CLEARLY_FAST = 4.0  # standard deviations above 1
+_HARMLESS = 0.002  # a scale this near 1 does not trouble the search; the adjustment finds it
+_FAST_SHARE = 0.1
+
+
+def seem_biased(traces: Sequence[Trace]) -> bool:
+    """Whether a fair share of the passes drove farther than their speedometers say."""
+    scale, stddev = _scales(traces)
+    return bool(np.mean(scale - 1 > _CLEARLY_FAST * stddev + _HARMLESS) > _FAST_SHARE)
+
+
+def calibrated(traces: Sequence[Trace]) -> list[Trace]:
+    """The traces with their distances corrected, and segmented again."""
+    result: list[Trace] = []
+    for batch in batches(iter(traces)):
+        result += segment([_rescaled(*each) for each in zip(batch, *_scales(batch))])
+    return result
+
+
+def _rescaled(trace: Trace, scale: float, stddev: float) -> Trace:
+    distances = {"distance": trace.distance * scale, "silent": trace.silent * scale}
+    return replace(trace, scale=float(scale), scale_stddev=float(stddev), **distances)
+
+
+def _scales(traces: Sequence[Trace]) -> tuple[Array, Array]:
+    costs = PieceCosts(traces, SCALE_STDDEV)
+    first, stop = find_runs(costs)
+    fits = costs.fits(first, stop)
+    prior = (2 * SCALE_STDDEV) ** -2
+    corner = fits.corner_cost < fits.edge.cost
+    owner, information = costs.owner[first][corner], fits.stretch_information[corner]
+    evidence = np.bincount(owner, fits.stretch[corner] * (information + prior), len(traces))
+    total = np.bincount(owner, information, len(traces)) + prior
+    stretch = np.clip(evidence / total, -10 * SCALE_STDDEV, 10 * SCALE_STDDEV)
+    return np.sqrt(1 + stretch), total**-0.5 / 2

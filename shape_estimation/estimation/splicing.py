@@ -1,0 +1,97 @@
+"""Outlines that take in a stretch which some pass saw and the outline lacks, such as a recess."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from shape_estimation.estimation.adjustment import Fit
+from shape_estimation.estimation.bearings import piece_points, place_stddev, sides
+from shape_estimation.estimation.bins import LIMBS
+from shape_estimation.estimation.pieces import Trace
+from shape_estimation.estimation.registration import ROUGH
+from shape_estimation.estimation.rings import distances_to_edges, is_valid
+from shape_estimation.estimation.sightings import Sighting
+from shape_estimation.model.arrays import Points
+
+_MOST_PROPOSALS = 30
+_ANCHORED = 0.4  # share of a placement's bins that must fit for its other points to be believed
+_WELL_PLACED = 0.03  # of the size
+_FARTHEST = 0.6  # of the size, from the present outline
+_MOST_REPLACED = 2
+
+
+def spliced_rings(fit: Fit, sightings: Sequence[Sighting]) -> list[tuple[complex, Points]]:
+    """The most promising first. The point beside each ring names the change."""
+    close = max(3 * fit.leeway.outline, ROUGH / 2 * fit.leeway.size)
+    found: list[tuple[complex, Points]] = []
+    taken: list[Points] = []
+    for chain in _unexplained_chains(fit, sightings):
+        ends = np.array([chain[0], chain[-1], chain.mean()])
+        if any(np.abs(ends - other).max() < 4 * close for other in taken):
+            continue
+        taken.append(ends)
+        found += [(ends[2], ring) for ring in _splices(fit.ring, chain, close, fit.leeway.size)]
+        if len(found) >= _MOST_PROPOSALS:
+            break
+    costs = [replace(fit, ring=ring).cost for _, ring in found]
+    return [found[i] for i in np.argsort(costs, kind="stable") if costs[i] < fit.cost]
+
+
+def _unexplained_chains(fit: Fit, sightings: Sequence[Sighting]) -> Iterator[Points]:
+    """Runs of pieces that do not fit, as counterclockwise points in the outline's frame."""
+    residuals = fit.residuals
+    used, inliers = residuals.used[:, :-LIMBS], residuals.inliers[:, :-LIMBS]
+    outliers = (used & ~inliers).sum(axis=1)
+    rows = np.flatnonzero((outliers >= 2) & (inliers.sum(axis=1) >= _ANCHORED * used.sum(axis=1)))
+    # Rival placements count too: a recess that one side has, its mirror image may have as well.
+    for row in rows[np.lexsort((-outliers[rows], ~fit.best[rows]))]:
+        trace = sightings[fit.placements.owner[row]].trace
+        pieces = residuals.bins.piece[row]
+        bad = np.bincount(pieces, used[row] & ~inliers[row], len(trace.pieces))
+        wrong = bad > np.bincount(pieces, used[row], len(trace.pieces)) / 3
+        for is_wrong, run in groupby(range(len(wrong)), wrong.__getitem__):
+            if is_wrong:
+                yield from _chains(fit, row, trace, list(run))
+
+
+def _chains(fit: Fit, row: int, trace: Trace, run: list[int]) -> Iterator[Points]:
+    """The whole run, then each of its edges alone."""
+    on_left = fit.placements.shift[row].imag
+    side = max(sides(trace.sensor), key=lambda side: side.sign * on_left)
+    parts = [
+        fit.placements.to_outline(row, piece_points(trace, index, side))
+        for index in run
+        if trace.pieces[index].stop - trace.pieces[index].first > 2
+        and place_stddev(trace, index, side) < _WELL_PLACED * fit.leeway.size
+    ]
+    if parts:
+        yield np.concatenate(parts)[:: side.sign]
+    if len(parts) > 1:
+        yield from (part[:: side.sign] for part in parts if len(part) == 2)
+
+
+def _splices(ring: Points, chain: Points, close: float, size: float) -> Iterator[Points]:
+    """The chain put into the edge that it lengthens least, and between its ends' nearest edges."""
+    distances = distances_to_edges(chain, ring)
+    if distances.min(axis=1).max() > _FARTHEST * size:
+        return
+    following = np.roll(ring, -1)
+    detour = np.abs(chain[0] - ring) + np.abs(following - chain[-1]) - np.abs(following - ring)
+    shortest = int(detour.argmin())
+    spans = {(shortest, shortest), (int(distances[0].argmin()), int(distances[-1].argmin()))}
+    for first, last in sorted(spans):
+        replaced = (last - first) % len(ring)
+        if replaced > _MOST_REPLACED:
+            continue
+        kept = np.roll(ring, -last - 1)[: len(ring) - replaced]
+        points = [kept[-1]]
+        for point in chain:
+            if abs(point - points[-1]) > 2 * close and abs(point - kept[0]) > 2 * close:
+                points.append(point)
+        spliced = np.r_[kept, points[1:]]
+        if len(points) > 1 and is_valid(spliced):
+            yield spliced
