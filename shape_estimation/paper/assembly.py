@@ -17,7 +17,7 @@ from shape_estimation.paper.table import PairTable, votes_by_period
 Order = tuple[int, ...]
 
 _COUNT_STDDEVS = 4  # votes are Poisson, so N̂ is too uncertain to be merely rounded
-COUNT_BIAS = 1.5  # the factor by which routes that are not uniformly random may skew a count
+_COUNT_BIAS = 2  # the factor by which noise, or routes that avoid the target, may skew a count
 _FLAT = math.radians(1)  # a smaller turn is one period cut in two (Section 6.5), not a vertex
 _ROUGH = 0.05  # radians, or a share of the way walked: what the search lets by for `close` to judge
 _MOST_EDGES = 48
@@ -50,7 +50,7 @@ def assemble(lengths: Sequence[Estimate], angles: Sequence[Estimate], table: Pai
     scale = count_scale(corners)
     edge_numbers = [_plausible_numbers(each, scale) for each in lengths]
     vertex_numbers = [_plausible_numbers(a, scale) if a in corners else range(1) for a in angles]
-    present = set(zip(*table.present.nonzero(), strict=True))
+    present = set(zip(*table.present.nonzero()))
 
     tried: set[Order] = set()
     outlines: list[Outline] = []
@@ -62,11 +62,11 @@ def assemble(lengths: Sequence[Estimate], angles: Sequence[Estimate], table: Pai
             continue
         vertices, edges = order[0::2], order[1::2]
         pairs = {
-            *zip(edges, vertices, strict=True),
-            *zip(edges, vertices[1:] + vertices[:1], strict=True),
+            *zip(edges, vertices),
+            *zip(edges, vertices[1:] + vertices[:1]),
         }
         if (
-            present <= pairs
+            all((a, b) in pairs for a, b in present if a in edges and b in vertices)
             and all(edges.count(i) in numbers for i, numbers in enumerate(edge_numbers))
             and all(vertices.count(i) in numbers for i, numbers in enumerate(vertex_numbers))
             and (canonical := _canonical(order)) not in tried
@@ -85,7 +85,7 @@ def longest_chain(
     angle_before = votes_by_period(angles, periods).tolist()
     seen: Counter[Order] = Counter()
     run: Order = ()
-    for length, angle in zip(length_of, angle_before, strict=True):
+    for length, angle in zip(length_of, angle_before):
         continues = run and angle >= 0 and math.pi - angles[angle].value > _FLAT
         run = () if length < 0 else (*run, angle, length) if continues else (length,)
         seen.update(min(run[i:], run[i:][::-1]) for i in range(0, len(run), 2))
@@ -99,8 +99,8 @@ def _plausible_numbers(estimate: Estimate, scale: float) -> range:
     """The whole numbers of edges or vertices that could have drawn the estimate's votes."""
     count = estimate.count / scale
     spread = _COUNT_STDDEVS / (2 * math.sqrt(estimate.votes))  # √votes has a stddev of ½
-    fewest = count * max(1 - spread, 0) ** 2 / COUNT_BIAS
-    most = count * (1 + spread) ** 2 * COUNT_BIAS
+    fewest = count * max(1 - spread, 0) ** 2 / _COUNT_BIAS
+    most = count * (1 + spread) ** 2 * _COUNT_BIAS
     # Votes for under half an edge may be strays: an outline can do without them.
     return range(0 if count < 0.5 else max(math.ceil(fewest), 1), max(int(most), 1) + 1)
 

@@ -20,7 +20,6 @@ _FEWEST_SAMPLES = 4  # fewer lie on a line too easily
 # Where the slope drifts by d along a piece, the bend stands 0.13·d/slope_stddev deviations above
 # the noise, and the segmentation needs about six to see it.
 _VISIBLE_DRIFT = 50
-_STEP_PER_DRIFT = 3  # a neighbour on the same curve may be several times as long
 
 
 def straight_pieces(trace: Trace) -> Iterator[tuple[Piece, bool]]:
@@ -58,11 +57,10 @@ def _is_straight(piece: Piece, neighbours: list[Piece | None], half_fov: float) 
     """Whether the piece is a line, and long enough that a curve in its place would have shown."""
     if piece.kind != "edge" or piece.stop - piece.first < _FEWEST_SAMPLES:
         return False
-    if _is_square_on(piece, half_fov):
-        drift = (1 - piece.slope**2) * (piece.end - piece.start) / _middle(piece)[1]
-    else:
-        steps = [abs(_middle(each)[2] - piece.slope) for each in neighbours if each]
-        drift = max(steps, default=math.inf) / _STEP_PER_DRIFT
+    steps = [abs(_middle(each)[2] - piece.slope) for each in neighbours if each]
+    drift = max(steps, default=math.inf)
+    if _is_square_on(piece, half_fov):  # a vertex bends r(s) by sin²θ*/r, and a round corner less
+        drift = min(drift, (1 - piece.slope**2) * (piece.end - piece.start) / _middle(piece)[1])
     return drift > _VISIBLE_DRIFT * piece.slope_stddev
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.estimation.pieces import Trace
+from shape_estimation.estimation.pieces import Piece, Trace
 from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.paper.curves import straight_pieces
+
+Cutter = Callable[[Trace], Iterable[tuple[Piece, bool]]]
 
 # Events (i), a change of slope, and (ii), an echo that starts or stops below r_max. A period that
 # starts or ends at range 0 or r_max has a slope but not a whole edge.
@@ -49,8 +51,8 @@ class Periods:
         return np.flatnonzero(self.joined)
 
 
-def find_periods(traces: Sequence[Trace]) -> Periods:
-    """The straight pieces of the shared segmentation, with the paper's events applied."""
+def find_periods(traces: Sequence[Trace], cut: Cutter = straight_pieces) -> Periods:
+    """The straight pieces that `cut` finds in each trace, with the paper's events applied."""
     rows = [
         (
             trace.source,
@@ -65,7 +67,7 @@ def find_periods(traces: Sequence[Trace]) -> Periods:
             joined,
         )
         for trace in traces
-        for piece, joined in straight_pieces(trace)
+        for piece, joined in cut(trace)
     ]
     vehicles, *measures, whole, follows = np.array(rows, dtype=float).reshape(-1, 10).T
     half_fov, start, span, start_range, step, slope, slope_stddev = measures

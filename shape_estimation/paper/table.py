@@ -59,7 +59,7 @@ def tabulate(
     sensors = {
         (vehicle, length, angle)
         for angle_of in (angle_before, np.roll(angle_before, -1))
-        for vehicle, length, angle in zip(periods.vehicle, length_of, angle_of, strict=True)
+        for vehicle, length, angle in zip(periods.vehicle, length_of, angle_of)
         if length >= 0 and angle >= 0
     }
     observed = np.zeros((len(lengths), len(angles)), dtype=np.intp)

@@ -9,7 +9,7 @@ import numpy as np
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.model.polygon import edge_lengths, inner_angles
 from shape_estimation.model.report import Shape, Status
-from shape_estimation.paper.assembly import COUNT_BIAS, Assembly, longest_chain
+from shape_estimation.paper.assembly import Assembly, longest_chain
 from shape_estimation.paper.causes import geometry_notes, noise_notes
 from shape_estimation.paper.checks import Agreement, check
 from shape_estimation.paper.outline import Outline
@@ -19,10 +19,9 @@ from shape_estimation.paper.tally import Tally
 
 # The segmentation slips on a few passes of any fleet. A fault in the outline shows in more.
 _MOST_REFUTING = 0.05
-_ADVICE = (
-    "More vehicles would help: the paper uses 1,000 for a triangle. If two close values share a "
-    "sub-interval, a lower k_sub parts them."
-)
+_COUNT_FACTOR = 1.5  # an outline that repeats one seen half has 2; chance alone stays well below
+_TOO_FEW = "More vehicles would help: the paper uses 1,000 for a triangle."
+_TOO_COARSE = "Two close values may share a sub-interval, which a lower k_sub would part."
 
 
 def judge(
@@ -39,7 +38,7 @@ def judge(
     causes = noise + geometry_notes(traces, periods, sightings)
     if not assembly.outlines:
         chain = longest_chain(periods, tally.lengths.estimates, tally.angles.estimates)
-        notes = [_why_open(assembly, tally), *(causes or [_ADVICE])]
+        notes = [_why_open(assembly, tally), *(causes or [_TOO_FEW, _TOO_COARSE])]
         return [_shape(chain, "partial")] if chain else [], notes
 
     checked = [(outline, check(outline, periods, sightings)) for outline in assembly.outlines]
@@ -55,6 +54,8 @@ def judge(
         doubts.append("There are too many orders of these edges to try all; another may close too.")
     rivals = len(checked) > 1 or not assembly.exhaustive
     status: Status = "ambiguous" if rivals else "partial" if doubts or noise else "complete"
+    if agreement.refuting_share > _MOST_REFUTING and not causes:
+        causes = [_TOO_COARSE]
     notes = [] if status == "complete" else doubts + causes
     return [_shape(outline, status) for outline, _ in checked], notes
 
@@ -78,8 +79,7 @@ def _doubts(outline: Outline, agreement: Agreement, tally: Tally) -> list[str]:
     if agreement.refuting_share > _MOST_REFUTING:
         doubts.append(
             f"The outline closes, but {agreement.refuting} of the {agreement.tested} passes that "
-            "test it do not fit it. Two close values may share a sub-interval, which a lower "
-            "k_sub would part."
+            "test it do not fit it."
         )
     elif not agreement.confirmed:
         doubts.append(
@@ -95,7 +95,7 @@ def _doubts(outline: Outline, agreement: Agreement, tally: Tally) -> list[str]:
 
     # Only the counts tell two equal edges from one edge that was seen twice as often.
     seen = sum(each.votes for each in set(parts)) / sum(each.expected for each in parts)
-    if len(set(parts)) < len(parts) and not 1 / COUNT_BIAS < seen < COUNT_BIAS:
+    if len(set(parts)) < len(parts) and not 1 / _COUNT_FACTOR < seen < _COUNT_FACTOR:
         doubts.append(
             f"The outline repeats a length or an angle, but was seen {seen:.2g} times as often as "
             "the arena and the fleet's size predict, so a side may be unseen. Set arena_radius "

@@ -46,7 +46,7 @@ class Peak:
 
 @dataclass(frozen=True, eq=False)
 class _Cluster:
-    """The votes within an adopted sub-interval, and all that withdrew for it from `reach` around."""
+    """The votes in an adopted sub-interval, and all that withdrew for it from `reach` around."""
 
     votes: Array
     support: Array

@@ -1,6 +1,7 @@
 """Both detection probabilities, against the printed integrals and against the simulator."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -99,7 +100,7 @@ def detections(drive, sensor):
             whole.append(j)
     vertices = [
         after if (after - before) % 4 == 1 else before
-        for (_, end, before), (start, _, after) in zip(runs, runs[1:], strict=False)
+        for (_, end, before), (start, _, after) in pairwise(runs)
         if echoes[end:start].all()
     ]
     return whole, vertices
