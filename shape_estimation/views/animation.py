@@ -18,7 +18,6 @@ from PIL import Image
 
 from shape_estimation.api import estimate
 from shape_estimation.logs.files import replacing
-from shape_estimation.model.arrays import Array
 from shape_estimation.model.report import Report
 from shape_estimation.simulation.fleet import Drive
 from shape_estimation.simulation.overlay import align
@@ -33,7 +32,7 @@ _CROSSING_FRAMES = 12  # that one vehicle takes to cross the picture
 _MOST_AT_ONCE = 6  # vehicles drawn; more would hide the target
 _FRAME_MS, _LAST_FRAME_MS = 110, 3000
 _GROWTH = 1.3  # the outline is estimated anew when the passes have grown by this factor
-_VIEW = 1.9  # half the picture's height, in radii of the scene
+_VIEW = 1.7  # half the picture's height, in radii of the scene
 _PALETTE_SIZE = 48
 _VEHICLE = "#e69f00"
 # By number, as Pillow 9.0 lacks the enumerations that name them.
@@ -79,7 +78,7 @@ def _frames(
     figure = Figure(figsize=(5.6, 4.2), dpi=100)
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 0.88))
     view = _VIEW * float(np.hypot(*np.vstack(scenario.objects).T).max())
-    scale = outline_axes.frame(axes, view * np.array([(-1, -1), (1, 1)]), margin=(0, 0))
+    outline_axes.frame(axes, view * np.array([(-1, -1), (1, 1)]), margin=(0, 0))
     axes.set_axis_off()
     outline_axes.draw_objects(axes, scenario.objects)
     title = figure.text(0.025, 0.945, "", fontsize=10.5, color=INK)
@@ -89,13 +88,15 @@ def _frames(
     for frame in range(FRAMES):
         ended = [each.drive.reports for each in crossings if each.start + _CROSSING_FRAMES <= frame]
         is_last = frame == FRAMES - 1
-        if is_last or len(ended) > _GROWTH * estimated_from:
+        # Once the outline is complete, more passes move it by less than a pixel.
+        forming = not report.shapes or report.shapes[0].status != "complete"
+        if is_last or (forming and len(ended) > _GROWTH * estimated_from):
             report, estimated_from = final if final and is_last else estimate(ended), len(ended)
             placed = align(report.shapes[0], scenario.target) if report.shapes else None
         title.set_text(
             headline(report) if ended or is_last else "the vehicles report only range and speed"
         )
-        subtitle.set_text(f"after {counted(len(ended), 'pass')} with echoes; grey is the truth")
+        subtitle.set_text(f"estimate from {counted(estimated_from, 'pass')}; grey is the truth")
         moving = [each for each in crossings if 0 <= frame - each.start < _CROSSING_FRAMES]
         drawn = [
             artist
@@ -105,6 +106,9 @@ def _frames(
         if placed is not None:
             drawn += outline_axes.draw_outline(axes, report.shapes[0], placed)
             if is_last:
+                scale = outline_axes.frame(
+                    axes, np.vstack([*scenario.objects, placed]), (1.2, 0.45)
+                )
                 outline_axes.draw_labels(axes, report.shapes[0], placed, scale)
         canvas.draw()
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
@@ -115,6 +119,7 @@ def _frames(
 def _schedule(drives: Sequence[Drive], view: float) -> list[_Crossing]:
     """The first vehicles come singly, as they change the outline most; later ones in crowds."""
     seeing = [drive for drive in drives if drive.reports.echoes.any()]
+    seeing.sort(key=lambda drive: _closest_echo(drive) > view)  # those in the picture lead
     last_start = FRAMES - 1 - _CROSSING_FRAMES
     share = np.log1p(np.arange(len(seeing)) / 2) / math.log1p(max(len(seeing) - 1, 1) / 2)
     return [
@@ -123,11 +128,17 @@ def _schedule(drives: Sequence[Drive], view: float) -> list[_Crossing]:
     ]
 
 
+def _closest_echo(drive: Drive) -> float:
+    """How near to the middle of the picture the vehicle comes while it has an echo."""
+    return float(np.hypot(*drive.position[drive.reports.echoes].T).min())
+
+
 def _samples(drive: Drive, view: float) -> np.ndarray:
-    """Reports spread over the part of the drive that is in or nearest to the picture."""
-    distance: Array = np.hypot(*drive.position.T)
-    near = np.flatnonzero(distance <= math.hypot(distance.min(), 1.3 * view))
-    return np.linspace(near[0], near[-1], _CROSSING_FRAMES).round().astype(int)
+    """Reports spread over the nearest stretch with echoes, and a little beyond it."""
+    near = np.hypot(*drive.position.T) <= math.hypot(_closest_echo(drive), 1.5 * view)
+    first, last = np.flatnonzero(near & drive.reports.echoes)[[0, -1]]
+    last = min(last + (last - first) // 4, len(near) - 1)
+    return np.linspace(first, last, _CROSSING_FRAMES).round().astype(int)
 
 
 def _draw_vehicle(axes: Axes, crossing: _Crossing, frame: int) -> list[Artist]:
