@@ -1,4 +1,4 @@
-"""The fusion node's two senses of time: when a message came, and how long a silence has lasted."""
+"""The fusion node's time: when a message came, how long a silence is, and how busy it is."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from rclpy.node import Node
 
 # While the process is held up, messages wait in their queues: that is not the streams' silence.
 _LONGEST_STEP = 0.25
+# A thread that is this busy for this long has no time left to catch up in.
+_SATURATED_SHARE, _SATURATED_SECONDS = 0.9, 10.0
 
 
 class Clocks:
@@ -20,6 +22,7 @@ class Clocks:
         self.arrival: Callable[[], float] = self._simulated if self.simulated else time.monotonic
         self._total, self._last_reading = 0.0, 0
         self._last_step = time.monotonic(), self.arrival()
+        self._last_load = time.monotonic(), time.thread_time()
 
     @property
     def lacks_clock(self) -> bool:
@@ -35,6 +38,14 @@ class Clocks:
         (wall, arrival), self._last_step = self._last_step, (time.monotonic(), self.arrival())
         step = min(self._last_step[0] - wall, _LONGEST_STEP)
         return step if self.lacks_clock else min(step, self._last_step[1] - arrival)
+
+    def is_saturated(self) -> bool:
+        """Whether the calling thread has just ended a long stretch with hardly any rest."""
+        wall, busy = time.monotonic() - self._last_load[0], time.thread_time() - self._last_load[1]
+        if wall < _SATURATED_SECONDS:
+            return False
+        self._last_load = time.monotonic(), time.thread_time()
+        return busy > _SATURATED_SHARE * wall
 
     def _simulated(self) -> float:
         reading = self._node.get_clock().now().nanoseconds

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shape_estimation.logs.conventions import reach_doubt, slope_doubt
 from shape_estimation.logs.echoes import clean_pass
 from shape_estimation.logs.options import METRES_PER, ReadingOptions
 from shape_estimation.model.arrays import Array
@@ -15,9 +16,6 @@ from shape_estimation.nodes.losses import Losses
 from shape_estimation.nodes.options import FusionOptions
 from shape_estimation.nodes.pairing import pair
 from shape_estimation.nodes.streams import VALUE, SpeedStream
-
-# A sensor has one or two codes for no echo; this many values beyond its reach are measurements.
-_MEASURED_VALUES = 10
 
 
 @dataclass(eq=False)
@@ -60,21 +58,18 @@ def finish(
         for time, raw, speeds in (stretch.T for stretch in paired.stretches)
     ]
     heard = [each for each in passes if each.echoes.any()]
-    if heard or not passes:
-        return heard
     if doubt := units_doubt(ended.topic, ended.rows, ended.sensor, reading):
         losses.warn(doubt)
+    if doubt := slope_doubt(heard):
+        losses.warn(f"On {ended.topic}, {doubt}.", about=f"the unit on {ended.topic}")
+    if heard or not passes:
+        return heard
     # Of a vehicle that saw nothing, only the fact counts.
     ends = passes[0].time[[0, -1]], [np.inf, np.inf], passes[0].speed[[0, -1]]
     return [Pass(*ends, ended.sensor, name)]
 
 
 def units_doubt(topic: str, rows: Array, sensor: Sensor, reading: ReadingOptions) -> str | None:
-    """A warning if a stream's lack of echoes looks like a wrong unit."""
-    values = rows[:, VALUE] * METRES_PER[reading.range_unit]
-    if len(np.unique(values[np.isfinite(values) & (values > sensor.max_range)])) < _MEASURED_VALUES:
-        return None
-    return (
-        f"The ranges on {topic} vary but lie beyond max_range ({sensor.max_range:g} m): "
-        "if they are in cm or mm, set range_unit."
-    )
+    """A warning if ranges beyond the sensor's reach look like a wrong unit."""
+    doubt = reach_doubt(rows[:, VALUE] * METRES_PER[reading.range_unit], sensor)
+    return doubt and f"On {topic}, {doubt}."

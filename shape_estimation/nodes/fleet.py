@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from shape_estimation.nodes.ground_truth import GroundTruth
 from shape_estimation.nodes.options import FleetOptions
+from shape_estimation.nodes.pacing import Pacing
 from shape_estimation.nodes.parameters import declare_settings
 from shape_estimation.nodes.traffic import Traffic
 from shape_estimation.nodes.vehicle import VehicleNode
@@ -32,6 +33,7 @@ class FleetNode(Node):
         self._traffic = Traffic(drives(scenario), min(options.on_road, scenario.fleet.vehicles))
         self._vehicles = [VehicleNode(self, options.shared_topics) for _ in self._traffic.trips]
         self._truth = GroundTruth(self, scenario, self._traffic)
+        self._pacing = Pacing(self)
         self._outbox: deque[tuple[Any, bytes]] = deque()
         self._last_tick: int | None = None
         self.finished = False
@@ -55,9 +57,10 @@ class FleetNode(Node):
         # Simulated time is 0 until the first /clock, and may run backwards afterwards.
         elapsed = max(0, now - self._last_tick) * 1e-9 if self._last_tick else 0.0
         self._last_tick = now
-        if not self._outbox:
-            for due in self._traffic.advance(elapsed * self._options.speed_up, _REPORTS_PER_TICK):
+        if not self._outbox and (room := min(self._pacing.room(), _REPORTS_PER_TICK)) > 0:
+            for due in self._traffic.advance(elapsed * self._options.speed_up, room):
                 self._outbox.extend(self._vehicles[due.slot].messages(due))
+                self._pacing.spend(due.reports.stop - due.reports.start)
         self._send()
         driving = self._outbox or self._traffic.trips
         if not driving and all(each.is_acknowledged for each in self._vehicles):

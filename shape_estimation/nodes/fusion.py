@@ -84,13 +84,17 @@ class FusionNode(Node):
         if estimate := self._estimator.poll():
             self._estimate = estimate
             self._publish()
+        self._publish_status()
 
     def _look(self) -> None:
         self._discovery.look()
         self._publish()
-        settled = self._estimator.settled and not self._intake.unfinished
-        self._outputs.draw(idle=settled)
-        self._publish_status(settled)
+        self._outputs.draw(idle=self._is_settled())
+        if self._clocks.is_saturated():
+            self._losses.warn(
+                "Receiving takes all of one core, so messages may be lost: lower the sensors' "
+                "rates, or share the topics among several fusion nodes."
+            )
         if time.monotonic() - self._logged_at > _LOG_SECONDS:
             self._log()
 
@@ -108,7 +112,10 @@ class FusionNode(Node):
             self._published = report
             self._outputs.publish(report)
 
-    def _publish_status(self, settled: bool) -> None:
+    def _is_settled(self) -> bool:
+        return self._estimator.settled and not self._intake.unfinished
+
+    def _publish_status(self) -> None:
         status = {
             "topics": len(self._discovery.ranges),
             "streams": self._intake.range_streams,
@@ -116,7 +123,7 @@ class FusionNode(Node):
             "speeds": self._intake.speeds,
             "passes": self._passes,
             "passes_waiting": self._estimator.waiting,
-            "settled": settled,
+            "settled": self._is_settled(),
         }
         if (text := json.dumps(status)) != self._last_status:
             self._last_status = text
@@ -150,7 +157,8 @@ class FusionNode(Node):
         self._estimator.reset()
         self._losses.clear()
         self._estimate, self._passes = Report(self._estimate.method), 0
-        self._look()
+        self._publish()
+        self._publish_status()
         return response
 
     def _save(self, _: Any, response: Any) -> Any:

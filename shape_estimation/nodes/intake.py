@@ -18,7 +18,7 @@ from shape_estimation.nodes.sources import Source
 from shape_estimation.nodes.streams import RangeStream, SpeedStream
 
 # Finishing and recording this many takes some tens of milliseconds; then messages have their turn.
-_REPORTS_PER_TURN = 20_000
+_REPORTS_PER_TURN = 10_000
 _MALFORMED = (struct.error, IndexError)
 _NO_ROOM = "messages of streams beyond max_streams"
 _NO_ROOM_ADVICE = "raise max_streams, or keep one frame_id for a whole pass"

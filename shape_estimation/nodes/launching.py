@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -28,7 +28,7 @@ def describe_run(groups: Sequence[type], plan: Planner) -> LaunchDescription:
     """
     settings = [each for group in groups for each in declared(group)]
 
-    def start(context: Any) -> list[Node]:
+    def start(context: Any) -> list[ExecuteProcess]:
         texts = [(each, context.launch_configurations[each.name]) for each in settings]
         given = {each.name: _parse(each, text) for each, text in texts if text}
         folder = Path(tempfile.mkdtemp(prefix="shape_estimation_"))
@@ -38,8 +38,11 @@ def describe_run(groups: Sequence[type], plan: Planner) -> LaunchDescription:
     return LaunchDescription([*map(_argument, settings), OpaqueFunction(function=start)])
 
 
-def node_action(plan: NodePlan) -> Node:
+def node_action(plan: NodePlan) -> ExecuteProcess:
     """The action that starts a planned process. Without its fusion node, a launch ends."""
+    if not plan.package:
+        command = [plan.executable, *plan.arguments]
+        return ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())
     # Left to itself, launch_ros reads text as YAML: a file named 1 would become a number.
     parameters = {
         name: ParameterValue(value, value_type=str) if isinstance(value, str) else value

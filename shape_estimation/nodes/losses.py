@@ -27,10 +27,10 @@ class Losses:
             self.advice[cause] = advice
             self._warn(f"Dropping {cause}: {advice}.")
 
-    def warn(self, message: str) -> None:
-        """Warn of something that drops nothing, unless that has been said already."""
-        if message not in self._warned and len(self._warned) < _MOST_WARNINGS:
-            self._warned.add(message)
+    def warn(self, message: str, about: str = "") -> None:
+        """Warn of something that drops nothing, unless that, or its subject, has been said."""
+        if (about or message) not in self._warned and len(self._warned) < _MOST_WARNINGS:
+            self._warned.add(about or message)
             self._warn(message)
 
     def clear(self) -> None:

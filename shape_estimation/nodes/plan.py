@@ -13,7 +13,7 @@ PACKAGE = "shape_estimation"
 
 @dataclass(frozen=True)
 class NodePlan:
-    """One process: an executable, its parameters and its arguments."""
+    """One process: an executable, its parameters and its arguments. With no package, no node."""
 
     executable: str
     parameters: Mapping[str, Any] = field(default_factory=dict)

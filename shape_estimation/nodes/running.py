@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from shape_estimation.model.errors import InputError
+from shape_estimation.nodes.repair import use_quick_repair
 
 # Python handles a signal only between calls into the executor; this bounds the delay.
 _SPIN_SECONDS = 0.1
@@ -56,6 +57,7 @@ def run_node(build: Callable[[], Any], args: list[str] | None = None) -> int:
         print(f"error: {NO_ROS}", file=sys.stderr)
         return 1
     try:
+        use_quick_repair()
         try:
             rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:

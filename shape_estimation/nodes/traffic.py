@@ -48,7 +48,7 @@ class Traffic:
             self.trips[slot] = Trip(drive, departure)
             departure += self.trips[slot].duration / slots
 
-    def advance(self, seconds: float, most_reports: int) -> list[Due]:
+    def advance(self, seconds: float, most_reports: float) -> list[Due]:
         """Let time pass, but less of it where that would bring far more than `most_reports`."""
         rate = sum(trip.rate for trip in self.trips.values())
         self.now += min(seconds, most_reports / rate) if rate else seconds
