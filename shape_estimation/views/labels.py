@@ -84,9 +84,8 @@ def _side_texts(shape: Shape, side: Side) -> list[str]:
     seen = "" if side.observed_share >= _FULLY_SEEN else f", {percent(side.observed_share)} seen"
     brief = f"{with_error(side.length)} m"
     if side.curved:
-        if side.radius:
-            brief = f"r ≈ {with_error(side.radius, most_digits=2)} m"
-        return [brief + seen, brief]
+        radius = side.radius and f"r ≈ {with_error(side.radius, most_digits=2)} m"
+        return [(radius or f"curve of {brief}") + seen, radius or brief]
     stddev = shape.edge_length_stddevs[side.edges[0]]
     return [f"{with_error(side.length, stddev, _DIGITS)} m{seen}", brief]
 
@@ -115,8 +114,8 @@ def _angle_places(
     angle, stddev = math.degrees(shape.angles[corner] or 0.0), degrees(shape.angle_stddevs[corner])
     for places in (min(decimals(angle, stddev), _ANGLE_DECIMALS), 0):
         text = f"{angle:.{places}f}°"
-        for direction in (inward, -inward):
-            for distance in _DISTANCES:
+        for direction, distances in ((inward, _DISTANCES), (-inward, _DISTANCES[:2])):
+            for distance in distances:
                 yield _beside(text, ring[corner], direction, distance, size, True)
 
 

@@ -28,7 +28,7 @@ def estimate_figure(report: Report, traces: Sequence[Trace]) -> Figure:
     """The best shape, and the segmented r(s) of the passes that saw most of it."""
     shown = sorted(traces, key=_richness, reverse=True)[:CURVES]
     figure = Figure(figsize=(12 if shown else 8, 6.6), dpi=_DPI)
-    axes = figure.add_axes((0.06, 0.14, 0.59, 0.76) if shown else (0.075, 0.14, 0.9, 0.76))
+    axes = figure.add_axes((0.06, 0.14, 0.59, 0.76) if shown else (0.09, 0.14, 0.89, 0.76))
     _draw_estimate(axes, report, vertices_of(report.shapes[0]) if report.shapes else None, ())
     if shown:
         _draw_curves(figure, shown)
@@ -38,7 +38,7 @@ def estimate_figure(report: Report, traces: Sequence[Trace]) -> Figure:
 def overlay_figure(report: Report, placed: Array | None, objects: Sequence[Array]) -> Figure:
     """The best shape, with its vertices at `placed`, over the true objects."""
     figure = Figure(figsize=(8, 5.8), dpi=_DPI)
-    _draw_estimate(figure.add_axes((0.075, 0.15, 0.9, 0.74)), report, placed, objects)
+    _draw_estimate(figure.add_axes((0.09, 0.15, 0.89, 0.74)), report, placed, objects)
     return figure
 
 

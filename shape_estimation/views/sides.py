@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from shape_estimation.model.report import Shape
 
 # Chords of a curve turn by less than this, even when noise leaves a circle only eight of them.
 _SHARP_TURN = math.radians(60)
+_OUT_OF_ROUND = 0.02  # of the radius; the most that an arc's vertices stray from its circle
 
 
 @dataclass(frozen=True)
@@ -16,7 +19,7 @@ class Side:
     """One straight edge, or a run of edges that follow one curve.
 
     `corner` says whether the vertex at its start is a corner, with an angle worth stating.
-    `radius` is that of the arc which turns as far over the same length, for a curve that has one.
+    `radius` is given only for a curve that is an arc of a circle.
     """
 
     edges: tuple[int, ...]
@@ -59,15 +62,24 @@ def _continues_curve(shape: Shape, edge: int) -> bool:
 def _side(shape: Shape, edges: tuple[int, ...]) -> Side:
     lengths = [shape.edge_lengths[edge] for edge in edges]
     seen = sum(length * shape.edge_observed_shares[edge] for edge, length in zip(edges, lengths))
-    turns = [_turn(shape, edge) or 0.0 for edge in edges[1:]]
-    one_way = turns and (min(turns) > 0 or max(turns) < 0)
-    # The inner vertices turn the tangent from the middle of the first chord to that of the last.
-    between = sum(lengths) - (lengths[0] + lengths[-1]) / 2
     return Side(
         edges=edges,
         curved=shape.edge_curved[edges[0]],
         corner=_is_corner(shape, edges[0]),
         length=sum(lengths),
         observed_share=seen / sum(lengths) if sum(lengths) else 0.0,
-        radius=between / abs(sum(turns)) if one_way else None,
+        radius=_radius(shape, edges),
     )
+
+
+def _radius(shape: Shape, edges: tuple[int, ...]) -> float | None:
+    """Of the circle that fits the run's vertices best, by Kåsa's linear fit."""
+    if len(edges) < 3:  # three vertices lie on a circle whatever the curve is
+        return None
+    points = np.array(shape.vertices)[[*edges, (edges[-1] + 1) % len(shape.vertices)]]
+    points = points - points.mean(axis=0)
+    terms = np.column_stack([2 * points, np.ones(len(points))])
+    centre = np.linalg.lstsq(terms, np.square(points).sum(axis=1), rcond=None)[0][:2]
+    radii = np.hypot(*(points - centre).T)
+    is_round = np.abs(radii - radii.mean()).max() <= _OUT_OF_ROUND * radii.mean()
+    return float(radii.mean()) if is_round else None

@@ -73,6 +73,11 @@ def test_a_curve_is_one_row_with_its_radius_even_across_vertex_0():
     assert "0-47 curve, r 8.0 m 50.23 100%" in rows(report_table(report_of(disc())))
 
 
+def test_a_curve_that_is_not_round_is_given_no_radius():
+    oval = shape_of(np.array(disc().vertices) * (1, 0.8), curved=range(48))
+    assert [side.radius for side in sides(oval)] == [None]
+
+
 def test_a_sharp_corner_beside_a_curve_keeps_its_angle():
     arc = np.linspace(0, np.pi, 13)
     curve, chord = sides(shape_of(np.c_[np.cos(arc), np.sin(arc)], curved=range(12)))
