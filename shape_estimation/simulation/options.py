@@ -10,7 +10,7 @@ from shape_estimation.model.sensor import Sensor
 from shape_estimation.model.settings import Settings, setting
 
 MAX_VEHICLES = 1_000_000
-MAX_SEED = 2**32 - 1
+MAX_SEED = 10**15
 MAX_LENGTH = 1e6  # m; far past any rangefinder, and small enough that squares keep their precision
 
 
