@@ -136,7 +136,7 @@ def _model_xml(target: Sequence[tuple[float, float]], robots: Sequence[Robot]) -
             actuators.append(f'<velocity joint="{name}_{joint}" kv="{gain}"/>')
         sensors += [f'<rangefinder site="{name}_ray{ray}"/>' for ray in range(len(bearings))]
     return f"""<mujoco>
-      <option timestep="{STEP}" integrator="implicitfast"><flag contact="disable"/></option>
+      <option timestep="{STEP}" integrator="RK4"><flag contact="disable"/></option>
       <asset><mesh name="target" vertex="{vertices}"/></asset>
       <worldbody><geom type="mesh" mesh="target"/>{"".join(bodies)}</worldbody>
       <actuator>{"".join(actuators)}</actuator>

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
 from collections import Counter, deque
 from typing import NamedTuple
 
@@ -33,8 +32,9 @@ _STANDING_SPEED = 0.005  # m/s; odometry at rest is quieter, and robots drive fa
 _SLIP_SHARE, _SLIP_NOISE = 0.05, 0.005
 # A longer stop, or a longer gap in the ranges, ends the pass. In seconds.
 _MAX_STOP, _MAX_GAP = 10.0, 1.5
-# Speeds are put in between two readings if the distance would be off by more than this share.
-_DISTANCE_TOLERANCE = 0.02
+# A speed is put in between two readings if the distance would be off by more than this share,
+# unless they are so close together, in seconds, that its stamp might equal one of theirs.
+_DISTANCE_TOLERANCE, _SHORTEST_STEP = 1e-4, 1e-4
 _USUAL_PERIOD = 0.1  # of a sensor that has not yet shown its own
 # How far ranges and speeds may run ahead of each other in a queue: in readings, and in seconds.
 _MAX_WAITING, _MAX_LAG = 10_000, 300.0
@@ -178,11 +178,10 @@ class PassCutter:
             self._heading = now.heading
             return [Reading(self.passes, time, value, now.speed)]
         then, earlier = last
-        driven, elapsed = now.distance - earlier.distance, time - then
-        error = abs(driven - elapsed * (earlier.speed + now.speed) / 2)
-        times, between = self._odometer.times, []
-        if error > _DISTANCE_TOLERANCE * max(abs(driven), _STANDING_SPEED * elapsed):
-            # A microsecond apart at least, so that no two get the same stamp.
-            between = times[bisect_right(times, then + 1e-6) : bisect_left(times, time - 1e-6)]
-        speeds = [Reading(self.passes, t, math.nan, self._odometer.at(t).speed) for t in between]
-        return [*speeds, Reading(self.passes, time, value, now.speed)]
+        reading, elapsed = Reading(self.passes, time, value, now.speed), time - then
+        mean, assumed = (now.distance - earlier.distance) / elapsed, (earlier.speed + now.speed) / 2
+        tolerance = _DISTANCE_TOLERANCE * max(abs(mean), _STANDING_SPEED)
+        if abs(mean - assumed) <= tolerance or elapsed < _SHORTEST_STEP:
+            return [reading]
+        # Receivers sum speed by the trapezoid rule. One more, halfway, makes that sum right.
+        return [Reading(self.passes, then + elapsed / 2, math.nan, 2 * mean - assumed), reading]

@@ -110,3 +110,9 @@ def test_fields_of_a_later_release_are_passed_over():
 def test_bad_reports_are_named(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_report(text)
+
+
+def test_the_docs_name_every_field_of_a_report():
+    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text()
+    document = json.loads(replace(parse_report(REPORT), paper={}).to_json())
+    assert [name for name in [*document, *document["shapes"][0]] if f"`{name}`" not in page] == []

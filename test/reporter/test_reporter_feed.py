@@ -1,5 +1,6 @@
 """What a sensor's feed sends and warns of, and how the launch file plans the reporter."""
 
+from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -9,7 +10,7 @@ import yaml
 from robot_drive import make_plain, sonar
 
 from shape_estimation import InputError
-from shape_estimation.model.settings import from_mapping
+from shape_estimation.model.settings import declared, from_mapping
 from shape_estimation.nodes.reporter_feed import Feed
 from shape_estimation.nodes.reporter_options import ReporterOptions, config_path, reporter_run
 
@@ -91,3 +92,9 @@ def test_the_launch_plan(tmp_path):
     assert str(config_path("side_sonar")) in plan.arguments
     with pytest.raises(InputError, match="side_sonar, turtlebot_lidar"):
         reporter_run({"config": "sonar"}, tmp_path)
+
+
+def test_the_guide_names_every_parameter():
+    page = (Path(__file__).parents[2] / "docs" / "robots.md").read_text()
+    table = page.partition("## Reporter parameters")[2]
+    assert [each.name for each in declared(ReporterOptions) if f"`{each.name}`" not in table] == []
