@@ -9,6 +9,8 @@ from rclpy.node import Node
 
 # While the process is held up, messages wait in their queues: that is not the streams' silence.
 _LONGEST_STEP = 0.25
+# Simulated time moves in steps; this keeps the order of the messages within one.
+_TIE_BREAK = 1e-8
 # A thread that is this busy for this long has no time left to catch up in.
 _SATURATED_SHARE, _SATURATED_SECONDS = 0.9, 10.0
 
@@ -49,6 +51,7 @@ class Clocks:
 
     def _simulated(self) -> float:
         reading = self._node.get_clock().now().nanoseconds
-        self._total += max(0, reading - self._last_reading) * 1e-9
+        passed = max(0, reading - self._last_reading) * 1e-9 if self._last_reading else 0.0
+        self._total += passed + _TIE_BREAK
         self._last_reading = reading
         return self._total

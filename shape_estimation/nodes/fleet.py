@@ -27,6 +27,7 @@ class FleetNode(Node):
     """Waits for a subscriber, drives every vehicle once, and publishes the ground truth."""
 
     def __init__(self) -> None:
+        self._vehicles: list[VehicleNode] = []  # first: rclpy destroys a half-built node too
         super().__init__("fleet")
         self._options = options = declare_settings(self, FleetOptions)
         scenario = load_scenario(options.scenario, declare_settings(self, ScenarioOverrides))

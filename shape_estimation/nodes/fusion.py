@@ -6,6 +6,7 @@ import json
 import math
 import time
 from collections import Counter
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -44,15 +45,19 @@ class FusionNode(Node):
     """Callbacks only queue what arrives. Two timers do the rest, and never wait for the worker."""
 
     def __init__(self) -> None:
+        self._at_end = ExitStack()  # rclpy also destroys a node whose construction failed.
         super().__init__("shape_estimation")
         self._options = options = declare_settings(self, FusionOptions)
         estimating = declare_settings(self, EstimateOptions)
         reading = declare_settings(self, ReadingOptions)
         self._losses = Losses(lambda text: self.get_logger().warning(text))
         self._recorder = Recorder(options, self._losses, lambda text: self.get_logger().info(text))
+        self._at_end.callback(self._recorder.close)
         self._estimator = Estimator(estimating, options.max_passes, self._losses)
+        self._at_end.callback(self._estimator.close)
         self._clocks = Clocks(self)
         self._intake = Intake(options, reading, self._losses, self._clocks.arrival)
+        self._at_end.callback(lambda: self._recorder.append(self._intake.advance(math.inf)))
         self._discovery = Discovery(self, options, self._intake, self._losses)
         self._outputs = Outputs(self)
         self._status = self.create_publisher(String, "~/status", LATCHED)
@@ -70,9 +75,7 @@ class FusionNode(Node):
 
     def destroy_node(self) -> None:
         """Record the passes still under way, and end the worker."""
-        self._estimator.close()
-        self._recorder.append(self._intake.advance(math.inf))
-        self._recorder.close()
+        self._at_end.close()
         super().destroy_node()
 
     def _work(self) -> None:
@@ -84,12 +87,12 @@ class FusionNode(Node):
         if estimate := self._estimator.poll():
             self._estimate = estimate
             self._publish()
+        self._outputs.draw(idle=self._is_settled())
         self._publish_status()
 
     def _look(self) -> None:
         self._discovery.look()
         self._publish()
-        self._outputs.draw(idle=self._is_settled())
         if self._clocks.is_saturated():
             self._losses.warn(
                 "Receiving takes all of one core, so messages may be lost: lower the sensors' "
@@ -158,7 +161,7 @@ class FusionNode(Node):
         self._losses.clear()
         self._estimate, self._passes = Report(self._estimate.method), 0
         self._publish()
-        self._publish_status()
+        self._work()
         return response
 
     def _save(self, _: Any, response: Any) -> Any:

@@ -27,6 +27,7 @@ class Outputs:
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._has_polygon = False
         self._undrawn: Report | None = None
+        self._drawn_status: list[str] = []
 
     def publish(self, report: Report) -> None:
         """Publish all but the markers. An empty polygon withdraws one that no longer holds."""
@@ -49,7 +50,11 @@ class Outputs:
         self._undrawn = report
 
     def draw(self, idle: bool) -> None:
-        """Bring the markers up to date, unless the node is busy and nobody is looking."""
-        if self._undrawn and (idle or self._markers.get_subscription_count()):
+        """Bring the markers up to date, unless only numbers changed and nobody is looking."""
+        if self._undrawn is None:
+            return
+        status = [str(shape.status) for shape in self._undrawn.shapes]
+        if idle or status != self._drawn_status or self._markers.get_subscription_count():
+            self._drawn_status = status
             self._markers.publish(report_markers(self._undrawn))
             self._undrawn = None

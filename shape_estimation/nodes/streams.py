@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import bisect
+import math
 from array import array
 
 import numpy as np
 
 from shape_estimation.logs.echoes import is_echo
-from shape_estimation.logs.options import ReadingOptions
+from shape_estimation.logs.options import METRES_PER, ReadingOptions
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.nodes.options import FusionOptions
@@ -20,6 +21,8 @@ _COLUMNS = 3
 _LEAD_IN = 200
 # However slow the sensor, fewer reports in a row with no echo may be a dropout.
 _QUIET_REPORTS = 10
+# A range has run down to 0 if it was within this share of the reach, or this many of its steps.
+_NEAR, _STEPS_TO_ZERO = 0.02, 2
 # Speed often comes several times as fast as range.
 _SPEEDS_PER_RANGE = 4
 # With fewer speeds than this there is no usual interval: each holds until the next.
@@ -106,6 +109,8 @@ class RangeStream(Stream):
         elif self._last_echo is None:
             if len(self._rows) >= min(2 * _LEAD_IN * _COLUMNS, self._most // 2):
                 del self._rows[: len(self) // 2 * _COLUMNS]
+        elif value == 0 and not self._quiet and self._is_inside():
+            self._last_echo = (stamp, arrival)
         else:
             self._quiet += 1
             # Stamps tell the time in a fast playback; arrival tells it where they are stuck.
@@ -113,6 +118,16 @@ class RangeStream(Stream):
             if self._quiet >= _QUIET_REPORTS and quiet_for >= self._timeout:
                 return True
         return len(self._rows) >= self._most
+
+    def _is_inside(self) -> bool:
+        """Whether the 0 just taken is the paper's "inside the target", rather than no echo."""
+        if self._reading.no_echo in ("inf", "zero"):
+            return self._reading.no_echo == "inf"
+        last = self.at(-2, VALUE)
+        fall = self.at(-3, VALUE) - last if len(self) > 2 else 0.0
+        return last * METRES_PER[self._reading.range_unit] <= _NEAR * self.sensor.max_range or (
+            last <= _STEPS_TO_ZERO * fall < math.inf
+        )
 
     def cut(self) -> Array:
         """Hand over the rows, and begin the next pass."""

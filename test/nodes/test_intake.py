@@ -281,3 +281,16 @@ def test_a_regular_speed_that_stopped_long_ago_is_not_used(speed_stamps):
         bench.wait(STEP)
     assert len(bench.finish()) == 1
     assert bench.losses.counts == {"ranges with no speed": len(TIME)}
+
+
+def test_a_drive_through_the_target_is_one_pass():
+    through = np.clip(np.abs(TIME - 5) - 2, 0, None)
+    (found,) = Bench().drive(ranges=through, geometry=(2 * math.pi, 0, 8)).finish()
+    np.testing.assert_allclose(found.range, through, atol=1e-6)
+
+
+def test_a_sensor_that_says_0_for_no_echo_ends_its_passes_too():
+    bench = Bench()
+    for lap in range(2):
+        bench.drive(EPOCH + 10 * lap + TIME, np.where(ECHOING, RANGES, 0))
+    assert len(bench.passes) == 1
