@@ -71,7 +71,7 @@ class RosGraph:
     """`node` is the test's own; it and any `add`ed nodes spin only inside `wait_until`."""
 
     def __init__(self, folder):
-        self._folder = folder
+        self.folder = folder
         self._children = []
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         self._executor = SingleThreadedExecutor()
@@ -89,7 +89,7 @@ class RosGraph:
 
     def start_command(self, command, **options):
         """Start any command in the test's domain."""
-        child = Child(command, self._folder / f"child_{len(self._children)}.log", **options)
+        child = Child(command, self.folder / f"child_{len(self._children)}.log", **options)
         self._children.append(child)
         return child
 

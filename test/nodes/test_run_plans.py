@@ -1,0 +1,96 @@
+"""The plans behind the demo and the launch files, and the launch files themselves."""
+
+import runpy
+
+import pytest
+import yaml
+
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.shipped import shipped
+from shape_estimation.nodes.options import ESTIMATE_FRAME, TRUTH_FRAME, FusionOptions
+from shape_estimation.nodes.runs import fusion_run, simulation_run
+
+
+def test_each_node_gets_its_own_settings_and_fusion_learns_nothing_of_the_target(tmp_path):
+    given = {"scenario": "crate", "vehicles": 7, "speed_up": 4, "method": "paper", "namespace": "a"}
+    fusion, fleet = simulation_run(given, tmp_path)
+    assert (fusion.executable, fleet.executable) == ("fusion_node", "fleet_node")
+    assert fusion.namespace == fleet.namespace == "a"
+    assert fleet.parameters == {
+        "use_sim_time": False,
+        "scenario": "crate",
+        "speed_up": 4.0,
+        "vehicles": 7,
+    }
+    assert fusion.parameters == {
+        "use_sim_time": False,
+        "method": "paper",
+        "arena_radius": 1.0,
+        "max_passes": 2000,
+    }
+
+
+@pytest.mark.parametrize("given", [{"scenario": "nowhere"}, {"seed": -1}, {"range_topics": "("}])
+def test_a_bad_setting_is_refused_before_anything_starts(tmp_path, given):
+    with pytest.raises(InputError, match=next(iter(given))):
+        simulation_run(given, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("plan", "topics"),
+    [
+        (fusion_run, ["shape_estimation/markers"]),
+        (simulation_run, ["shape_estimation/markers", "fleet/ground_truth"]),
+    ],
+)
+def test_rviz_comes_with_its_topics_and_every_frame(tmp_path, plan, topics):
+    *_, frames, rviz = plan({"rviz": True}, tmp_path)
+    assert (rviz.package, frames.package) == ("rviz2", "tf2_ros")
+    with open(rviz.arguments[1]) as file:
+        manager = yaml.safe_load(file)["Visualization Manager"]
+    assert [each["Topic"]["Value"] for each in manager["Displays"]] == topics
+    assert manager["Global Options"]["Fixed Frame"] == ESTIMATE_FRAME
+    assert {ESTIMATE_FRAME, TRUTH_FRAME} <= set(frames.arguments)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "namespace", "topic", "wanted"),
+    [
+        (None, "/", "/range", True),
+        (None, "/", "/a/b/range", True),
+        (None, "/", "/a/orange", False),
+        (None, "/", "/a/range/raw", False),
+        (None, "/a", "/a/b/range", True),
+        (None, "/a", "/ab/range", False),
+        ("/b/sonar_.*", "/a", "/b/sonar_1", True),
+        ("(/b|/c)/range", "/a", "/c/range", True),
+        (r"sonar_\d", "/a", "/a/sonar_1", True),
+    ],
+)
+def test_which_topics_the_pattern_takes(pattern, namespace, topic, wanted):
+    options = FusionOptions(range_topics=pattern) if pattern else FusionOptions()
+    assert options.wants(topic, namespace) is wanted
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "executables"),
+    [
+        ("fusion", {"record_path": "1", "rviz": "false"}, ["fusion_node"]),
+        (
+            "simulation",
+            {"scenario": "car", "vehicles": "9", "seed": "0", "speed_up": "20", "rviz": "true"},
+            ["fusion_node", "fleet_node", "static_transform_publisher", "rviz2"],
+        ),
+    ],
+)
+def test_the_launch_files(name, arguments, executables):
+    pytest.importorskip("launch_ros", reason="needs launch_ros, which only a ROS 2 install has")
+    from launch import LaunchContext
+
+    file = runpy.run_path(str(shipped(f"launch/{name}.launch.py")))
+    description, context = file["generate_launch_description"](), LaunchContext()
+    declared = {each.name: each.description for each in description.get_launch_arguments()}
+    assert all(declared[each] for each in arguments)
+    context.launch_configurations.update(arguments)
+    nodes = [node for entity in description.entities for node in entity.visit(context) or []]
+    assert [node.node_executable for node in nodes] == executables
