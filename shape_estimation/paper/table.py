@@ -10,11 +10,11 @@ import numpy as np
 from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.paper.counts import Estimate
 from shape_estimation.paper.periods import Periods
-from shape_estimation.paper.voting import FEWEST_VOTES
 
 # The paper reads its tables by eye. Each sample here votes once, so a pair that does not exist
 # scores near 0; one that does scores about 1 or more, and less only where it is hard to see.
-_PRESENT_RATIO = 0.3
+_PRESENT_RATIO = 0.5
+_PRESENT_VOTES = 5  # a few samples vote for a false candidate that lies on another peak
 _ABSENT_RATIO = 0.1
 _ABSENT_EXPECTED = 8  # a pair this well expected goes unseen once in 3,000 times
 
@@ -34,7 +34,7 @@ class PairTable:
     @property
     def present(self) -> Mask:
         """The pairs that an outline must have."""
-        return (self.observed >= FEWEST_VOTES) & (self.ratios >= _PRESENT_RATIO)
+        return (self.observed >= _PRESENT_VOTES) & (self.ratios >= _PRESENT_RATIO)
 
     @property
     def absent(self) -> Mask:

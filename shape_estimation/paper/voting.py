@@ -19,6 +19,8 @@ from shape_estimation.model.arrays import Array, Indices
 
 FEWEST_VOTES = 3  # two candidates meet by chance too easily
 _FALSE_PEAK_CHANCE = 0.01  # of adopting any peak from evenly spread candidates
+# A small fleet has wide sub-intervals, in which a few votes that agree closely do not stand out.
+_SUBDIVISIONS = (1, 10, 100)
 _MOST_PEAKS = 64  # more than any outline that could be assembled
 _MOST_SUB_INTERVALS = 100_000  # bounds the report's size
 _NARROWEST = 1e-6  # sub-interval over the largest candidate, for when all candidates are equal
@@ -90,24 +92,29 @@ def adopt_peaks(candidates: Array, stddevs: Array, histogram: Histogram) -> list
 
 def _fullest_sub_intervals(candidates: Array, slack: Array, histogram: Histogram) -> list[_Cluster]:
     """The adopted sub-intervals. Each is slid onto its peak so as not to split it."""
-    width, sub_intervals = histogram.width, len(histogram.counts)
     clusters: list[_Cluster] = []
-    while len(clusters) < _MOST_PEAKS:
-        values = np.sort(candidates[np.isfinite(candidates)])
-        if len(values) < FEWEST_VOTES:
-            break
-        stops = np.searchsorted(values, values + width, side="right")
-        first = int(np.argmax(stops - np.arange(len(values))))
-        centre = float(values[(first + stops[first]) // 2])
+    while len(clusters) < _MOST_PEAKS and (centre := _peak(candidates, histogram)) is not None:
         nearest = _nearest(candidates, centre)
-        votes = nearest[np.abs(nearest - centre) <= width / 2]
-        by_chance = sub_intervals * gammainc(len(votes), len(values) / sub_intervals)
-        if len(votes) < FEWEST_VOTES or by_chance > _FALSE_PEAK_CHANCE:
-            break
+        votes = nearest[np.abs(nearest - centre) <= histogram.width / 2]
         decided = np.abs(nearest - centre) <= slack
         clusters.append(_Cluster(votes, nearest[decided], float(np.median(slack[decided]))))
         candidates, slack = candidates[~decided], slack[~decided]
     return clusters
+
+
+def _peak(candidates: Array, histogram: Histogram) -> float | None:
+    """The middle of the fullest sub-interval, or part of one, unless chance explains its votes."""
+    values = np.sort(candidates[np.isfinite(candidates)])
+    for parts in _SUBDIVISIONS if len(values) else ():
+        width, places = histogram.width / parts, len(histogram.counts) * parts
+        stops = np.searchsorted(values, values + width, side="right")
+        first = int(np.argmax(stops - np.arange(len(values))))
+        centre = float(values[(first + stops[first]) // 2])
+        votes = int((np.abs(candidates - centre) <= width / 2).any(axis=1).sum())
+        by_chance = len(_SUBDIVISIONS) * places * gammainc(votes, len(values) / places)
+        if votes >= FEWEST_VOTES and by_chance <= _FALSE_PEAK_CHANCE:
+            return centre
+    return None
 
 
 def _merge(clusters: list[_Cluster]) -> list[Array]:

@@ -123,7 +123,7 @@ def _draw_table(
 
 
 def _draw_shape(axes: Axes, report: Report) -> None:
-    axes.set_title(textwrap.fill(headline(report), 48), loc="left", fontsize=12, color=INK)
+    axes.set_title(headline(report).partition(",")[0], loc="left", fontsize=12, color=INK)
     axes.set_axis_off()
     if report.shapes:
         shape, vertices = report.shapes[0], vertices_of(report.shapes[0])
