@@ -10,7 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from shape_estimation.estimation.tracing import trace_passes
-from shape_estimation.logs.diagnosis import driven_with_echo, pass_fault, stream_faults
+from shape_estimation.logs.diagnosis import (
+    driven_with_echo,
+    pass_fault,
+    stream_faults,
+    stream_remarks,
+)
 from shape_estimation.logs.log import Log
 from shape_estimation.logs.stream import Stream
 from shape_estimation.model.passes import Pass
@@ -47,7 +52,7 @@ def _stream(stream: Stream) -> str:
         ("echoes", _echoes([stream]) if stream.sensor else ""),
         ("speed", _speeds([stream])),
         ("left out", _counts(Counter(stream.left_out))),
-        *(("note", remark) for remark in stream.remarks),
+        *(("note", remark) for remark in stream_remarks(stream)),
         *(("not usable", fault) for fault in faults),
     ]
     if not faults:

@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from shape_estimation.logs.cutter import PassCutter, Reading
-from shape_estimation.logs.diagnosis import driven_with_echo, listed, pass_fault
+from shape_estimation.logs.diagnosis import listed, pass_fault
 from shape_estimation.logs.echoes import clean_pass, in_metres
-from shape_estimation.logs.motion import Motion
 from shape_estimation.logs.options import LogOptions
+from shape_estimation.logs.replay import cut_by_motion
 from shape_estimation.logs.series import Contents, MotionSeries, RangeSeries
 from shape_estimation.logs.stream import Stream
-from shape_estimation.logs.topics import SpeedFinder, is_chosen, is_command, is_fleet, options_for
+from shape_estimation.logs.topics import SpeedFinder, is_chosen, is_fleet, options_for
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
@@ -77,7 +76,7 @@ def _stream(
         topics = ", ".join(sorted(each.topic or each.source for each in candidates))
         return replace(stream, problem=f"choose its speed with --speed-topic: {topics}")
     if candidates:
-        return _driven(stream, series, candidates[0], options)
+        return cut_by_motion(stream, series, candidates[0], options)
     if speed is None:
         others = sorted({each.topic or each.source for each in motions})
         return replace(stream, problem=_no_speed(others, bool(series.topic)))
@@ -85,7 +84,7 @@ def _stream(
     constant[:, 0] = speed
     source = "--speed" if series.speed is None else "the table"
     motion = MotionSeries(series.source, source, "", "Twist", series.stamp, time, constant)
-    return _driven(stream, series, motion, options)
+    return cut_by_motion(stream, series, motion, options)
 
 
 def _no_speed(others: list[str], has_topics: bool) -> str:
@@ -112,76 +111,6 @@ def _split_at_gaps(whole: Pass) -> tuple[Pass, ...]:
     gaps = np.flatnonzero(steps > _GAP_PERIODS * np.percentile(steps, 90)) + 1
     parts = zip(*(np.split(column, gaps) for column in (whole.time, whole.range, whole.speed)))
     return tuple(Pass(t, r, v, whole.sensor, whole.name) for t, r, v in parts)
-
-
-def _driven(
-    stream: Stream, series: RangeSeries, motion: MotionSeries, options: LogOptions
-) -> Stream:
-    """Cut a series into passes by the robot's motion, as the reporter would have."""
-    sensor, stamp = stream.whole.sensor, series.stamp
-    stream = replace(stream, speed_from=motion.topic or "the table")
-    if is_command(motion):
-        remark = f"{motion.topic} is the speed commanded, not the one driven"
-        stream = replace(stream, remarks=(*stream.remarks, remark))
-    if stamp is not None and _is_reported(series, motion):
-        speed = motion.motion[:, 0]
-        drive = clean_pass(stamp, series.range, speed, sensor, options, stream.name)
-        return replace(stream, passes=(drive,))
-    cutter = PassCutter(options)
-    # The cutter has filled in the silences, and knows that a pass's ends are not among them.
-    options = replace(options, no_echo="auto") if options.no_echo == "silence" else options
-    passes = []
-    for number, readings in groupby(_replay(series, motion, cutter), lambda each: each.number):
-        _, time, ranges, speed = np.array(list(readings)).T
-        passes.append(clean_pass(time, ranges, speed, sensor, options, f"{stream.name}#{number}"))
-    remarks = (*stream.remarks, *_lost_echoes(stream.whole, passes, cutter.left_out))
-    return replace(stream, passes=tuple(passes), left_out=dict(cutter.left_out), remarks=remarks)
-
-
-def _lost_echoes(whole: Pass, passes: list[Pass], left_out: Counter[str]) -> list[str]:
-    total, kept = int(whole.echoes.sum()), sum(int(drive.echoes.sum()) for drive in passes)
-    if not left_out or kept >= total / 2:
-        return []
-    driven = sum(map(driven_with_echo, passes))
-    return [
-        f"only {kept:,} of its {total:,} echoes came while driving straight, over {driven:.2f} m "
-        "in all; a shape needs straight drives past every side of the target"
-    ]
-
-
-def _is_reported(series: RangeSeries, motion: MotionSeries) -> bool:
-    """Whether this is one pass already, as a reporter or the simulated fleet sends it."""
-    return bool(
-        series.stamp is not None
-        and motion.stamp is not None
-        and motion.topic.endswith("speed")
-        and series.frame == motion.frame
-        and np.array_equal(series.stamp, motion.stamp)
-        and (np.diff(series.stamp) > 0).all()
-        and np.isfinite(motion.motion).all()
-        and not motion.motion[:, 1:].any()
-    )
-
-
-def _replay(series: RangeSeries, motion: MotionSeries, cutter: PassCutter) -> list[Reading]:
-    # Only the motion around these ranges matters; a long drive may hold many short series.
-    margins = series.received[[0, -1]] + np.array([-_NOTABLE_LAG, _NOTABLE_LAG])
-    first, stop = np.searchsorted(motion.received, margins)
-    arrivals = np.concatenate([motion.received[first:stop], series.received])
-    readings: list[Reading] = []
-    for event in np.argsort(arrivals, kind="stable").tolist():
-        row = first + event
-        if row < stop:
-            stamp = None if motion.stamp is None else float(motion.stamp[row])
-            velocity = Motion(*motion.motion[row].tolist())
-            readings += cutter.add_motion(stamp, float(arrivals[event]), velocity)
-        else:
-            row -= stop
-            stamp = None if series.stamp is None else float(series.stamp[row])
-            delay = 0.0 if series.delay is None else float(series.delay[row])
-            value = float(series.range[row])
-            readings += cutter.add_range(stamp, float(arrivals[event]), value, delay)
-    return readings + cutter.finish()
 
 
 def _clock_remarks(series: RangeSeries) -> tuple[str, ...]:

@@ -12,7 +12,8 @@ from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 
 # The largest range is a code for no echo if it is this common: as a count, and as a share.
-_MIN_REPEATS, _MIN_SHARE = 10, 0.02
+# Only repeats a few readings apart count: a coarse sensor touches its largest value in passing.
+_MIN_REPEATS, _MIN_SHARE, _RUN = 10, 0.02, 3
 # Ranges past the limit are measurements, not a code, if they take this many values and are
 # this share of the rest. Noise carries a few echoes just past any limit.
 _MIN_DISTINCT, _MIN_BEYOND_SHARE = 10, 0.1
@@ -27,7 +28,8 @@ def with_ceiling_as_no_echo(passes: Sequence[Pass]) -> tuple[list[Pass], float] 
     if not passes or any(np.isposinf(drive.range).any() for drive in passes):
         return None
     ceiling = max(np.fmax.reduce(drive.range, initial=0.0) for drive in passes)
-    repeats = sum(np.count_nonzero((p.range == ceiling) & (p.speed != 0)) for p in passes)
+    stuck = ((drive.range == ceiling) & (drive.speed != 0) for drive in passes)
+    repeats = sum(np.count_nonzero(each[_RUN:] & each[:-_RUN]) for each in stuck)
     if repeats < max(_MIN_REPEATS, _MIN_SHARE * sum(len(drive.range) for drive in passes)):
         return None
     below = np.concatenate([p.range[(p.range > 0) & (p.range < ceiling)] for p in passes])

@@ -6,7 +6,6 @@ import io
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import islice
 from operator import index
 from pathlib import Path
 from typing import SupportsIndex
@@ -14,12 +13,13 @@ from typing import SupportsIndex
 import numpy as np
 
 from shape_estimation.logs.csv_cells import EMPTY
-from shape_estimation.logs.csv_columns import POSE_ROLES, Column
+from shape_estimation.logs.csv_columns import POSE_ROLES
+from shape_estimation.logs.csv_order import drives_in_order
 from shape_estimation.logs.csv_table import Table
-from shape_estimation.logs.csv_times import drives_in_order, seconds_per_unit, typical_step
+from shape_estimation.logs.csv_units import to_si
 from shape_estimation.logs.csv_writer import SENSOR_COLUMNS
 from shape_estimation.logs.motion import OdometryReader
-from shape_estimation.logs.options import METRES_PER, SECONDS_PER, LogOptions
+from shape_estimation.logs.options import LogOptions
 from shape_estimation.logs.sensors import opening_doubt, sensor_from, sensor_from_range
 from shape_estimation.logs.series import Contents, MotionSeries, RangeSeries
 from shape_estimation.logs.text import printable, text_blocks
@@ -27,9 +27,6 @@ from shape_estimation.logs.topics import options_for
 from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.sensor import Sensor
-
-# The unit of time is judged on the start of the first streams.
-_SAMPLE_STREAMS, _SAMPLE_ROWS = 20, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +54,7 @@ class _Stream:
 def read_csv(file: io.BufferedReader, path: str, options: LogOptions, contents: Contents) -> None:
     """Add the file's series to `contents`."""
     table = Table(text_blocks(file, path), path, contents)
-    _to_si(table, options)
+    to_si(table, options)
     _warn_of_oddities(table, contents)
     for stream in _streams(table):
         timed = stream.given("time")
@@ -91,42 +88,6 @@ def _warn_of_oddities(table: Table, contents: Contents) -> None:
             f"{table.where(rows.start)}: vehicle {printable(name)!r} has only this row; "
             "if it belongs to another, mend its name or sensor columns"
         )
-
-
-def _to_si(table: Table, options: LogOptions) -> None:
-    """Scale columns by the units that they state. Ranges are left in the unit of `options`."""
-    in_nanoseconds = any(c.is_field and c.unit == "ns" for c in table.columns)
-    for column, values in table.columns.items():
-        scale = column.scale or 1.0
-        if column.role == "range" and column.unit:
-            scale /= METRES_PER[options.range_unit]
-        elif column.role == "nanosec":
-            scale = SECONDS_PER["ns"]
-        elif column.role == "time":
-            scale = _time_scale(table, column, options)
-        elif column.role == "stamp":  # nanoseconds where it is whole, else seconds
-            whole = in_nanoseconds or np.median(values[np.abs(values) < EMPTY][:99]) > 1e17
-            scale = SECONDS_PER["ns"] if whole else 1.0
-        if scale != 1.0:
-            np.multiply(values, scale, out=values, where=values != EMPTY)
-
-
-def _time_scale(table: Table, column: Column, options: LogOptions) -> float:
-    if options.time_unit != "auto":
-        return SECONDS_PER[options.time_unit]
-    if column.unit and column.scale:
-        return column.scale
-    parts = list(islice(table.streams.values(), _SAMPLE_STREAMS))
-    step = typical_step(table.columns[column][rows][:_SAMPLE_ROWS] for rows in parts)
-    typical = {"speed": options.speed or 1.0, "range": np.inf, "time": 0.0}
-    for each, values in table.columns.items():
-        if each.role in typical:
-            sample = np.abs(values[:: len(values) // _SAMPLE_ROWS + 1])
-            if len(sample := sample[(sample > 0) & (sample < EMPTY)]):
-                typical[each.role] = float(np.median(sample))
-    return seconds_per_unit(
-        typical["time"], step, typical["speed"] / typical["range"], table.where(0)
-    )
 
 
 def _streams(table: Table) -> Iterator[_Stream]:

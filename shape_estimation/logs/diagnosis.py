@@ -42,16 +42,10 @@ def stream_faults(stream: Stream) -> list[str]:
     if not stream.problem and not all(map(pass_fault, stream.passes)):
         return []
     faults = [stream.problem] if stream.problem else []
-    echoes = stream.whole.range[stream.whole.echoes]
     if stream.sensor is None:
         return faults
-    if not len(echoes):
+    if not stream.whole.echoes.any():
         return [*faults, f"no echo within its reach of {stream.sensor.max_range:g} m"]
-    if is_steady(stream.whole):
-        faults.append(
-            f"the range stays at {np.median(echoes):.2f} m throughout, "
-            "so the sensor stood still or sees its own robot"
-        )
     if stream.speed_from and all(map(pass_fault, stream.passes)):
         most = max((int(drive.echoes.sum()) for drive in stream.passes), default=0)
         moving = [f"{count} readings {cause}" for cause, count in stream.left_out.items()]
@@ -66,7 +60,19 @@ def stream_faults(stream: Stream) -> list[str]:
     return faults
 
 
-def is_steady(drive: Pass) -> bool:
+def stream_remarks(stream: Stream) -> list[str]:
+    """What else a reader should know of a stream."""
+    if stream.sensor is None or not _is_steady(stream.whole):
+        return list(stream.remarks)
+    level = np.median(stream.whole.range[stream.whole.echoes])
+    steady = (
+        f"the range stays at {level:.2f} m throughout, so it shows no corner: "
+        "the sensor stood still, followed one wall, or sees its own robot"
+    )
+    return [steady, *stream.remarks]
+
+
+def _is_steady(drive: Pass) -> bool:
     """Whether there is always an echo, and it varies by no more than its own jitter."""
     echoes = drive.range[drive.echoes]
     if len(echoes) < max(MIN_ECHOES, 0.9 * len(drive.range)):
@@ -79,7 +85,7 @@ def explain(streams: Sequence[Stream]) -> list[str]:
     """Notes on what holds each stream back, those with the same reason together."""
     by_reason: dict[str, list[str]] = defaultdict(list)
     for stream in streams:
-        for reason in (*stream_faults(stream), *stream.remarks):
+        for reason in (*stream_faults(stream), *stream_remarks(stream)):
             by_reason[reason].append(stream.name)
     notes = [f"{listed(names)}: {reason}" for reason, names in by_reason.items()]
     if len(notes) > _MAX_REASONS:

@@ -88,7 +88,7 @@ class MotionReader:
     """Reads one robot's `Odometry`, `TwistStamped` or `Twist` messages."""
 
     def __init__(self) -> None:
-        self.odometry = OdometryReader()
+        self._odometry = OdometryReader()
 
     def read(self, message: Any) -> Motion:
         """The velocity in the robot's frame."""
@@ -100,4 +100,4 @@ class MotionReader:
             return motion
         at, facing = message.pose.pose.position, message.pose.pose.orientation
         pose = (at.x, at.y, facing.x, facing.y, facing.z, facing.w)
-        return self.odometry.read(stamp_of(message) or 0.0, pose, motion)
+        return self._odometry.read(stamp_of(message) or 0.0, pose, motion)

@@ -50,7 +50,7 @@ def sensor_from(stated: dict[str, float], options: ReadingOptions) -> Sensor:
                 f"max_range is {fields['max_range']:g}, so the sensor's reach is unknown: "
                 "set max_range (--max-range)"
             )
-        scale = limit_scale(fields["max_range"], options)
+        scale = _limit_scale(fields["max_range"], options)
         fields["max_range"] *= scale
         if "min_range" in fields:
             fields["min_range"] *= scale
@@ -64,7 +64,7 @@ def sensor_from(stated: dict[str, float], options: ReadingOptions) -> Sensor:
     return Sensor(**fields)
 
 
-def limit_scale(max_range: float, options: ReadingOptions) -> float:
+def _limit_scale(max_range: float, options: ReadingOptions) -> float:
     """Metres per unit of a message's `min_range` and `max_range`."""
     scale = METRES_PER[options.range_unit]
     return scale if max_range * scale >= _SHORTEST_REACH else 1.0

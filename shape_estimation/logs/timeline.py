@@ -28,7 +28,6 @@ class Timeline:
 
     def __init__(self, stamps: str = "auto") -> None:
         self.jumps = 0
-        self.unsound = 0  # messages whose stamp was zero, stuck or backwards
         self._mode = stamps
         self._ahead = 0.0  # the timeline less the receiver's clock, as last seen
         self._topics: dict[Hashable, _Topic] = {}
@@ -40,7 +39,6 @@ class Timeline:
             return now
         state = self._topics.get(topic)
         if self._mode == "auto" and (not 0 < stamp < math.inf or (state and stamp == state.stamp)):
-            self.unsound += 1
             return now
         if state is None:
             state = self._topics[topic] = _Topic(self._shift(stamp, now, -math.inf), stamp)
@@ -49,7 +47,6 @@ class Timeline:
             if earlier is None:  # out of order, or a reset: the next message tells which
                 return None
             if stamp <= earlier:
-                self.unsound += 1
                 return now if self._mode == "auto" else None
             self._restart(state, stamp, now)
         elif self._mode == "auto" and min(stamp - state.stamp, stamp + state.shift - now) > (

@@ -289,3 +289,13 @@ def test_damaged_files_never_crash(read):
         except InputError as error:
             outcomes.add("\n" in str(error))
     assert outcomes == {True, False}
+
+
+def test_a_coarse_sensor_that_never_loses_its_echo_keeps_its_largest_range(read):
+    rows = [
+        [f"v{vehicle}", f"{i / 10:.1f}", f"{round(1 + abs(i - 20) / 40, 1):.1f}", "0.3"]
+        for vehicle in range(10)
+        for i in range(41)
+    ]
+    log = read(table(rows))
+    assert all(drive.echoes.all() for drive in log.passes) and not log.warnings
