@@ -59,6 +59,8 @@ def run(args: argparse.Namespace) -> int:
     log = args.output or (None if args.bag or args.sdf else _default_log(scenario))
     if log and log.suffix.lower() in _BAG_SUFFIXES:
         raise InputError(f"--output writes CSV; for a bag, use --bag {log}")
+    if args.sdf and args.sdf.suffix.lower() not in (".sdf", ".world"):
+        raise InputError(f"cannot write {args.sdf}: a world's name must end in .sdf or .world")
     files = [path for path in (log, *(world_files(args.sdf) if args.sdf else ())) if path]
     taken = [find_scenario(args.scenario), *([args.bag] if args.bag else [])]
     for number, path in enumerate(files):
@@ -92,12 +94,12 @@ def _write_passes(scenario: Scenario, log: Path | None, bag: Path | None) -> Non
             passes.append(drive.reports)
             progress("driving", len(passes), scenario.fleet.vehicles)
         progress("writing")
-        if log:
-            write_log(passes, log)
-        if bag:
+        if bag:  # first, as it may yet be refused
             from shape_estimation.logs.bag_writer import write_bag
 
             write_bag(passes, bag)
+        if log:
+            write_log(passes, log)
     reports = counted(sum(len(each.time) for each in passes), "report")
     seeing = sum(bool(each.echoes.any()) for each in passes)
     _say(

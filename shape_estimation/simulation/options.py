@@ -11,7 +11,8 @@ from shape_estimation.model.settings import Settings, setting
 
 MAX_VEHICLES = 1_000_000
 MAX_SEED = 10**15
-MAX_LENGTH = 1e6  # m; far past any rangefinder, and small enough that squares keep their precision
+# In metres: far beyond any rangefinder, and near enough to 1 that squares keep their precision.
+MIN_LENGTH, MAX_LENGTH = 1e-6, 1e6
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Outline(Settings):
         None, "A GeoJSON file with one footprint, relative to the scenario file.", kind=str
     )
     radius: float | None = setting(
-        None, "Makes the object round.", kind=float, unit="m", above=0, most=MAX_LENGTH
+        None, "Makes the object round.", kind=float, unit="m", least=MIN_LENGTH, most=MAX_LENGTH
     )
     corner_radius: float = setting(0.0, "Rounds every corner.", unit="m", least=0, most=MAX_LENGTH)
 
@@ -59,7 +60,7 @@ class Fleet(Settings):
         100.0,
         "Every vehicle's sensing strip meets this disk around the target.",
         unit="m",
-        above=0,
+        least=MIN_LENGTH,
         most=MAX_LENGTH,
     )
     clearance: float | None = setting(
@@ -101,7 +102,7 @@ class SensorModel(Settings):
     )
     min_range: float = setting(0.0, "Shortest range it can measure.", unit="m", least=0)
     max_range: float = setting(
-        100.0, "Longest range it can measure.", unit="m", above=0, most=MAX_LENGTH
+        100.0, "Longest range it can measure.", unit="m", least=MIN_LENGTH, most=MAX_LENGTH
     )
     rate: float = setting(10.0, "Reports per second.", unit="Hz", least=1e-6, most=1e6)
     jitter: float = setting(

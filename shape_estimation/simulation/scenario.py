@@ -77,7 +77,7 @@ def find_scenario(name_or_path: str | Path) -> Path:
     path, known = Path(os.path.expanduser(name_or_path)), shipped_scenarios()
     if str(name_or_path) in known:
         return known[str(name_or_path)]
-    if os.path.exists(path):
+    if os.path.exists(path) and not os.path.isdir(path):
         return path
     raise InputError(
         f"{str(name_or_path)!r} is neither a file nor a shipped scenario ({', '.join(known)})"

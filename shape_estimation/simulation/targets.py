@@ -15,6 +15,7 @@ from shape_estimation.model.polygon import (
     is_simple,
     signed_area,
 )
+from shape_estimation.simulation.options import MIN_LENGTH
 
 MAX_VERTICES = 1000  # the test for crossing edges is quadratic
 _CHORDS_PER_TURN = 128  # a chord then strays from its arc by 0.03% of the radius
@@ -28,6 +29,8 @@ def polygon(points: Array) -> Array:
     vertices = _distinct(points) if len(points) else points
     if len(vertices) < 3:
         raise InputError(f"an outline needs at least 3 different vertices, not {len(vertices)}")
+    if np.ptp(vertices, axis=0).max() < MIN_LENGTH:
+        raise InputError(f"an outline must be at least {MIN_LENGTH:g} m across")
     if not is_simple(vertices):
         raise InputError("the outline crosses or touches itself; list its vertices in order")
     if signed_area(vertices) < 0:

@@ -56,6 +56,7 @@ def test_a_world_comes_with_its_configs_and_says_what_it_leaves_out(tmp_path, ca
         (["-o", "mine.yaml"], "will not write mine.yaml"),
         (["-o", "a.sdf", "--sdf", "a.sdf"], "will not write a.sdf"),
         (["-o", "gone/a.csv"], "there is no folder gone"),
+        (["--sdf", "a.csv"], "must end in .sdf"),
         (["-o", "a.mcap"], "use --bag a.mcap"),
         (["--sdf", "a.sdf", "--vehicles", "999"], "at most 200 vehicles"),
     ],

@@ -26,6 +26,7 @@ def test_any_way_of_listing_a_polygon_gives_the_same_target():
         ([(0, 0), (1, 1), (2, 2)], "crosses or touches itself"),
         ([(0, 0), (1, 0), (1, 0)], "at least 3 different vertices, not 2"),
         ([(1, 1), (1, 1), (1, 1)], "at least 3 different vertices"),
+        ([(0, 0), (1e-99, 0), (0, 1e-99)], "at least 1e-06 m across"),
         ([(k, k * k) for k in range(1001)], "at most 1000 vertices"),
     ],
 )
