@@ -59,13 +59,13 @@ def ranges_along(route, steps, bearing, half_fov=0.0):
     return np.where(ranges < MAX_RANGE, ranges, np.inf)
 
 
-def messages(route, make, rays=360, noise=0.002, seed=1):
+def messages(route, make, rays=360, noise=0.004, seed=1):
     """(topic, time, message) for /odom and /scan. `make(type, **fields)` builds a message."""
     random = np.random.default_rng(seed)
     scanned = np.arange(0, len(route.time), STEPS_PER_SCAN)
     bearings = np.arange(rays) * 2 * np.pi / rays
     scans = np.column_stack([ranges_along(route, scanned, bearing) for bearing in bearings])
-    scans += random.normal(0, noise, (len(scans), 1))
+    scans += random.normal(0, noise, scans.shape)
     for step, time in enumerate(route.time):
         yield "/odom", time, odometry(make, route, step)
         if step % STEPS_PER_SCAN == 0:

@@ -7,7 +7,8 @@
     # Look to the left, and drive counterclockwise round the target. A sector to one side
     # tells the shape from its mirror image, and does not see the walls on the other.
     mount_deg: 90.0
-    fov_deg: 150.0
+    # A few rays: the least of many noisy ones reads short.
+    fov_deg: 4.0
     # Shorter than the distance to anything on that side but the target.
     max_range: 2.0
     # Where the scan's angle 0 points, if the lidar is mounted turned:

@@ -52,7 +52,7 @@ def from_longest(lengths):
 
 def test_a_route_with_turns_gives_the_shape_live_and_from_a_bag(ros, tmp_path, capsys):
     pytest.importorskip("rosbags", reason="needs the `bags` extra")
-    route = robot_drive.tour(legs=9)
+    route = robot_drive.tour(legs=12)
     (plan,) = reporter_run({"config": "turtlebot_lidar"}, tmp_path)
     ros.start_command(plan.command())
     ros.start("fusion_node")
@@ -62,7 +62,7 @@ def test_a_route_with_turns_gives_the_shape_live_and_from_a_bag(ros, tmp_path, c
 
     make = BagMaker()
     bag = make.write(tmp_path / "bag", robot_drive.messages(route, make), "MCAP")
-    flags = ["--mount-deg", "90", "--fov-deg", "150", "--max-range", "2"]
+    flags = ["--mount-deg", "90", "--fov-deg", "4", "--max-range", "2"]
     assert main(["estimate", str(bag), "--json", *flags]) == 0
     offline = json.loads(capsys.readouterr().out)
     shape = offline["shapes"][0]
