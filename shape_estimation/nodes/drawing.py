@@ -36,6 +36,12 @@ class Drawing:
             marker.scale.x = marker.scale.y = marker.scale.z = size
             marker.points = _points(centres, z)
 
+    def plate(self, name: str, low: Array, high: Array, colour: Colour, z: float) -> None:
+        """A level rectangle between two corners, with its top at `z` (below 0)."""
+        marker = self._add(name, Marker.CUBE, colour)
+        marker.pose.position = _points((low + high) / 2, 1.5 * z)[0]
+        marker.scale.x, marker.scale.y, marker.scale.z = *(high - low).tolist(), float(-z)
+
     def text(self, name: str, text: str, centre: Array, height: float, colour: Colour) -> None:
         """RViz draws text byte by byte, so anything but ASCII is replaced."""
         marker = self._add(name, Marker.TEXT_VIEW_FACING, colour)

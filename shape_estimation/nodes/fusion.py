@@ -27,7 +27,7 @@ from shape_estimation.nodes.discovery import Discovery
 from shape_estimation.nodes.estimator import Estimator
 from shape_estimation.nodes.intake import Intake
 from shape_estimation.nodes.losses import Losses
-from shape_estimation.nodes.options import FusionOptions
+from shape_estimation.nodes.options import FusionOptions, ViewOptions
 from shape_estimation.nodes.outputs import Outputs
 from shape_estimation.nodes.parameters import declare_settings
 from shape_estimation.nodes.qos import LATCHED
@@ -59,7 +59,7 @@ class FusionNode(Node):
         self._intake = Intake(options, reading, self._losses, self._clocks.arrival)
         self._at_end.callback(lambda: self._recorder.append(self._intake.advance(math.inf)))
         self._discovery = Discovery(self, options, self._intake, self._losses)
-        self._outputs = Outputs(self)
+        self._outputs = Outputs(self, declare_settings(self, ViewOptions).view_size)
         self._status = self.create_publisher(String, "~/status", LATCHED)
         self._estimate = self._published = Report(estimating.method)
         self._last_status, self._last_line, self._logged_at = "", "", time.monotonic()

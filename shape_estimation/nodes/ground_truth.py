@@ -22,7 +22,7 @@ from shape_estimation.simulation.scenario import Scenario
 
 _FRAME_SECONDS = 0.1
 _TARGET, _VEHICLE = (0.55, 0.55, 0.6, 1.0), (0.9, 0.9, 1.0, 1.0)
-_ECHO, _NO_ECHO = (0.5, 0.75, 0.95, 0.2), (0.7, 0.7, 0.7, 0.5)
+_ECHO, _NO_ECHO = (0.5, 0.75, 0.95, 0.45), (0.7, 0.7, 0.7, 0.5)
 _ARC_STEP = np.radians(10)
 # As shares of the target's diameter. A sector with no echo is drawn short, to hide nothing.
 _TARGET_WIDTH, _VEHICLE_LENGTH, _THIN_LINE, _IDLE_SECTOR = 1 / 35, 1 / 20, 1 / 250, 1 / 10

@@ -5,7 +5,9 @@ Unlike a plot's, RViz's text cannot be turned along an edge, and must be ASCII.
 
 from __future__ import annotations
 
+import itertools
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -17,8 +19,10 @@ from shape_estimation.model.report import Shape
 from shape_estimation.views.sides import sides
 from shape_estimation.views.words import degrees, with_error
 
-_LETTER_WIDTH = 0.5  # of its height, in RViz's font
-_GAPS = (0.5, 1.7)  # between a label and what it names, in text heights: the first that is free
+LETTER_WIDTH = 0.5  # of its height, in RViz's font
+_GAPS = (0.5, 1.2)  # between a label and what it names, in text heights: the first that is free
+_TURNS = {"lengths": (0, 180), "unseen": (0, 180), "angles": (0, 60, -60, 180)}  # from outwards
+_FACING = 4  # within 1/4 rad of an axis, a label slides towards being centred on it
 _DIGITS = {"m": 5, "deg": 4}
 
 _Wish = tuple[str, str, Array, Array]  # kind, text, the point that it names, and the way outwards
@@ -26,7 +30,7 @@ _Wish = tuple[str, str, Array, Array]  # kind, text, the point that it names, an
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """`kind` is "lengths", "angles" or "unseen"; `reach` is half the text's width and height."""
+    """`kind` is its markers' namespace; `reach` is half the text's width and height."""
 
     kind: str
     text: str
@@ -40,18 +44,27 @@ def labels(shape: Shape, height: float) -> list[Label]:
     ring = vertices + np.linspace(0, 1, 100)[:, None, None] * edge_vectors(vertices)
     outline = ring.reshape(-1, 2)
     placed: list[Label] = []
-    for kind, text, anchor, outward in (*_lengths(shape, vertices), *_angles(shape, vertices)):
-        reach = np.array([_LETTER_WIDTH * len(text), 1.0]) * height / 2
-        for gap, side in ((gap, side) for side in (outward, -outward) for gap in _GAPS):
-            centre = anchor + side * (gap * height + reach @ np.abs(side))
-            on_outline = (np.abs(outline - centre) < reach).all(axis=1).any()
-            room = reach + height / 4
+    for wish in (*_lengths(shape, vertices), *_angles(shape, vertices)):
+        for label in _places(wish, height):
+            room = label.reach + height / 4
+            on_outline = (np.abs(outline - label.centre) < label.reach).all(axis=1).any()
             if not on_outline and not any(
-                (np.abs(other.centre - centre) < room + other.reach).all() for other in placed
+                (np.abs(other.centre - label.centre) < room + other.reach).all() for other in placed
             ):
-                placed.append(Label(kind, text, centre, reach))
+                placed.append(label)
                 break
     return placed
+
+
+def _places(wish: _Wish, height: float) -> Iterator[Label]:
+    """Outside, then inside, with its nearest corner to the point; then without the uncertainty."""
+    kind, full, anchor, outward = wish
+    turned = complex(*outward) * np.exp(1j * np.radians(_TURNS[kind]))
+    for text in (full, re.sub(r" \+/-\S+", "", full)):
+        reach = np.array([LETTER_WIDTH * len(text), 1.0]) * height / 2
+        for side, gap in itertools.product(np.column_stack([turned.real, turned.imag]), _GAPS):
+            shift = reach * np.clip(_FACING * side, -1, 1)
+            yield Label(kind, text, anchor + side * gap * height + shift, reach)
 
 
 def _lengths(shape: Shape, vertices: Array) -> Iterator[_Wish]:

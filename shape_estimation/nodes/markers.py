@@ -11,7 +11,7 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import diameter
 from shape_estimation.model.report import Report, Shape
 from shape_estimation.nodes.drawing import Drawing, chain, dashed
-from shape_estimation.nodes.labels import corners, labels
+from shape_estimation.nodes.labels import LETTER_WIDTH, Label, corners, labels
 from shape_estimation.nodes.options import ESTIMATE_FRAME
 from shape_estimation.views.strokes import strokes
 from shape_estimation.views.words import counted
@@ -19,34 +19,41 @@ from shape_estimation.views.words import counted
 _GREEN, _BLUE = (0.25, 0.85, 0.45, 1.0), (0.35, 0.7, 1.0, 1.0)
 _ORANGE, _RED = (1.0, 0.65, 0.15, 1.0), (1.0, 0.4, 0.4, 1.0)
 _WHITE, _YELLOW = (0.95, 0.95, 0.95, 1.0), (1.0, 0.95, 0.55, 1.0)
+_BACKDROP = (0.05, 0.05, 0.07, 1.0)
 # The hues of the plots, lighter for a dark background.
 _STROKE_COLOURS = {"observed": _BLUE, "curved": _GREEN, "inferred": _ORANGE}
 _LABEL_COLOURS = {"lengths": _WHITE, "angles": _YELLOW, "unseen": _RED}
 # As shares of the outline's diameter, so that a crate looks like a building.
-_LINE_WIDTH, _DASH, _TEXT_HEIGHT = 1 / 110, 1 / 60, 1 / 24
-_EMPTY_SIZE = 5.0  # m; sets the size of the status before there is an outline
-_NOTE_COLUMNS, _NOTE_LINES = 56, 4
+_LINE_WIDTH, _DASH, _TEXT_HEIGHT = 1 / 110, 1 / 60, 1 / 20
+_NOTE_COLUMNS, _NOTE_LINES = 48, 4
 
 
-def report_markers(report: Report) -> MarkerArray:
-    """Everything that there is to see of the report's best shape."""
+def report_markers(report: Report, view_size: float) -> MarkerArray:
+    """Everything that there is to see of the report's best shape, sized to it if there is one."""
     drawing = Drawing(ESTIMATE_FRAME)
     shape = report.shapes[0] if report.shapes and len(report.shapes[0].vertices) > 1 else None
-    size, foot = _EMPTY_SIZE, np.zeros(2)
+    vertices = np.array(shape.vertices, dtype=float) if shape else np.zeros((1, 2))
+    size = diameter(vertices) or view_size
+    height = size * _TEXT_HEIGHT
+    placed = labels(shape, height) if shape else []
+    lines = _status(report, shape)
+    reach = np.array([LETTER_WIDTH * max(map(len, lines)), len(lines)]) * height / 2
+    lowest = min([*vertices[:, 1], *(label.centre[1] for label in placed)])
+    middle = (vertices[:, 0].min() + vertices[:, 0].max()) / 2
+    centre = np.array([middle, lowest - 1.5 * height - reach[1]])
+    placed.append(Label("status", "\n".join(lines), centre, reach))
+    # It hides whatever else is drawn further down, such as a simulation's traffic.
+    extent = np.vstack(
+        [vertices, *(each.centre + np.outer((1, -1), each.reach) for each in placed)]
+    )
+    low, high = extent.min(axis=0) - height, extent.max(axis=0) + height
+    drawing.plate("backdrop", low, high, _BACKDROP, -2 * size * _LINE_WIDTH)
     if shape:
-        vertices = np.array(shape.vertices, dtype=float)
-        size = diameter(vertices) or size
         draw_outline(drawing, shape, vertices, size)
-        placed = labels(shape, size * _TEXT_HEIGHT)
-        for label in placed:
-            colour = _LABEL_COLOURS[label.kind]
-            drawing.text(label.kind, label.text, label.centre, size * _TEXT_HEIGHT, colour)
-        lowest = min([*vertices[:, 1], *(label.centre[1] for label in placed)])
-        foot = np.array([(vertices[:, 0].min() + vertices[:, 0].max()) / 2, lowest])
     complete = shape is not None and shape.status == "complete"
-    height, lines = size * _TEXT_HEIGHT, _status(report, shape)
-    centre = foot - (0, height * (2 + len(lines) / 2))
-    drawing.text("status", "\n".join(lines), centre, height, _GREEN if complete else _ORANGE)
+    colours = {**_LABEL_COLOURS, "status": _GREEN if complete else _ORANGE}
+    for label in placed:
+        drawing.text(label.kind, label.text, label.centre, height, colours[label.kind])
     return drawing.message
 
 

@@ -86,8 +86,12 @@ class LaunchOptions(Settings):
 
 @dataclass(frozen=True)
 class ViewOptions(Settings):
-    """What RViz needs to know when no scenario tells it."""
+    """For display only: the estimator never sees this."""
 
-    target_size: float = setting(
-        5.0, "About how far across the target is, to set RViz's zoom.", unit="m", above=0, most=1e6
+    view_size: float = setting(
+        5.0,
+        "The size of outline that RViz is zoomed to. It sizes the status until there is one.",
+        unit="m",
+        above=0,
+        most=1e7,
     )

@@ -18,8 +18,8 @@ from shape_estimation.nodes.qos import LATCHED
 class Outputs:
     """Every topic is transient-local, and holds only what is true now."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, view_size: float) -> None:
+        self._node, self._view_size = node, view_size
         self._polygon = node.create_publisher(PolygonStamped, "~/polygon", LATCHED)
         self._lengths = node.create_publisher(Float64MultiArray, "~/edge_lengths", LATCHED)
         self._angles = node.create_publisher(Float64MultiArray, "~/angles", LATCHED)
@@ -56,5 +56,5 @@ class Outputs:
         status = [str(shape.status) for shape in self._undrawn.shapes]
         if idle or status != self._drawn_status or self._markers.get_subscription_count():
             self._drawn_status = status
-            self._markers.publish(report_markers(self._undrawn))
+            self._markers.publish(report_markers(self._undrawn, self._view_size))
             self._undrawn = None

@@ -20,14 +20,14 @@ from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario
 
 _FLEET = (FleetOptions, ScenarioOverrides)
-_FUSION = (FusionOptions, EstimateOptions, ReadingOptions)
-FUSION_SETTINGS = (*_FUSION, LaunchOptions, ViewOptions)
+_FUSION = (FusionOptions, EstimateOptions, ReadingOptions, ViewOptions)
+FUSION_SETTINGS = (*_FUSION, LaunchOptions)
 SIMULATION_SETTINGS = (*_FLEET, FusionOptions, EstimateOptions, LaunchOptions)
 
 
 def fusion_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     """The fusion node alone, and RViz if asked for."""
-    launch, size = _group(LaunchOptions, given), _group(ViewOptions, given).target_size
+    launch, size = _group(LaunchOptions, given), _group(ViewOptions, given).view_size
     viewer = viewer_plans(size, folder, launch, with_truth=False) if launch.rviz else []
     return [_node("fusion_node", _FUSION, given), *viewer]
 
@@ -36,12 +36,14 @@ def simulation_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     """The fusion node, a simulated fleet, and RViz if asked for."""
     launch = _group(LaunchOptions, given)
     scenario = load_scenario(_group(FleetOptions, given).scenario, _group(ScenarioOverrides, given))
-    # The arena is a premise of the paper's method. Fusion learns nothing of the target or routes.
+    # The arena is a premise of the paper's method. The estimator learns nothing of the target.
     suited = {
         "arena_radius": scenario.fleet.arena_radius,
         "max_passes": max(FusionOptions().max_passes, scenario.fleet.vehicles),
     }
     size = diameter(scenario.target)
+    if launch.rviz:
+        suited["view_size"] = size
     return [
         _node("fusion_node", _FUSION, {**suited, **given}),
         _node("fleet_node", _FLEET, given),

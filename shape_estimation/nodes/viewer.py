@@ -14,8 +14,8 @@ CONFIG = "config/rviz/shape_estimation.rviz"
 # What the config's window leaves for the view, in pixels, beside its panel and toolbar.
 VIEW_PIXELS = (1200, 780)
 # In target diameters. An estimate has its first vertex at the origin, its first edge along x.
-_ESTIMATE_BOX = ((-0.85, -0.55), (1.45, 1.15))
-_TRUTH_CENTRE, _TRUTH_LEFT = (-1.65, 0.3), -2.45
+_ESTIMATE_BOX = ((-0.8, -0.6), (1.55, 1.15))
+_TRUTH_CENTRE, _TRUTH_LEFT = (-1.35, 0.3, -0.2), -2.0
 
 
 def viewer_plans(
@@ -37,8 +37,9 @@ def viewer_plans(
     path = folder / Path(CONFIG).name
     path.write_text(yaml.safe_dump(config), encoding="utf-8")
     # RViz reports a fixed frame that is in no transform as missing, so this is there either way.
-    x, y = (f"{size * each:.6f}" for each in _TRUTH_CENTRE)
-    frames = ("--x", x, "--y", y, "--frame-id", ESTIMATE_FRAME, "--child-frame-id", TRUTH_FRAME)
+    x, y, z = (f"{size * each:.6f}" for each in _TRUTH_CENTRE)
+    frames: tuple[str, ...] = ("--x", x, "--y", y, "--z", z)
+    frames += ("--frame-id", ESTIMATE_FRAME, "--child-frame-id", TRUTH_FRAME)
     timing = {"use_sim_time": launch.use_sim_time}
     return [
         NodePlan("static_transform_publisher", timing, launch.namespace, frames, "tf2_ros"),
