@@ -96,7 +96,8 @@ def _frames(
         title.set_text(
             headline(report) if ended or is_last else "the vehicles report only range and speed"
         )
-        subtitle.set_text(f"estimate from {counted(estimated_from, 'pass')}; grey is the truth")
+        source = f"estimated after {counted(estimated_from, 'pass')}; " if estimated_from else ""
+        subtitle.set_text(f"{source}grey is the truth")
         moving = [each for each in crossings if 0 <= frame - each.start < _CROSSING_FRAMES]
         drawn = [
             artist

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ _DIGITS = 5
 _ANGLE_DECIMALS = 2
 _FULLY_SEEN = 0.95  # a smaller observed share is stated in the label
 _DISTANCES = (1.0, 1.6, 2.4, 3.4)  # from the outline, in font sizes, in order of preference
+_SWINGS = [cmath.exp(1j * math.radians(each)) for each in (0, 45, -45, 80, -80)]  # round a corner
 _GAP = 0.55  # kept clear around a label, in font sizes
 _OUTLINE_POINTS = 600
 
@@ -114,9 +116,10 @@ def _angle_places(
     angle, stddev = math.degrees(shape.angles[corner] or 0.0), degrees(shape.angle_stddevs[corner])
     for places in (min(decimals(angle, stddev), _ANGLE_DECIMALS), 0):
         text = f"{angle:.{places}f}°"
-        for direction, distances in ((inward, _DISTANCES), (-inward, _DISTANCES[:2])):
-            for distance in distances:
-                yield _beside(text, ring[corner], direction, distance, size, True)
+        for distance in _DISTANCES:
+            yield _beside(text, ring[corner], inward, distance, size, True)
+        for distance, swing in itertools.product(_DISTANCES[:2], _SWINGS):
+            yield _beside(text, ring[corner], -inward * swing, distance, size, True)
 
 
 def _beside(

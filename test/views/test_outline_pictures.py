@@ -45,6 +45,11 @@ def test_lengths_stand_outside_and_angles_inside_a_mirrored_outline_too(flip):
     assert all((max(abs(label.x), abs(label.y)) < 1) == label.is_angle for label in placed)
 
 
+def test_corners_close_together_all_keep_their_labels():
+    building = load_scenario("building").target
+    assert len(labels(shape_of(building), building, 0.75)) == 10
+
+
 def test_a_curve_gets_one_label_whatever_its_vertices():
     assert [label.text for label in labels(disc(60), vertices_of(disc(60)), 0.4)] == ["r ≈ 8.0 m"]
     assert len(labels(rounded_box(), vertices_of(rounded_box()), 0.8)) == 8
