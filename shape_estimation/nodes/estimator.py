@@ -35,6 +35,7 @@ class Estimator:
         self._silent: deque[Pass] = deque(maxlen=max_passes)
         self._deaths = self._failed_starts = 0
         self._lull = _LULL_SECONDS
+        self._suspect: Pass | None = None  # the first of those in hand when the worker died
         self._start()
 
     @property
@@ -111,6 +112,8 @@ class Estimator:
     def _request(self) -> None:
         reports = 0
         while self._waiting and reports < _REPORTS_PER_REQUEST:
+            if self._in_hand and self._waiting[0] is self._suspect:
+                break
             self._in_hand.append(self._waiting.popleft())
             reports += len(self._in_hand[-1].time)
         if self._in_hand:
@@ -141,6 +144,7 @@ class Estimator:
                 len(suspects),
             )
             suspects, self._deaths = [], 0
+        self._suspect = suspects[0] if suspects else None
         self._waiting.extendleft(reversed([*others, *suspects]))
         self._heard.clear()
         self._silent.clear()

@@ -11,9 +11,11 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
+import traceback
 from multiprocessing.connection import Connection
 
 from shape_estimation.api import LiveEstimate
+from shape_estimation.model.report import Report
 
 _NICENESS = 5  # Where cores are scarce, reception comes first: passes can wait, messages cannot.
 
@@ -21,11 +23,18 @@ _NICENESS = 5  # Where cores are scarce, reception comes first: passes can wait,
 def serve(connection: Connection) -> None:
     """Answer requests until the other end closes."""
     with contextlib.suppress(EOFError, ConnectionError):
-        estimate = LiveEstimate(*connection.recv())
+        options, max_passes = connection.recv()
+        estimate = LiveEstimate(options, max_passes)
         connection.send(None)
         while True:
             passes = connection.recv()
-            connection.send(estimate.settle() if passes is None else estimate.add(passes))
+            try:
+                report = estimate.settle() if passes is None else estimate.add(passes)
+            except Exception as error:  # The passes are kept, and the next ones may well mend it.
+                traceback.print_exc()
+                note = f"The estimator failed ({error!r}). Please report this, with the record."
+                report = Report(options.method, notes=(note,))
+            connection.send(report)
 
 
 if __name__ == "__main__":

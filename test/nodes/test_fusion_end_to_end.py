@@ -15,9 +15,12 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from sensor_msgs.msg import Range
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
+from test_markers import ELL, shape_of
 from visualization_msgs.msg import MarkerArray
 
 from shape_estimation.model.polygon import edge_lengths, inner_angles
+from shape_estimation.model.report import Report
+from shape_estimation.nodes.outputs import Outputs
 from shape_estimation.simulation.scenario import load_scenario
 
 
@@ -86,3 +89,16 @@ def test_every_parameter_is_described_and_readable(ros):
     values = ros.call(GetParameters, "/shape_estimation/get_parameters", request).values
     assert math.isclose(values[names.index("max_range")].double_value, 4)
     assert "did you mean max_streams" in fusion.child.output
+
+
+def test_a_shape_that_stops_being_complete_withdraws_its_polygon(ros):
+    outputs = Outputs(ros.node, view_size=5.0)
+    outputs.publish(Report("fit", shapes=(shape_of(ELL),)))
+    early = ros.listen_latched(PolygonStamped, "~/polygon")
+    ros.wait_until(lambda: early)
+    outputs.publish(Report("fit", shapes=(shape_of(ELL[:4], closed=False),)))
+    late = ros.listen_latched(PolygonStamped, "~/polygon")
+    angles = ros.listen_latched(Float64MultiArray, "~/angles")
+    ros.wait_until(lambda: late and angles and len(early) == 2)
+    assert [len(each.polygon.points) for each in (*early, *late)] == [6, 0, 0]
+    np.testing.assert_allclose(angles[0].data, [np.nan, np.pi / 2, np.pi / 2, np.nan])
