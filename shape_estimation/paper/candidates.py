@@ -27,7 +27,7 @@ def candidate_lengths(span: Array, slope: Array, half_fov: Array) -> Array:
 def candidate_directions(slope: Array, half_fov: Array) -> Array:
     """ξ − φ by Eqs. (10) and (16): at most three on either side of the track, so (n, 6)."""
     border = [_border_directions(slope, half_fov, sign) for sign in _SIGNS]
-    return _distinct(wrap(np.hstack([_square_on_directions(slope, half_fov), *border])))[:, :6]
+    return _distinct(_wrap(np.hstack([_square_on_directions(slope, half_fov), *border])))[:, :6]
 
 
 def candidate_angles(first_slope: Array, second_slope: Array, half_fov: Array) -> Array:
@@ -38,7 +38,7 @@ def candidate_angles(first_slope: Array, second_slope: Array, half_fov: Array) -
     """
     first = candidate_directions(first_slope, half_fov)[:, :, None]
     second = candidate_directions(second_slope, half_fov)[:, None, :]
-    angles = np.pi - np.abs(wrap(second - first))
+    angles = np.pi - np.abs(_wrap(second - first))
     return _distinct(angles.reshape(len(angles), 36))[:, :18]
 
 
@@ -57,9 +57,14 @@ def _border_directions(slope: Array, half_fov: Array, sign: float) -> Array:
     return np.where((past_border > 0) & (past_border < np.pi / 2), directions, np.nan)
 
 
+def _wrap(angles: Array) -> Array:
+    with np.errstate(invalid="ignore"):  # older numpy warns of the NaN that stand for ∅
+        return wrap(angles)
+
+
 def _zeta(directions: Array) -> Array:
     """ζ = ξ + π/2 − φ: the bearing of the edge's inward normal."""
-    return wrap(directions + np.pi / 2)
+    return _wrap(directions + np.pi / 2)
 
 
 def _where_any(directions: Array, lengths: Array) -> Array:

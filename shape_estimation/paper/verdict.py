@@ -55,7 +55,7 @@ def judge(
     rivals = len(checked) > 1 or not assembly.exhaustive
     status: Status = "ambiguous" if rivals else "partial" if doubts or noise else "complete"
     if agreement.refuting_share > _MOST_REFUTING and not causes:
-        causes = [_TOO_COARSE]
+        causes = [_TOO_FEW, _TOO_COARSE]
     notes = [] if status == "complete" else doubts + causes
     return [_shape(outline, status) for outline, _ in checked], notes
 
@@ -75,13 +75,13 @@ def _why_open(assembly: Assembly, tally: Tally) -> str:
 
 def _doubts(outline: Outline, agreement: Agreement, tally: Tally) -> list[str]:
     """Why an outline that closes may still not be the target's."""
-    doubts = []
     if agreement.refuting_share > _MOST_REFUTING:
-        doubts.append(
+        return [
             f"The outline closes, but {agreement.refuting} of the {agreement.tested} passes that "
             "test it do not fit it."
-        )
-    elif not agreement.confirmed:
+        ]
+    doubts = []
+    if not agreement.confirmed:
         doubts.append(
             "The outline closes, but too few passes measure each of its lengths and angles finely "
             "enough to confirm it. More vehicles, or reports closer together, would help."

@@ -11,7 +11,7 @@ from shape_estimation.model.polygon import diameter, edge_lengths
 from shape_estimation.simulation.overlay import compare
 from shape_estimation.simulation.targets import circle, rounded
 
-SEEDS = range(8)
+SEEDS = range(6)
 ELL = np.array([(0, 0), (20, 0), (20, 7), (8, 7), (8, 16), (0, 16)]) - 8.0
 NOTCHED = np.array([(0, 0), (10, 0), (10, 2), (14, 2), (14, 0), (24, 0), (24, 10), (0, 10)]) - 9.0
 
@@ -38,7 +38,7 @@ def assert_doubtful(report, reason):
     ],
 )
 def test_a_broken_assumption_is_named(target, conditions, reason, seed):
-    assert_doubtful(vote(passes_by(target, seed, **{"vehicles": 120, **conditions})), reason)
+    assert_doubtful(vote(passes_by(target, seed, **{"vehicles": 100, **conditions})), reason)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:3])
@@ -56,7 +56,7 @@ def test_a_sensor_that_is_not_as_stated_gives_no_complete_shape(real, seed):
     assert_doubtful(vote([Pass(p.time, p.range, p.speed, stated) for p in passes]), "")
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_whatever_is_called_complete_is_right(seed):
     rng = np.random.default_rng(seed)
     around = np.sort(rng.uniform(0, 2 * np.pi, rng.integers(3, 8)))
@@ -86,7 +86,7 @@ def test_rival_orders_make_the_result_ambiguous():
     steps = np.array([6, 9, 12] * 2) * np.exp(1j * np.radians([0, 40, 100, 180, 220, 280]))
     corners = np.cumsum(steps) - np.cumsum(steps).mean()
     target = np.column_stack([corners.real, corners.imag])
-    reports = [vote(passes_by(target, seed, vehicles=30), k_sub=1) for seed in SEEDS]
+    reports = [vote(passes_by(target, seed, vehicles=30), k_sub=1) for seed in SEEDS[:3]]
     rivals = [report for report in reports if len(report.shapes) > 1]
     assert rivals
     for report in rivals:

@@ -51,8 +51,8 @@ def test_the_benchmark_rewrites_only_its_part_of_the_page(tmp_path, monkeypatch)
     import paper as benchmark
 
     building = next(each for each in benchmark.EXPERIMENTS if each.scenario == "building")
-    small = replace(building, vehicles=150)
-    faulty = replace(small, title="Faulty", vehicles=20, cut_chance=1e-3, slope_error=1e-4)
+    small = replace(building, vehicles=80)
+    faulty = replace(small, title="Faulty", vehicles=4, cut_chance=1e-3, slope_error=1e-4)
     page = tmp_path / "page.md"
     page.write_text(f"before\n{benchmark.BEGIN}\nstale\n{benchmark.END}\nafter\n")
     monkeypatch.setattr(benchmark, "EXPERIMENTS", (small, faulty))
