@@ -9,11 +9,13 @@ node run as processes of their own. Needs the extras `ros` and `mujoco`:
 from __future__ import annotations
 
 import argparse
+import json
 import os
 import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 import rclpy
@@ -72,10 +74,11 @@ def reporter_plan(robots: list[Robot]) -> NodePlan:
 
 def drive(world: World, node: Node) -> Report:
     """Publish the robots' messages to the end of their routes, and wait for the result."""
-    reports = [Report("fit")]
-    node.create_subscription(
-        String, "/shape_estimation/report", lambda m: reports.append(parse_report(m.data)), LATCHED
-    )
+    latest = {"report": Report("fit").to_json(), "status": "{}"}
+    for topic in latest:
+        node.create_subscription(
+            String, f"/shape_estimation/{topic}", partial(keep, latest, topic), LATCHED
+        )
     odometries, scans = (
         [node.create_publisher(kind, f"/{robot.name}/{topic}", BUFFERED) for robot in world.robots]
         for kind, topic in ((Odometry, "odom"), (LaserScan, "scan"))
@@ -98,17 +101,22 @@ def drive(world: World, node: Node) -> Report:
         time.sleep(max(0.0, due - time.monotonic()))
 
     def is_done() -> bool:
-        last = reports[-1]
-        counted = last.passes_used + last.passes_rejected >= LEGS * len(world.robots)
-        return counted and any(shape.status == "complete" for shape in last.shapes)
+        status = json.loads(latest["status"])
+        return status.get("passes", 0) >= LEGS * len(world.robots) and status["settled"]
 
     wait_for(node, is_done)
-    return reports[-1]
+    wait_for(node, lambda: False, seconds=1)  # the report may come just after the status
+    return parse_report(latest["report"])
 
 
-def wait_for(node: Node, condition: Callable[[], bool]) -> bool:
-    """Spin until the condition holds or patience runs out."""
-    deadline = time.monotonic() + PATIENCE
+def keep(latest: dict[str, str], topic: str, message: String) -> None:
+    """Note a topic's newest text."""
+    latest[topic] = message.data
+
+
+def wait_for(node: Node, condition: Callable[[], bool], seconds: float = PATIENCE) -> bool:
+    """Spin until the condition holds or the time is up."""
+    deadline = time.monotonic() + seconds
     while not condition() and time.monotonic() < deadline:
         rclpy.spin_once(node, timeout_sec=0.1)
     return condition()
