@@ -18,6 +18,7 @@ from shape_estimation.model.arrays import Array, Mask, Points
 
 _NEGLIGIBLE_WEIGHT = 1e-4
 _CONVERGED = 0.3  # χ²
+_SHORTEST_STEP = 0.1
 _VERTEX_STEP = 0.05  # of the size: holds still a vertex that the data leave free
 
 
@@ -147,7 +148,7 @@ def adjust(fit: Fit, steps: int) -> Fit:
             fit, gain, share = trial, fit.cost - trial.cost, min(1.0, 2 * share)
             if gain < _CONVERGED:
                 break
-        elif abs(trial.cost - fit.cost) < _CONVERGED:
+        elif abs(trial.cost - fit.cost) < _CONVERGED or share < _SHORTEST_STEP or not move.any():
             break
         else:
             reach, share = min(reach, float(np.abs(move).max())) / 10, share / 2

@@ -18,8 +18,9 @@ _OBSERVED = 0.2  # of a pass; a symmetric outline shares each pass between its c
 # Of the size: placements that fit within this are equally likely, however precise the ranges,
 # since an outline from few passes can shape itself to any one choice between them.
 _TIE = 0.003
+_ALIKE = 0.01  # of the size
 _SPEED_MARGIN = 1.5
-_SURE = 0.9
+SURE = 0.9
 _SUREST = 1e-3  # the chance that even a pass with one clear placement is misplaced
 
 
@@ -29,12 +30,14 @@ class Coverage:
 
     `seen[edge, cell]` counts the passes that measured a stretch. `log_missed[edge]` is the log of
     the chance that no pass saw the edge, each having seen only a look-alike. `surest[edge]` is the
-    greatest chance that one pass saw it. `directions` counts the passes by the direction in which the target lay abeam.
+    greatest chance that one pass saw it, and `witnesses[edge]` the sum of those chances.
+    `directions` counts the passes by the direction in which the target lay abeam.
     """
 
     seen: Array
     log_missed: Array
     surest: Array
+    witnesses: Array
     directions: Array
 
     def __add__(self, other: Coverage) -> Coverage:
@@ -42,6 +45,7 @@ class Coverage:
             self.seen + other.seen,
             self.log_missed + other.log_missed,
             np.maximum(self.surest, other.surest),
+            self.witnesses + other.witnesses,
             self.directions + other.directions,
         )
 
@@ -49,11 +53,6 @@ class Coverage:
     def observed(self) -> Mask:
         """Whether each cell of each edge was measured."""
         return self.seen >= _OBSERVED
-
-    @property
-    def rests_on_symmetry(self) -> bool:
-        """Whether some edge was seen only by passes that fit elsewhere as well."""
-        return bool(self.surest.min() < _SURE)
 
     @property
     def widest_blind_angle(self) -> float:
@@ -71,16 +70,40 @@ def coverage_of(fit: Fit) -> Coverage:
     outline = max(fit.leeway.outline, _TIE * fit.leeway.size)
     weights = replace(fit, leeway=replace(fit.leeway, outline=outline)).weights
     swept = _swept_cells(fit)
-    chance = np.zeros((len(fit.bins.mount), len(fit.ring)))
-    np.add.at(chance, fit.placements.owner, weights[:, None] * swept.any(axis=2))
+    chance = _chance_of_witness(fit, weights, swept)
     abeam = np.copysign(np.pi / 2, fit.placements.shift.imag) - fit.placements.turn
     direction = np.floor(abeam / (2 * np.pi) * _DIRECTIONS).astype(np.intp) % _DIRECTIONS
     return Coverage(
         np.tensordot(weights, swept, 1),
         np.log(np.maximum(1 - chance, _SUREST)).sum(axis=0),
         chance.max(axis=0),
+        chance.sum(axis=0),
         np.bincount(direction, weights, _DIRECTIONS),
     )
+
+
+def _chance_of_witness(fit: Fit, weights: Array, swept: Mask) -> Array:
+    """(pass, edge): the chance that the pass saw this very edge, where that would prove it real.
+
+    A piece of any edge fits on a longer one, so only two sights count: the edge from corner to
+    corner, or a piece that fits nowhere but on edges of this length.
+    """
+
+    def by_pass(sees: Mask) -> Array:
+        chance = np.zeros((len(fit.bins.mount), len(fit.ring)))
+        np.add.at(chance, fit.placements.owner, weights[:, None] * sees)
+        return chance
+
+    sees, prediction = swept.any(axis=2), fit.residuals.prediction
+    pinned = sees & np.roll(sees, 1, axis=1)
+    at_vertex = np.nonzero(fit.residuals.inliers & np.isin(prediction.share, (0, 1)))
+    vertex = (prediction.edge + prediction.share)[at_vertex].astype(np.intp) % len(fit.ring)
+    pinned[at_vertex[0], vertex] = True
+    whole = sees & pinned & np.roll(pinned, -1, axis=1)
+
+    lengths = np.abs(edges_of(fit.ring))
+    alike = np.abs(lengths - lengths[:, None]) < _ALIKE * fit.leeway.size
+    return np.where(by_pass(sees @ alike) > SURE, by_pass(sees), by_pass(whole))
 
 
 def _swept_cells(fit: Fit) -> Mask:

@@ -10,6 +10,9 @@ from shape_estimation.model.arrays import Array, Mask, Points
 _FINEST = 0.001  # of the size: even exact ranges get a few dozen vertices to a circle
 _SHARPEST_CURVE = np.radians(50)
 _CURVE_RESOLUTIONS = 4.0
+_STRAIGHT_RATIO = (
+    2.0  # an edge this much longer than both neighbours is straight between two curves
+)
 
 
 def resolution(ring: Points, noise: float) -> float:
@@ -28,4 +31,6 @@ def bulges(ring: Points) -> Array:
 def curved_edges(ring: Points, noise: float) -> Mask:
     """Runs of edges that the ranges could hardly tell from an arc."""
     near_arc = bulges(ring) < _CURVE_RESOLUTIONS * resolution(ring, noise)
+    lengths = np.abs(edges_of(ring))
+    near_arc &= lengths < _STRAIGHT_RATIO * np.maximum(np.roll(lengths, 1), np.roll(lengths, -1))
     return near_arc & (np.roll(near_arc, 1) | np.roll(near_arc, -1))

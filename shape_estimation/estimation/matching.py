@@ -17,6 +17,7 @@ from shape_estimation.model.arrays import Array, Mask, Points
 
 _PAIRS = [(i, j) for i in range(4) for j in range(i, 4)]
 _LONGEST_SLIP = 0.6  # cells: the fit may turn a view between two shifts, and no farther
+VIEW_TOLERANCE = 0.001  # of the size: what the grid of directions costs a view
 AGREES = 2.0  # root-mean-square misfit, in errors, up to which two stretches are the same
 
 
@@ -63,7 +64,7 @@ class Matcher:
             basis[2, row, :count] = np.gradient(view.support, CELL)
             basis[3, row, :count] = view.support
             weight[row, :count] = 1 / (2 * view.error**2 + tolerance**2)
-        self.errors = np.maximum(weight, 1e-100) ** -0.5
+        self.typical_error = float(np.median(weight.max(axis=1))) ** -0.5
         products = [weight * basis[i] * basis[j] for i, j in _PAIRS]
         self._with_mask = np.fft.rfft([*products, weight > 0]).conj()
         self._with_model = np.fft.rfft(weight * basis).conj()

@@ -7,42 +7,84 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from shape_estimation.estimation.adjustment import Fit, Information, adjust
 from shape_estimation.estimation.bearings import is_symmetric
 from shape_estimation.estimation.bins import stack
-from shape_estimation.estimation.coverage import Coverage, coverage_of
+from shape_estimation.estimation.blunting import real_edges, sharpened
+from shape_estimation.estimation.coverage import SURE, Coverage, coverage_of
+from shape_estimation.estimation.curves import curved_edges
 from shape_estimation.estimation.refinement import typical_noise
 from shape_estimation.estimation.registration import ROUGH, register
 from shape_estimation.estimation.residuals import Leeway
 from shape_estimation.estimation.rings import is_valid
 from shape_estimation.estimation.sightings import Sighting
-from shape_estimation.model.arrays import Points
+from shape_estimation.estimation.strays import Strays, strays_of
+from shape_estimation.estimation.uncertainty import stddevs
+from shape_estimation.model.arrays import Array, Indices, Mask, Points
 
 _FINAL_STEPS = 20
-_STRAYS_KEPT = 60
+_STRAY_FITS = 0.25  # the chance, at most, that a pass which turned fits an outline all the same
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
     """`explained` sightings fit whole, and `sided` of them came from a sensor mounted to one side.
 
-    `unexplained` sightings do not; `strays` holds the latest of them. `used` names the passes
+    The `strays` do not. `used` names the passes
     whose ranges went into the fit in the last update, even if their echo ended out of place.
     """
 
     ring: Points
     leeway: Leeway
     noise: float
+    typical_range: float
     information: Information
     coverage: Coverage
     explained: int
     sided: int
-    unexplained: int
-    strays: tuple[Sighting, ...]
+    strays: Strays
     used: frozenset[int]
+
+    @cached_property
+    def edges(self) -> Indices:
+        """The edges of `ring` that the result shows."""
+        return real_edges(self.ring, self.typical_range)
+
+    @cached_property
+    def shown(self) -> Points:
+        """The result's vertices. The properties below count edges and vertices as this does."""
+        return sharpened(self.ring, self.edges)
+
+    @cached_property
+    def observed(self) -> Mask:
+        """Whether each cell of each edge was measured."""
+        return self.coverage.observed[self.edges]
+
+    @cached_property
+    def curved(self) -> Mask:
+        """The edges that stand for part of a curve."""
+        return curved_edges(self.shown, self.noise)
+
+    @cached_property
+    def stddevs(self) -> tuple[Array, Array]:
+        """Of each edge's length and each vertex's angle."""
+        return stddevs(self.ring, self.edges, self.information)
+
+    @property
+    def rests_on_symmetry(self) -> bool:
+        """Whether some edge was seen only by passes that fit elsewhere as well."""
+        return bool(self.coverage.surest[self.edges].min() < SURE)
+
+    @property
+    def missed(self) -> float:
+        """The chance, for the least certain edge, that no straight pass saw it."""
+        stray_share = self.strays.count / (self.strays.count + self.explained)
+        by_strays = (_STRAY_FITS * stray_share) ** self.coverage.witnesses
+        return float(np.maximum(np.exp(self.coverage.log_missed), by_strays)[self.edges].max())
 
 
 def outline_from(fit: Fit, sightings: Sequence[Sighting]) -> Outline:
@@ -65,8 +107,7 @@ def absorb(outline: Outline, sightings: Sequence[Sighting]) -> Outline:
         coverage=outline.coverage + new.coverage,
         explained=outline.explained + new.explained,
         sided=outline.sided + new.sided,
-        unexplained=outline.unexplained + new.unexplained,
-        strays=(outline.strays + new.strays)[-_STRAYS_KEPT:],
+        strays=outline.strays + new.strays,
         used=new.used,
     )
 
@@ -90,11 +131,11 @@ def _summary(fit: Fit, sightings: Sequence[Sighting]) -> Outline:
         fit.ring,
         fit.leeway,
         typical_noise(sightings),
+        float(np.median([sighting.trace.range.mean() for sighting in sightings])),
         fit.information,
         coverage_of(fit.only(explained[fit.placements.owner])),
         int(explained.sum()),
         int((explained & sided).sum()),
-        int((~explained).sum()),
-        tuple(sightings[i] for i in np.flatnonzero(~explained)[-_STRAYS_KEPT:]),
+        strays_of(fit, sightings),
         frozenset(sightings[i].trace.source for i in np.flatnonzero(used)),
     )

@@ -62,7 +62,9 @@ class Trace:
 
     `stddev` is the noise of each range. `silent` holds the distances of the reports of no echo
     next to either end. The distances are the speedometer's times `scale`, which is known to within
-    `scale_stddev`. `source` is the index of the pass that the trace came from.
+    `scale_stddev`. `source` is the index of the pass that the trace came from, and `turned` marks
+    a part that was cut off at a turn. With `ends_presumed`, the sensor never says that it has no
+    echo, and the end of its reports is taken to mean so.
     """
 
     sensor: Sensor
@@ -76,6 +78,8 @@ class Trace:
     scale: float = 1.0
     scale_stddev: float = 0.0
     source: int = 0
+    turned: bool = False
+    ends_presumed: bool = False
 
     @cached_property
     def noise(self) -> float:

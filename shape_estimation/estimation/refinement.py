@@ -31,6 +31,7 @@ _MOST_LEVELS = 10
 _SHRINK = 4.0
 _NO_ERROR = 2e-5  # of the size
 _TRIAL_STEPS, _LEVEL_STEPS = 4, 8
+_ROUGH_LEVEL = 0.002  # of the size
 _OPTIMISM = 3.0
 _SPLICE_TRIALS = 3
 # Copies of a curve differ in where their vertices fall, which must not decide between them.
@@ -123,6 +124,8 @@ def _trial(fit: Fit, ring: Points) -> Fit | None:
     if added > 0 and len(ring) > MOST_VERTICES:
         return None
     price = _VERTEX_COST * (added or 1)
+    if added < 0 and fit.leeway.outline > _ROUGH_LEVEL * fit.leeway.size:
+        price /= 5  # a wide leeway hides what a short edge is worth
     trial = replace(fit, ring=ring)
     for _ in range(_TRIAL_STEPS):
         # The robust loss makes a step promise less than it gives.

@@ -74,14 +74,14 @@ def _findings(solution: Solution, outline: Outline) -> tuple[list[Shape], list[s
 def _remarks(outline: Outline, status: Status) -> Iterator[str]:
     if status != "complete":
         return
-    if outline.coverage.rests_on_symmetry:
+    if outline.rests_on_symmetry:
         yield (
             "Some sides look alike, so no pass says which of them it saw. The outline assumes that "
             "the passes came from all around the target."
         )
-    if outline.unexplained:
+    if outline.strays.count:
         yield (
-            f"{outline.unexplained} of {outline.explained + outline.unexplained} telling runs do not "
+            f"{outline.strays.count} of {outline.explained + outline.strays.count} telling runs do not "
             "fit from end to end, as when a vehicle turns. They were cut short or set aside."
         )
 

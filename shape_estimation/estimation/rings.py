@@ -47,16 +47,21 @@ def support_of(ring: Points) -> Array:
     return (ring[:, None] * DIRECTIONS.conjugate()).real.min(axis=0)
 
 
-def ring_from_support(support: Array, tolerance: float) -> Points:
-    """The convex outline that H bounds, simplified. An open arc is closed by a straight line."""
+def envelope(support: Array) -> Points:
+    """The corners of the region inside all the supporting lines of H, in order."""
     normals = DIRECTIONS[: len(support)]
-    # Each supporting line is cut down to the stretch that lies inside all the others.
+    # Each line is cut down to the stretch that lies inside all the others.
     relative = normals / normals[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         limit = (support - support[:, None] * relative.real) / relative.imag
     start = np.where(relative.imag < -1e-9, limit, np.inf).min(axis=1)
     end = np.where(relative.imag > 1e-9, limit, -np.inf).max(axis=1)
-    points = ((support + 1j * np.nan_to_num(end, neginf=0)) * normals)[start >= end]
+    return ((support + 1j * np.nan_to_num(end, neginf=0)) * normals)[start >= end]
+
+
+def ring_from_support(support: Array, tolerance: float) -> Points:
+    """The convex outline that H bounds, simplified. An open arc is closed by a straight line."""
+    points = envelope(support)
     points = points if len(support) == CELLS else points[:-1]
     if len(points) < 2:
         return points

@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shape_estimation.estimation.adjustment import Fit
+from shape_estimation.estimation.arcs import Arc
 from shape_estimation.estimation.bearings import is_symmetric
 from shape_estimation.estimation.bins import stack
+from shape_estimation.estimation.matching import VIEW_TOLERANCE
 from shape_estimation.estimation.outline import Outline, outline_from
 from shape_estimation.estimation.refinement import first_fit, refine
 from shape_estimation.estimation.rings import (
@@ -20,16 +22,22 @@ from shape_estimation.estimation.rings import (
     ring_from_support,
 )
 from shape_estimation.estimation.sightings import Sighting
-from shape_estimation.estimation.stitching import Arc, stitch
-from shape_estimation.estimation.verdict import VIEW_TOLERANCE, doubts_about, unknown_edges
+from shape_estimation.estimation.stitching import stitch
+from shape_estimation.estimation.support import CELLS
+from shape_estimation.estimation.verdict import doubts_about, unknown_edges
 from shape_estimation.model.arrays import Points
 
 WORKING_SET = 120  # passes that the search works with; the others only refine its result
-_VIEWS = 40
+_VIEWED_CELLS, _MOST_VIEWS = 12 * CELLS, 70  # narrow views need more of them
 _SIMPLIFY = 0.008  # of the size: above the roof that two neighbouring directions put on an edge
 _DIFFERENT = 0.02  # of the size: outlines that differ by less are one answer
 _COST_RATIO, _COST_MARGIN = 1.15, 60.0  # over the best rough outline, to be worth refining
+_MOST_REFINED = 3
 _AS_MANY = 0.95
+_STRAYS_BY_NOISE = 0.02
+# Another outline may fit this share of the strays by luck, and one more unless passes are few.
+_LUCKY_STRAYS, _FEW = 0.25, 20
+_LIKELY_WHOLE = 0.1  # chance of an unseen side below which a closed outline is worth showing
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +57,9 @@ def search(sightings: Sequence[Sighting], slack: float = 1.0) -> Finding | None:
         key=lambda each: -len(each.views[0].support),
     )
     # The very widest are often passes that turned, so draw from twice as many.
-    views = [
-        each.views for each in sorted(widest[: 2 * _VIEWS], key=lambda each: each.key)[:_VIEWS]
-    ]
+    width = len(widest[:_MOST_VIEWS][-1].views[0].support) if widest else 1
+    count = min(_MOST_VIEWS, _VIEWED_CELLS // width)
+    views = [each.views for each in sorted(widest[: 2 * count], key=lambda each: each.key)[:count]]
     size = float(np.quantile([each[0].extent for each in views], 0.75)) if views else 0.0
     if size <= 0:
         return None
@@ -59,27 +67,50 @@ def search(sightings: Sequence[Sighting], slack: float = 1.0) -> Finding | None:
 
     working = sightings[:WORKING_SET]
     findings = list(_refined(closed, working, size))
-    if all(doubts_about(each.outline) for each in findings):
+    if not any(is_beyond_doubt(each.outline) for each in findings):
         findings += _refined([open_arc], working, size)
     if not findings:
         return None
-    best = max(findings, key=lambda each: merit(each.outline))
+    best = findings[best_of([each.outline for each in findings])]
     others = [each.outline for each in findings if _rivals(each.outline, best.outline)]
     apart = [each for each in others if _apart(mirrored(each.ring), best.outline.ring, size)]
     return replace(best, rival=next(iter(apart), None), mirror_fits=len(apart) < len(others))
 
 
-def merit(outline: Outline) -> tuple[float, ...]:
-    """Completeness, then passes explained, then as little guesswork as possible."""
-    known = ~unknown_edges(outline)
-    likely_whole = known.all() and np.exp(outline.coverage.log_missed.max()) < 0.1
-    explained = outline.explained - outline.unexplained * (outline.leeway.outline > outline.noise)
-    return (
-        not doubts_about(outline),
-        explained,
-        likely_whole,
-        -np.abs(edges_of(outline.ring))[known].sum().round(1) if not likely_whole else 0,
-        -len(outline.ring),
+def best_of(outlines: Sequence[Outline]) -> int:
+    """Of those that explain about the most passes, the index of the one with the least guesswork.
+
+    A complete outline must not win by setting aside passes that another explains.
+    """
+    tight = min(max(each.leeway.outline, each.noise / 2) for each in outlines)
+    shares = [
+        each.explained * (each.leeway.outline <= 2 * tight) / (each.explained + each.strays.count)
+        for each in outlines
+    ]
+
+    def merit(index: int) -> tuple[float, ...]:
+        outline = outlines[index]
+        total, whole = outline.explained + outline.strays.count, _likely_whole(outline)
+        behind = (max(shares) - shares[index]) * total
+        in_reach = behind <= _LUCKY_STRAYS * outline.strays.count + (total > _FEW) + 1e-9
+        known = np.abs(edges_of(outline.shown))[~unknown_edges(outline)].sum() / outline.leeway.size
+        complete = not doubts_about(outline)
+        return (
+            in_reach,
+            complete,
+            shares[index],
+            whole,
+            0 if whole else -round(known, 1),
+            -len(outline.ring),
+        )
+
+    return max(range(len(outlines)), key=merit)
+
+
+def is_beyond_doubt(outline: Outline) -> bool:
+    """Whether it is complete, and leaves next to nothing for another outline to explain."""
+    return outline.strays.count <= _STRAYS_BY_NOISE * outline.explained and not doubts_about(
+        outline
     )
 
 
@@ -90,7 +121,7 @@ def _refined(arcs: Sequence[Arc], sightings: Sequence[Sighting], size: float) ->
         rings += [mirrored(ring) for ring in rings if _apart(mirrored(ring), ring, size)]
     bins = stack([sighting.bins for sighting in sightings])
     fits = sorted((first_fit(ring, sightings, bins, size) for ring in rings), key=lambda f: f.cost)
-    for index, fit in enumerate(fits):
+    for index, fit in enumerate(fits[:_MOST_REFINED]):
         if fit.cost > fits[0].cost + (_COST_RATIO - 1) * abs(fits[0].cost) + _COST_MARGIN:
             return
         if len(fit.placements) and not any(_same(fit, other, sightings) for other in fits[:index]):
@@ -104,11 +135,15 @@ def _same(one: Fit, other: Fit, sightings: Sequence[Sighting]) -> bool:
     return any(not _apart(image, other.ring, one.leeway.size) for image in images)
 
 
+def _likely_whole(outline: Outline) -> bool:
+    return not unknown_edges(outline).any() and outline.missed < _LIKELY_WHOLE
+
+
 def _rivals(other: Outline, best: Outline) -> bool:
     return (
         other.explained >= _AS_MANY * best.explained
         and other.leeway.outline <= 2 * max(best.leeway.outline, best.noise / 4)
-        and not unknown_edges(other).any()
+        and _likely_whole(other)
         and _apart(other.ring, best.ring, best.leeway.size)
     )
 

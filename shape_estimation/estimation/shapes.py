@@ -8,21 +8,20 @@ import numpy as np
 
 from shape_estimation.estimation.bearings import piece_points, place_stddev, sides
 from shape_estimation.estimation.coverage import CELLS_PER_EDGE
-from shape_estimation.estimation.curves import curved_edges
 from shape_estimation.estimation.outline import Outline
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.estimation.rings import edges_of, turns_of
-from shape_estimation.estimation.uncertainty import stddevs
 from shape_estimation.estimation.verdict import unknown_edges
 from shape_estimation.model.arrays import Indices, Mask, Points
 from shape_estimation.model.report import Shape, Status
 
-_PLACED_WITHIN = 0.1  # of its length, for a lone edge to be worth reporting
+# A lone edge is worth reporting if placed within this share of its length, and this long for its range.
+_PLACED_WITHIN, _SHORTEST = 0.05, 0.05
 
 
 def shape_of(outline: Outline, status: Status, mirror_ambiguous: bool) -> Shape | None:
     """The whole outline from its longest edge on, or its longest run of known edges if partial."""
-    lengths, count = np.abs(edges_of(outline.ring)), len(outline.ring)
+    lengths, count = np.abs(edges_of(outline.shown)), len(outline.shown)
     unknown = unknown_edges(outline)
     closed = not unknown.any()
     edges = (
@@ -31,25 +30,25 @@ def shape_of(outline: Outline, status: Status, mirror_ambiguous: bool) -> Shape 
     if not len(edges):
         return None
     corners = edges if closed else np.r_[edges, (edges[-1] + 1) % count]
-    of_lengths, of_angles = stddevs(outline.ring, outline.information)
+    of_lengths, of_angles = outline.stddevs
 
     def per_corner(values: np.ndarray) -> tuple[float | None, ...]:
         listed = values[corners].tolist()
         return tuple(listed) if closed else (None, *listed[1:-1], None)
 
-    observed = outline.coverage.observed[edges]
+    observed = outline.observed[edges]
     return Shape(
         status=status,
         mirror_ambiguous=mirror_ambiguous,
-        vertices=_in_own_frame(outline.ring[corners]),
+        vertices=_in_own_frame(outline.shown[corners]),
         edge_lengths=tuple(lengths[edges].tolist()),
         edge_length_stddevs=tuple(of_lengths[edges].tolist()),
-        angles=per_corner(np.pi - turns_of(outline.ring)),
+        angles=per_corner(np.pi - turns_of(outline.shown)),
         angle_stddevs=per_corner(of_angles),
         closed=closed,
         edge_observed_shares=tuple(observed.mean(axis=1).tolist()),
         edge_observed_spans=tuple(map(_spans, observed)),
-        edge_curved=tuple(curved_edges(outline.ring, outline.noise)[edges].tolist()),
+        edge_curved=tuple(outline.curved[edges].tolist()),
     )
 
 
@@ -62,7 +61,8 @@ def lone_edge(traces: Sequence[Trace]) -> Shape | None:
                 points = piece_points(trace, index, side)
                 length = float(abs(points[-1] - points[0]))
                 doubt = max(place_stddev(trace, index, side), trace.noise)
-                if piece.kind == "edge" and doubt < _PLACED_WITHIN * length:
+                telling = length > _SHORTEST * trace.range[piece.first]
+                if piece.kind == "edge" and telling and doubt < _PLACED_WITHIN * length:
                     lengths.append(length)
     if not (longest := max(lengths)):
         return None

@@ -2,41 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 from shape_estimation.estimation.opening import opening_note
 from shape_estimation.estimation.outline import Outline, absorb, outline_from, placed
 from shape_estimation.estimation.pieces import Trace
+from shape_estimation.estimation.readings import Reading, in_order, readings_of
 from shape_estimation.estimation.refinement import refine
-from shape_estimation.estimation.search import WORKING_SET, Finding, merit, search
+from shape_estimation.estimation.search import WORKING_SET, Finding, best_of, search
 from shape_estimation.estimation.sightings import Sighting
-from shape_estimation.estimation.speedometer import calibrated, seem_biased
+from shape_estimation.estimation.strays import strays_of
 from shape_estimation.estimation.tracing import Progress
 from shape_estimation.estimation.turns import cut_at_turns
-from shape_estimation.estimation.verdict import Doubt, agreeing_strays, doubts_about
+from shape_estimation.estimation.verdict import INSIDE_HULL_SHARE, Doubt, doubts_about
 
 _SEARCHED = 5 * WORKING_SET  # traces that the readings are tried on
 _CHUNK = 256
-_BIAS_SAMPLE = 60
-_WIDE_SLACK = 4.0
 _MANY_CUT = 0.2
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How to take the traces: correct the speedometers or not, and cut at every doubtful kink."""
-
-    calibrate: bool
-    cut_recesses: bool = False
-    slack: float = 1.0
-
-    def sightings(self, traces: Sequence[Trace]) -> list[Sighting]:
-        """The straight runs that tell something, in an order of their own."""
-        traces = calibrated(traces) if self.calibrate else traces
-        parts = (part for trace in traces for part in cut_at_turns(trace, self.cut_recesses))
-        return _in_order(each for each in map(Sighting, parts) if each.informative)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +38,7 @@ class Solution:
 
 def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution:
     """The best outline for these traces, whatever their order."""
-    traces = [each.trace for each in _in_order(map(Sighting, traces))]
+    traces = [each.trace for each in in_order(map(Sighting, traces))]
     reading, sightings, finding = _best_reading(traces[:_SEARCHED], progress)
     sightings = sightings + reading.sightings(traces[_SEARCHED:])
     telling = frozenset(sighting.trace.source for sighting in sightings)
@@ -62,15 +46,14 @@ def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution
         return Solution(reading, telling, doubts=tuple(_opening_doubts(traces)))
 
     outline, used = _with_the_rest(finding.outline, sightings[WORKING_SET:], progress)
-    late = [each for each in outline.strays if each not in sightings[:WORKING_SET]]
-    if late and doubts_about(outline) and outline.explained > outline.unexplained:
+    late = [each for each in outline.strays.latest if each not in sightings[:WORKING_SET]]
+    if late and doubts_about(outline) and outline.explained > outline.strays.count:
         # Passes beyond the working set saw something new, such as the depth of a recess.
         working = sightings[:WORKING_SET] + late
         again = outline_from(refine(placed(outline, working), working), working)
         rest = [each for each in sightings[WORKING_SET:] if each not in late]
-        outline, used = max(
-            (outline, used), _with_the_rest(again, rest, progress), key=lambda each: merit(each[0])
-        )
+        both = [(outline, used), _with_the_rest(again, rest, progress)]
+        outline, used = both[best_of([each for each, _ in both])]
 
     doubts = list(_hidden_by_cuts(outline, reading, traces))
     if doubts_about(outline) or _many_cut(traces[:_SEARCHED]):
@@ -83,28 +66,23 @@ def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution
 def _best_reading(
     traces: Sequence[Trace], progress: Progress | None
 ) -> tuple[Reading, list[Sighting], Finding | None]:
-    biased = bool(traces) and seem_biased(traces[:_BIAS_SAMPLE])
-    readings = [
-        Reading(biased),
-        Reading(biased, cut_recesses=True),
-        Reading(not biased),
-        Reading(biased, slack=_WIDE_SLACK),
-    ]
+    readings = readings_of(traces)
     sightings_for = cache(lambda reading: reading.sightings(traces))
     tried: list[tuple[Reading, list[Sighting], Finding]] = []
     for done, reading in enumerate(readings):
         if progress:
             progress("assembling", done, len(readings))
         sightings = sightings_for(replace(reading, slack=1.0))
-        if reading.cut_recesses and not any(len(cut_at_turns(t, True)) > 1 for t in traces):
-            continue
         if finding := search(sightings, reading.slack):
             tried.append((reading, sightings, finding))
-            if finding.rival or not doubts_about(finding.outline):
-                return tried[-1]
+            # No other reading can do better than to explain every pass, or to be complete.
+            outline = finding.outline
+            all_fit = not outline.strays.count and outline.leeway.outline < outline.noise / 2
+            if all_fit or not doubts_about(outline):
+                break
     if not tried:
         return readings[0], sightings_for(readings[0]), None
-    return max(tried, key=lambda each: merit(each[2].outline)[:2])
+    return tried[best_of([finding.outline for _, _, finding in tried])]
 
 
 def _with_the_rest(
@@ -126,9 +104,10 @@ def _hidden_by_cuts(outline: Outline, reading: Reading, traces: Sequence[Trace])
     whole = replace(reading, cut_recesses=False).sightings(traces[:_SEARCHED])[:WORKING_SET]
     if not whole:
         return
-    fit = placed(outline, whole)
-    strays = [each for each, ok in zip(whole, fit.passes_with(fit.residuals.explained)) if not ok]
-    if agreeing_strays(replace(outline, explained=len(whole) - len(strays)), strays, len(strays)):
+    strays = strays_of(placed(outline, whole), whole)
+    if strays.inside_hull > INSIDE_HULL_SHARE * len(whole) or strays.agreeing(
+        outline.leeway.size, len(whole)
+    ):
         yield Doubt(
             "Several passes agree on a kink that this outline lacks: a recess, or a second object "
             "in range. Add closer passes, and keep other objects out of range."
@@ -142,7 +121,3 @@ def _many_cut(traces: Sequence[Trace]) -> bool:
 def _opening_doubts(traces: Sequence[Trace]) -> list[Doubt]:
     note = opening_note(traces[:_SEARCHED])
     return [Doubt(note)] if note else []
-
-
-def _in_order(sightings: Iterable[Sighting]) -> list[Sighting]:
-    return sorted(sightings, key=lambda sighting: sighting.key)

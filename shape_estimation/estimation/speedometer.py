@@ -19,15 +19,20 @@ from shape_estimation.estimation.tracing import batches
 from shape_estimation.model.arrays import Array
 
 SCALE_STDDEV = 0.03  # what tyre wear and pressure do to a speedometer
-_CLEARLY_FAST = 4.0  # standard deviations above 1
+_CLEARLY_OFF = 4.0  # standard deviations
 _HARMLESS = 0.002  # a scale this near 1 does not trouble the search; the adjustment finds it
-_FAST_SHARE = 0.1
+_OFF_SHARE = 0.1
 
 
-def seem_biased(traces: Sequence[Trace]) -> bool:
-    """Whether a fair share of the passes drove farther than their speedometers say."""
+def calibrations(traces: Sequence[Trace]) -> tuple[bool, ...]:
+    """Whether to correct the speedometers: the likelier answer first, and the other if it may be."""
+    if not traces:
+        return (False,)
     scale, stddev = _scales(traces)
-    return bool(np.mean(scale - 1 > _CLEARLY_FAST * stddev + _HARMLESS) > _FAST_SHARE)
+    off = np.abs(scale - 1) > _CLEARLY_OFF * stddev + _HARMLESS
+    if np.mean(off & (scale > 1)) > _OFF_SHARE:
+        return True, False
+    return (False, True) if np.mean(off) > _OFF_SHARE else (False,)
 
 
 def calibrated(traces: Sequence[Trace]) -> list[Trace]:

@@ -13,7 +13,7 @@ from shape_estimation.estimation.bearings import piece_points, place_stddev, sid
 from shape_estimation.estimation.bins import LIMBS
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.estimation.registration import ROUGH
-from shape_estimation.estimation.rings import distances_to_edges, is_valid
+from shape_estimation.estimation.rings import distances_to_edges, is_valid, turns_of
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.model.arrays import Points
 
@@ -47,7 +47,8 @@ def _unexplained_chains(fit: Fit, sightings: Sequence[Sighting]) -> Iterator[Poi
     used, inliers = residuals.used[:, :-LIMBS], residuals.inliers[:, :-LIMBS]
     outliers = (used & ~inliers).sum(axis=1)
     rows = np.flatnonzero((outliers >= 2) & (inliers.sum(axis=1) >= _ANCHORED * used.sum(axis=1)))
-    # Rival placements count too: a recess that one side has, its mirror image may have as well.
+    # Rival placements count too once there is a recess: the opposite side may have one as well.
+    rows = rows if (turns_of(fit.ring) < 0).any() else rows[fit.best[rows]]
     for row in rows[np.lexsort((-outliers[rows], ~fit.best[rows]))]:
         trace = sightings[fit.placements.owner[row]].trace
         pieces = residuals.bins.piece[row]

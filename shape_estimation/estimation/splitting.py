@@ -18,6 +18,7 @@ _STANDING_STILL = 1 / 16  # of the usual step: closer samples repeat one measure
 # A gap ends the run when it is this many steps and this share of the range: it may hide a turn.
 _GAP_STEPS, _GAP_SHARE = 10, 0.25
 _ADJACENT_STEPS = 4  # a report this near an end says what lies beyond it, lost reports allowed for
+_ROUGHNESS = 1e-3  # of the range: smaller errors are for the fitted pieces to judge
 _LIMIT_STDDEVS = 3  # noise is cut off within this of 0 and of max_range, which biases the rest
 
 
@@ -61,10 +62,11 @@ def _trace(
     sensor: Sensor, distance: Array, ranges: Array, silent: Array | None, inside: Array, source: int
 ) -> Iterator[Trace]:
     step = median(np.diff(distance))
+    presumed = silent is None
     if silent is None:
         silent = np.array([distance[0] - step, distance[-1] + step])
     stddevs = range_stddevs(distance, ranges)
-    tame = ~wild_echoes(distance, ranges, stddevs)
+    tame = ~wild_echoes(distance, ranges, np.maximum(stddevs, _ROUGHNESS * ranges))
     distance, ranges, stddevs = distance[tame], ranges[tame], stddevs[tame]
     if len(distance) < FEWEST_ECHOES:
         return
@@ -93,4 +95,5 @@ def _trace(
     kept = (around < sensor.max_range - margin) & (around > sensor.min_range + margin)
     if kept.sum() >= FEWEST_ECHOES:
         samples = distance[kept], ranges[kept], stddevs[kept]
-        yield Trace(sensor, *samples, np.array(beyond), events[0], events[1], source=source)
+        ends = np.array(beyond), events[0], events[1]
+        yield Trace(sensor, *samples, *ends, source=source, ends_presumed=presumed)

@@ -21,7 +21,7 @@ from shape_estimation.model.arrays import Array
 CELLS = 240
 CELL = 2 * np.pi / CELLS
 DIRECTIONS = np.exp(1j * CELL * np.arange(CELLS))
-_FEWEST_CELLS = 4
+_FEWEST_CELLS = 6
 
 
 @dataclass(frozen=True, eq=False)

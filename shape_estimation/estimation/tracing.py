@@ -16,6 +16,9 @@ from shape_estimation.model.sensor import Sensor
 
 Progress = Callable[[str, int, int], None]
 _SAMPLES_PER_BATCH = 200_000  # bounds the memory of the prefix sums
+_CRUMB, _MANY_CRUMBS = 5, 4  # samples in a piece; such pieces in a trace
+_COARSENING, _MOST_COARSENINGS = 3.0, 5
+_MOST_RAGGED = 3e-4  # of the range: noisier traces are taken as they are
 _NOISE_SURPRISE = 1.4  # a fit whose errors are this far from the first guess is made again
 
 
@@ -34,9 +37,10 @@ def trace_passes(
     )
     traces: list[Trace] = []
     for batch in batches(runs):
-        checked = [_checked(trace) for trace in segment(batch)]
-        again = iter(segment([trace for trace in checked if not trace.pieces]))
-        traces += [trace if trace.pieces else next(again) for trace in checked]
+        batch = segment(batch)
+        for _ in range(_MOST_COARSENINGS):
+            batch = _completed([_coarsened(trace) for trace in batch])
+        traces += _completed([_checked(trace) for trace in batch])
         if progress:
             progress("segmenting", traces[-1].source + 1, len(passes))
     return traces
@@ -58,6 +62,23 @@ def batches(traces: Iterator[Trace]) -> Iterator[list[Trace]]:
             batch, samples = [], 0
     if batch:
         yield batch
+
+
+def _completed(traces: list[Trace]) -> list[Trace]:
+    """Segment those that have no pieces."""
+    again = iter(segment([trace for trace in traces if not trace.pieces]))
+    return [trace if trace.pieces else next(again) for trace in traces]
+
+
+def _coarsened(trace: Trace) -> Trace:
+    """With more noise and no pieces, if it fell to crumbs.
+
+    A fan of rays is exact along an edge and ragged at a corner, which the first guess misses.
+    """
+    crumbs = sum(piece.stop - piece.first <= _CRUMB for piece in trace.pieces)
+    if crumbs < _MANY_CRUMBS or trace.noise > _MOST_RAGGED * trace.range.mean():
+        return trace
+    return replace(trace, stddev=trace.stddev * _COARSENING, pieces=())
 
 
 def _checked(trace: Trace) -> Trace:

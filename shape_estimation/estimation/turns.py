@@ -19,7 +19,7 @@ _JUMP_STDDEVS = 10.0
 def cut_at_turns(trace: Trace, or_recesses: bool = False) -> list[Trace]:
     """The parts between the boundaries that no target could give a straight drive.
 
-    With `or_recesses`, also cut where only a concave target could explain the boundary.
+    With `or_recesses`, also cut where only a concave or curved target could explain the boundary.
     """
     cuts = [
         index + 1
@@ -36,11 +36,24 @@ def cut_at_turns(trace: Trace, or_recesses: bool = False) -> list[Trace]:
     ]
 
 
+def without_presumed_ends(trace: Trace) -> Trace:
+    """The trace of a vehicle that stopped reporting because it turned, and not for want of an echo."""
+    if not trace.ends_presumed:
+        return trace
+    pieces = list(trace.pieces)
+    pieces[0] = replace(pieces[0], start_event="end", start=float(trace.distance[0]))
+    pieces[-1] = replace(pieces[-1], end_event="end", end=float(trace.distance[-1]))
+    return replace(trace, start_event="end", end_event="end", pieces=tuple(pieces))
+
+
 def _breaks(trace: Trace, left: Piece, right: Piece, or_recesses: bool) -> bool:
     at = np.array([left.end])
     before, after = left.slope_at(at)[0], right.slope_at(at)[0]
     doubt = _KINK_STDDEVS * np.hypot(_slope_stddev(trace, left), _slope_stddev(trace, right))
-    kink = np.sign(after - before) * (abs(after - before) > _KINK + doubt)
+    # Noise moves a smooth junction along the curve, which then seems to kink by up to this much.
+    slight = np.sqrt(_KINK_STDDEVS * trace.stddev[right.first] / trace.range[right.first])
+    least_kink = slight if or_recesses else max(slight, _KINK)
+    kink = np.sign(after - before) * (abs(after - before) > least_kink + doubt)
     step = right.range_at(at)[0] - left.range_at(at)[0]
     reachable = _JUMP_STDDEVS * trace.stddev[right.first] + trace.step * (abs(before) + abs(after))
     jump = np.sign(step) * (left.end_event == "jump" and abs(step) > reachable)
@@ -80,4 +93,5 @@ def _part(trace: Trace, first: int, stop: int) -> Trace:
         start_event=start,
         end_event=end,
         pieces=tuple(pieces),
+        turned=True,
     )

@@ -5,21 +5,27 @@ from __future__ import annotations
 import numpy as np
 
 from shape_estimation.estimation.adjustment import Information
-from shape_estimation.estimation.rings import edges_of, size_of
-from shape_estimation.model.arrays import Array, Points
+from shape_estimation.estimation.blunting import sharpened
+from shape_estimation.estimation.rings import edges_of, size_of, turns_of
+from shape_estimation.model.arrays import Array, Indices, Points
+
+_NUDGE = 1e-8  # of the size
 
 
-def stddevs(ring: Points, information: Information) -> tuple[Array, Array]:
-    """Of the edges' lengths and the vertices' angles.
+def stddevs(ring: Points, edges: Indices, information: Information) -> tuple[Array, Array]:
+    """Of the lengths and angles of the outline that these edges of the ring make.
 
     Each is the larger of two: what the noise implies, and what the disagreement between passes
     implies (the sandwich estimate), which also holds for faults that the model does not know.
     """
-    count, edges = len(ring), edges_of(ring)
-    along = np.roll(np.eye(count), 1, axis=1) - np.eye(count)
-    lengths = along * (edges / np.abs(edges))[:, None]
-    directions = along * (1j * edges / np.abs(edges) ** 2)[:, None]
-    gain = np.vstack([lengths, np.roll(directions, 1, axis=0) - directions]).view(float)
+    count, nudge = len(ring), _NUDGE * size_of(ring)
+
+    def measures(points: Points) -> Array:
+        shown = sharpened(points, edges)
+        return np.r_[np.abs(edges_of(shown)), turns_of(shown)]
+
+    nudges = nudge * np.eye(2 * count).view(complex)
+    gain = (np.array([measures(ring + each) for each in nudges]) - measures(ring)).T / nudge
 
     # Lengths and angles ignore the frame, so any firm hold on it will do.
     frame = np.array([np.ones(count), np.full(count, 1j), 1j * (ring - ring.mean())]).view(float)
@@ -32,4 +38,4 @@ def stddevs(ring: Points, information: Information) -> tuple[Array, Array]:
         (response * gain).sum(axis=1), (response @ information.scatter * response).sum(axis=1)
     )
     result = np.sqrt(np.abs(variance))
-    return result[:count], result[count:]
+    return result[: len(edges)], result[len(edges) :]

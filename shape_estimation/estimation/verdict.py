@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from shape_estimation.estimation.coverage import CELLS_PER_EDGE
-from shape_estimation.estimation.curves import curved_edges
-from shape_estimation.estimation.matching import AGREES, Matcher
 from shape_estimation.estimation.outline import Outline
 from shape_estimation.estimation.rings import edges_of, turns_of
-from shape_estimation.estimation.sightings import Sighting
-from shape_estimation.estimation.uncertainty import stddevs
 from shape_estimation.model.arrays import Mask
 
 FEWEST_PASSES = 4
-VIEW_TOLERANCE = 0.001  # of the size: what the grid of directions costs a view
 _MISSED_SIDE = 2e-3  # the greatest chance of an unseen side that still counts as complete
 _BLIND_ANGLE = np.radians(75)  # passes along one road leave 90° or more, whatever the symmetry
 _LEAST_SHARE = 0.4  # of an edge that must be measured
@@ -25,8 +20,9 @@ _LONGEST_INFERRED = 0.2  # of the size, in one stretch
 _WORST_OUTLINE_ERROR = 0.004  # of the size
 _WORST_STDDEV = 0.01  # of the size
 _WORST_RELATIVE_STDDEV = 0.2
-_FEWEST_WITNESSES = 3
-_WITNESS_SHARE, _WITNESS_FLEET_SHARE = 0.25, 0.03  # of the strays; of all passes
+INSIDE_HULL_SHARE = 0.03
+# Of the passes that fit, beyond the first few:
+_WITHOUT_CAUSE_SHARE, _STRAY_SHARE = 0.12, 3.0
 
 
 @dataclass(frozen=True)
@@ -44,10 +40,10 @@ def doubts_about(outline: Outline) -> list[Doubt]:
 
 def unknown_edges(outline: Outline) -> Mask:
     """The edges of which too little was measured to infer the rest."""
-    observed = outline.coverage.observed
+    observed = outline.observed
     cell = np.arange(CELLS_PER_EDGE)
     since_seen = cell - np.maximum.accumulate(np.where(observed, cell, -1), axis=1)
-    longest_gap = since_seen.max(axis=1) / CELLS_PER_EDGE * np.abs(edges_of(outline.ring))
+    longest_gap = since_seen.max(axis=1) / CELLS_PER_EDGE * np.abs(edges_of(outline.shown))
     return (observed.mean(axis=1) < _LEAST_SHARE) | (
         longest_gap > _LONGEST_INFERRED * outline.leeway.size
     )
@@ -55,7 +51,7 @@ def unknown_edges(outline: Outline) -> Mask:
 
 def _gaps(outline: Outline) -> Iterator[Doubt]:
     unknown = unknown_edges(outline)
-    reflex = turns_of(outline.ring) < 0
+    reflex = turns_of(outline.shown) < 0
     in_recess = reflex | np.roll(reflex, -1)
     if (unknown & in_recess).any():
         yield Doubt(
@@ -72,48 +68,32 @@ def _gaps(outline: Outline) -> Iterator[Doubt]:
 
 
 def _misfits(outline: Outline) -> Iterator[Doubt]:
-    total = outline.explained + outline.unexplained
+    total = outline.explained + outline.strays.count
+    spare = max(0, outline.explained - 2 * FEWEST_PASSES)
     if outline.leeway.outline > max(outline.noise, _WORST_OUTLINE_ERROR * outline.leeway.size):
         yield Doubt(
             f"The ranges miss the best outline by {outline.leeway.outline:.2g} m, more than their "
             f"noise of {outline.noise:.2g} m. Check the sensor's opening (--fov-deg) and mounting "
             "(--mount-deg), the units of speed and range, and that the routes are straight."
         )
-    if agreeing := agreeing_strays(outline, outline.strays, outline.unexplained):
+    strays = outline.strays
+    if agreeing := strays.agreeing(outline.leeway.size, total):
         yield Doubt(
             f"{agreeing} passes agree on something that this outline lacks: a second object in "
             "range, or another part of this one. Lower --max-range or choose routes that keep other "
             "objects out of range; if there are none, add passes."
         )
-    elif outline.unexplained > max(0, 1.5 * (outline.explained - 2 * FEWEST_PASSES)):
+    elif strays.inside_hull > INSIDE_HULL_SHARE * total:
+        yield Doubt(
+            f"{strays.inside_hull} of {total} passes fit the outer corners but not what lies between "
+            "them: a recess may be missing or wrong. Add closer passes, and check the sensors."
+        )
+    elif strays.without_cause > _WITHOUT_CAUSE_SHARE * spare or strays.count > _STRAY_SHARE * spare:
         yield Doubt(
             f"Only {outline.explained} of {total} telling passes fit this outline. Check the sensor's "
             "opening (--fov-deg) and mounting (--mount-deg), keep other objects out of range, and "
             "add straight passes."
         )
-
-
-def agreeing_strays(outline: Outline, strays: Sequence[Sighting], out_of: int) -> int:
-    """The largest group of unexplained passes that saw the same thing, if chance cannot explain it.
-
-    `strays` is a sample of `out_of` unexplained passes. Those that turned each saw something else.
-    """
-    views = [sighting.views for sighting in strays if sighting.views]
-    if len(views) < _FEWEST_WITNESSES:
-        return 0
-    matcher = Matcher(
-        [view for each in views for view in each], VIEW_TOLERANCE * outline.leeway.size
-    )
-    first_rows = np.cumsum([0, *map(len, views)])[:-1]
-    group = 0
-    for each in views:
-        matches = matcher.match(each[0].support)
-        shared = matches.overlap >= 0.8 * np.maximum(matcher.lengths, len(each[0].support))[:, None]
-        same = shared & (matches.misfit < 1) & (matches.relief > 3 * AGREES)
-        group = max(group, int(np.logical_or.reduceat(same.any(axis=1), first_rows).sum()))
-    fleet = (outline.explained + out_of) * len(strays) / out_of
-    needed = max(_FEWEST_WITNESSES, _WITNESS_SHARE * len(views), _WITNESS_FLEET_SHARE * fleet)
-    return group if group >= needed else 0
 
 
 def _thin_evidence(outline: Outline) -> Iterator[Doubt]:
@@ -124,20 +104,20 @@ def _thin_evidence(outline: Outline) -> Iterator[Doubt]:
         )
     if unknown_edges(outline).any():
         return
-    missed = float(np.exp(outline.coverage.log_missed.max()))
+    missed = outline.missed
     if missed > _MISSED_SIDE:
         yield Doubt(
             "The outline closes only if some sides that look alike were each seen, and with so few "
             f"passes there is a chance of {missed:.1%} that one was not. Add passes from all sides."
         )
-    elif outline.coverage.widest_blind_angle > _BLIND_ANGLE and outline.coverage.rests_on_symmetry:
+    elif outline.coverage.widest_blind_angle > _BLIND_ANGLE and outline.rests_on_symmetry:
         yield Doubt(
             "The outline closes only by its own symmetry, and the passes came from too few "
             "directions to confirm that. Add passes at other angles to the target."
         )
-    lengths = np.abs(edges_of(outline.ring))
-    of_lengths, of_angles = stddevs(outline.ring, outline.information)
-    straight = ~curved_edges(outline.ring, outline.noise)
+    lengths = np.abs(edges_of(outline.shown))
+    of_lengths, of_angles = outline.stddevs
+    straight = ~outline.curved
     corner = straight & np.roll(straight, 1)
     limit = _WORST_STDDEV * outline.leeway.size
     loose_lengths = of_lengths > np.minimum(limit, _WORST_RELATIVE_STDDEV * lengths)

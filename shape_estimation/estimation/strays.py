@@ -1,0 +1,98 @@
+"""The passes that an outline does not explain: did they turn, or is the outline wrong?"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shape_estimation.estimation.adjustment import Fit
+from shape_estimation.estimation.bins import LIMBS
+from shape_estimation.estimation.matching import AGREES, VIEW_TOLERANCE, Matcher
+from shape_estimation.estimation.rings import support_of
+from shape_estimation.estimation.sightings import Sighting
+from shape_estimation.estimation.turns import cut_at_turns
+
+_KEPT = 60
+_ENDS_PER_KINK = 3
+_BOTH_ENDS = [
+    0,
+    1,
+    -2,
+    -1,
+]  # bins; a turn spoils the start or the end of a pass, a recess its middle
+_FEWEST_WITNESSES = 3
+_WITNESS_SHARE, _WITNESS_FLEET_SHARE = 0.25, 0.03  # of the strays, and of all passes
+_SHARED_VIEW = 0.8
+_TELLING_RELIEF = 3 * AGREES
+
+
+@dataclass(frozen=True, eq=False)
+class Strays:
+    """A turn shows as a kink, or as an echo that ends early; either may happen to any outline.
+
+    `unexcused` strays miss the ranges with no such sign. Those `inside_hull` miss them although
+    they fit the convex hull, which a turn would not let them. Those that `ended_early` fit
+    but for their ends. `turns` counts all sightings with a kink. `latest` is a bounded sample.
+    """
+
+    count: int
+    unexcused: int
+    inside_hull: int
+    ended_early: int
+    turns: int
+    latest: tuple[Sighting, ...]
+
+    def __add__(self, other: Strays) -> Strays:
+        return Strays(
+            self.count + other.count,
+            self.unexcused + other.unexcused,
+            self.inside_hull + other.inside_hull,
+            self.ended_early + other.ended_early,
+            self.turns + other.turns,
+            (self.latest + other.latest)[-_KEPT:],
+        )
+
+    @property
+    def without_cause(self) -> int:
+        """A vehicle turns towards the target about as often as away, so kinks bound early ends."""
+        return self.unexcused + max(0, self.ended_early - _ENDS_PER_KINK * self.turns)
+
+    def agreeing(self, size: float, passes: int) -> int:
+        """The largest group that saw the same thing, if it is too large for chance; else 0."""
+        views = [sighting.views for sighting in self.latest if sighting.views]
+        if len(views) < _FEWEST_WITNESSES:
+            return 0
+        matcher = Matcher([view for each in views for view in each], VIEW_TOLERANCE * size)
+        first_rows = np.cumsum([0, *map(len, views)])[:-1]
+        group = 0
+        for each in views:
+            matches = matcher.match(each[0].support)
+            longer = np.maximum(matcher.lengths, len(each[0].support))[:, None]
+            same = (matches.overlap >= _SHARED_VIEW * longer) & (matches.misfit < 1)
+            same &= matches.relief > _TELLING_RELIEF
+            group = max(group, int(np.logical_or.reduceat(same.any(axis=1), first_rows).sum()))
+        fleet = passes * len(self.latest) / self.count
+        needed = max(_FEWEST_WITNESSES, _WITNESS_SHARE * len(views), _WITNESS_FLEET_SHARE * fleet)
+        return group if group >= needed else 0
+
+
+def strays_of(fit: Fit, sightings: Sequence[Sighting]) -> Strays:
+    """The sightings that no placement explains."""
+    strays = [sightings[i] for i in np.flatnonzero(~fit.passes_with(fit.residuals.explained))]
+    misfits = [sightings[i] for i in np.flatnonzero(~fit.passes_with(fit.residuals.fits))]
+    unexcused = sum(cut_at_turns(each.trace, True) == [each.trace] for each in misfits)
+    inliers = fit.residuals.inliers[:, :-LIMBS] | ~fit.residuals.used[:, :-LIMBS]
+    held = fit.passes_with(fit.best & inliers[:, _BOTH_ENDS].all(axis=1) & ~fit.residuals.fits)
+    inside_hull = sum(
+        _fits_hull(fit, sightings[i]) for i in np.flatnonzero(held) if sightings[i].views
+    )
+    turns = sum(each.trace.turned for each in sightings) + len(misfits) - unexcused
+    ended_early = len(strays) - len(misfits)
+    return Strays(len(strays), unexcused, inside_hull, ended_early, turns, tuple(strays[-_KEPT:]))
+
+
+def _fits_hull(fit: Fit, sighting: Sighting) -> bool:
+    matches = Matcher(sighting.views, VIEW_TOLERANCE * fit.leeway.size).match(support_of(fit.ring))
+    return bool(((matches.misfit < 1) & (matches.relief > _TELLING_RELIEF)).any())
