@@ -35,7 +35,7 @@ def gazebo_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     overrides = ScenarioOverrides(given.get("vehicles"), given.get("seed"))
     scenario = load_scenario(options.scenario, overrides)
     files = write_world(scenario, folder / "world.sdf")
-    fusion = {**given, "use_sim_time": True, "target_size": diameter(scenario.target)}
+    fusion = {**given, "use_sim_time": True, "view_size": diameter(scenario.target)}
     windowless = () if options.gui else ("-s", "--headless-rendering")
     parameter_file = ("--ros-args", "--params-file", str(files.reporter), "--")
     return [

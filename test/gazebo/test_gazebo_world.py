@@ -155,7 +155,8 @@ def test_too_many_vehicles_are_refused():
 
 def test_the_run_is_on_simulated_time_and_starts_gazebo_last(tmp_path):
     fusion, reporter, bridge, gazebo = gazebo_run({"gui": False, "vehicles": 3}, tmp_path)
-    assert (fusion.executable, fusion.parameters) == ("fusion_node", {"use_sim_time": True})
+    assert (fusion.executable, fusion.parameters["use_sim_time"]) == ("fusion_node", True)
+    assert fusion.parameters["view_size"] == pytest.approx(20 * 2**0.5)
     parameters = yaml.safe_load(Path(reporter.arguments[2]).read_text())["/**"]["ros__parameters"]
     assert (parameters["use_sim_time"], parameters["sensors"]) == (True, ["v0", "v1", "v2"])
     assert len(yaml.safe_load(Path(bridge.parameters["config_file"]).read_text())) == 7
