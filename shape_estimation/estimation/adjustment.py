@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shape_estimation.estimation.bins import LIMBS, Bins
+from shape_estimation.estimation.bins import Bins
 from shape_estimation.estimation.placements import Placements
 from shape_estimation.estimation.residuals import CEILING, Leeway, Residuals
 from shape_estimation.estimation.rings import is_valid
@@ -153,38 +153,3 @@ def adjust(fit: Fit, steps: int) -> Fit:
         else:
             reach, share = min(reach, float(np.abs(move).max())) / 10, share / 2
     return fit
-
-
-def outline_error(fit: Fit) -> float:
-    """The error of the outline that, with the noise, accounts for the typical pass's residuals."""
-    residuals, best = fit.residuals, fit.best
-    if not best.any():
-        return fit.leeway.size
-    median_square = 0.455  # of a unit Gaussian
-    variance = residuals.bins.variance[best, :-LIMBS]
-    excess = residuals.prediction.error[best, :-LIMBS] ** 2 / median_square - variance
-    excess = np.sort(
-        np.where(np.isfinite(variance), excess / residuals.bins.gain[best, :-LIMBS] ** 2, np.inf)
-    )
-    each = excess[np.arange(len(excess)), np.isfinite(variance).sum(axis=1) // 2]
-    return float(np.sqrt(max(np.quantile(each, 0.4), 0)))
-
-
-def scale_spread(fit: Fit) -> float:
-    """The spread of the speedometers' scales that best explains the fitting passes."""
-    chosen = fit.best & fit.residuals.fits
-    if not chosen.any():
-        return fit.leeway.scale
-    by_pose, error = fit.residuals.by_pose[chosen], fit.residuals.error[chosen]
-    matrix, gradient = (each[chosen] for each in fit.residuals.pose_system)
-    response = np.linalg.solve(matrix[:, :3, :3], matrix[:, :3, 3:])[..., 0]
-    information = np.square(by_pose[..., 3]).sum(axis=1) - (response * matrix[:, :3, 3]).sum(axis=1)
-    information = np.maximum(information, 1e-6)
-    slope = (by_pose[..., 3] * error).sum(axis=1) - (response * gradient[:, :3, 0]).sum(axis=1)
-    offset = fit.residuals.scale_error[chosen] - slope / information
-
-    spreads = np.r_[0, np.geomspace(1e-5, 0.1, 33)]
-    variance = spreads[:, None] ** 2 + 1 / information
-    cost = (np.log(variance) + np.minimum(offset**2 / variance, CEILING)).sum(axis=1)
-    cost[0] -= 9  # true speedometers, unless the data say otherwise by three standard deviations
-    return float(spreads[cost.argmin()])

@@ -9,7 +9,7 @@ import numpy as np
 
 from shape_estimation.estimation.matching import AGREES, Matcher, Matches
 from shape_estimation.estimation.rings import envelope, support_of
-from shape_estimation.estimation.support import CELLS, DIRECTIONS, View
+from shape_estimation.estimation.support import CELLS, DIRECTIONS, View, corner_at
 from shape_estimation.model.arrays import Array
 
 MARGIN = CELLS // 60  # cells: the least that counts as growth, or as lying across a joint
@@ -41,16 +41,10 @@ class Arc:
 
     def filled(self) -> Arc:
         """Closed by the straight edge between its ends, or the corner at which they meet."""
-        ends = np.array(self._end_points())[:, None]
+        cells = 0, len(self.support) - 1 - MARGIN
+        ends = np.array([[corner_at(self.support, cell, MARGIN)] for cell in cells])
         rest = (ends * DIRECTIONS[len(self.support) :].conjugate()).real.min(axis=0)
         return Arc(np.r_[self.support, rest], self.trust)
-
-    def _end_points(self) -> tuple[complex, complex]:
-        def crossing(cell: int) -> complex:
-            turn, (one, other) = DIRECTIONS[MARGIN], self.support[[cell, cell + MARGIN]]
-            return (one + 1j * (other - one * turn.real) / turn.imag) * DIRECTIONS[cell]
-
-        return crossing(0), crossing(len(self.support) - 1 - MARGIN)
 
 
 def longer_arcs(arc: Arc, matcher: Matcher, matches: Matches) -> list[Arc]:

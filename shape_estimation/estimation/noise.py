@@ -9,6 +9,7 @@ from shape_estimation.model.arrays import Array, Indices, Mask
 WILD_STDDEVS = 4.5  # Gaussian noise goes this far once in 150,000 samples
 # Prefix sums of squared ranges lose the digits below this share of the longest range.
 NOISE_FLOOR = 1e-5
+ROUGHNESS = 1.5e-3  # of the range: the scatter of rays 1° apart at a corner, which is not wild
 _MEDIAN_ABSOLUTE = 0.6745  # of a unit Gaussian
 _FEWEST_FOR_TREND = 40
 # Each pair of neighbours, by offset, that can vouch for a sample: one side suffices at a kink.

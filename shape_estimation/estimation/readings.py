@@ -12,17 +12,22 @@ from shape_estimation.estimation.turns import cut_at_turns, without_presumed_end
 
 _CALIBRATION_SAMPLE = 60
 _WIDE_SLACK = 4.0
+_MANY_KINKS = 0.1
 
 
 @dataclass(frozen=True)
 class Reading:
-    """Whether to correct the speedometers, to take the end of the reports as the end of the echo,
-    and to take every kink as a turn. `slack` widens the tolerance for joining two views.
+    """The choices that one search makes.
+
+    `calibrate` corrects the speedometers, `presume_ends` takes the end of the reports for the end
+    of the echo, `cut_recesses` takes every kink for a turn, and `guess_lengths` lets edges seen in
+    part join views. `slack` widens the tolerance for joining.
     """
 
     calibrate: bool
     presume_ends: bool = True
     cut_recesses: bool = False
+    guess_lengths: bool = False
     slack: float = 1.0
 
     def sightings(self, traces: Sequence[Trace]) -> list[Sighting]:
@@ -39,11 +44,16 @@ def readings_of(traces: Sequence[Trace]) -> list[Reading]:
     bases = [Reading(likely)]
     if any(trace.ends_presumed for trace in traces):
         bases.append(Reading(likely, presume_ends=False))
-    readings = list(bases)
-    if any(cut_at_turns(trace, True) != [trace] for trace in traces):
-        readings += [replace(base, cut_recesses=True) for base in bases]
-    readings += [replace(base, calibrate=other) for base in bases for other in unlikely]
-    return readings + [replace(base, slack=_WIDE_SLACK) for base in bases]
+    kinked = sum(cut_at_turns(trace, True) != [trace] for trace in traces)
+    guessing = [replace(base, guess_lengths=True) for base in bases]
+    cutting = [replace(base, cut_recesses=True) for base in bases + guessing if kinked]
+    many_kinks = kinked > _MANY_KINKS * len(traces)
+    return [
+        *bases,
+        *(cutting + guessing if many_kinks else guessing + cutting[: len(bases)]),
+        *(replace(base, calibrate=other) for base in bases for other in unlikely),
+        *(replace(base, slack=_WIDE_SLACK) for base in bases),
+    ]
 
 
 def in_order(sightings: Iterable[Sighting]) -> list[Sighting]:

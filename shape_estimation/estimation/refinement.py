@@ -11,14 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.estimation.adjustment import Fit, adjust, outline_error, scale_spread
+from shape_estimation.estimation.adjustment import Fit, adjust
 from shape_estimation.estimation.bending import bent_rings
 from shape_estimation.estimation.bins import Bins
-from shape_estimation.estimation.curves import curved_edges, resolution
+from shape_estimation.estimation.leeways import ray_gap, tightened
 from shape_estimation.estimation.pruning import simpler_rings
 from shape_estimation.estimation.registration import ROUGH, register, settle
-from shape_estimation.estimation.residuals import Leeway
-from shape_estimation.estimation.rings import size_of
+from shape_estimation.estimation.residuals import CEILING, Leeway
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.speedometer import SCALE_STDDEV
 from shape_estimation.estimation.splicing import spliced_rings
@@ -28,14 +27,13 @@ Proposals = Callable[[Fit], list[tuple[complex, Points]]]
 MOST_VERTICES = 96
 _VERTEX_COST = 25.0  # χ²: Schwarz's criterion for two coordinates, and for picking the best place
 _MOST_LEVELS = 10
-_SHRINK = 4.0
-_NO_ERROR = 2e-5  # of the size
+_FAN_STEPS = 3
 _TRIAL_STEPS, _LEVEL_STEPS = 4, 8
 _ROUGH_LEVEL = 0.002  # of the size
+_STRAYS_ABOUT = 0.9  # with fewer passes fitting, a vertex that two of them cling to may go
+_CLINGING = 4 * CEILING
 _OPTIMISM = 3.0
 _SPLICE_TRIALS = 3
-# Copies of a curve differ in where their vertices fall, which must not decide between them.
-_CURVE_TEMPERATURE = 12.0
 _MOST_SPLICES = 12  # at one level
 
 
@@ -55,9 +53,10 @@ def refine(fit: Fit, sightings: Sequence[Sighting]) -> Fit:
     """Edit and adjust until the outline's error stops falling."""
     noise = typical_noise(sightings)
     for _ in range(_MOST_LEVELS):
+        fit = _with_fan(fit)
         edited = _edited(fit, sightings, noise)
         changed = edited is not fit
-        leeway = _tightened(edited, noise)
+        leeway = tightened(edited, noise)
         if not changed and leeway.outline >= 0.7 * fit.leeway.outline:
             return with_leeway(fit, leeway)
         fit = with_leeway(edited, leeway)
@@ -72,16 +71,14 @@ def with_leeway(fit: Fit, leeway: Leeway) -> Fit:
     return adjust(replace(fit, placements=placements, leeway=leeway), _LEVEL_STEPS)
 
 
-def _tightened(fit: Fit, noise: float) -> Leeway:
-    size = size_of(fit.ring)
-    outline = max(outline_error(fit), fit.leeway.outline / _SHRINK)
-    curved = curved_edges(fit.ring, noise).any()
-    if curved:
-        outline = max(outline, resolution(fit.ring, noise) / 2)
-    if outline < max(_NO_ERROR * size, noise / 10):
-        outline = outline_error(fit)
-    leeway = Leeway(size, min(outline, ROUGH * size), scale_spread(fit))
-    return replace(leeway, temperature=_CURVE_TEMPERATURE) if curved else leeway
+def _with_fan(fit: Fit) -> Fit:
+    """Allow for rays that straddle corners, before an edit blames the corners themselves."""
+    for _ in range(_FAN_STEPS):
+        gap, before = ray_gap(fit), fit.leeway.ray_gap
+        if abs(gap - before) <= 0.02 * gap:
+            break
+        fit = with_leeway(fit, replace(fit.leeway, ray_gap=gap))
+    return fit
 
 
 def _registered_again(fit: Fit, sightings: Sequence[Sighting]) -> Fit:
@@ -129,11 +126,14 @@ def _trial(fit: Fit, ring: Points) -> Fit | None:
     trial = replace(fit, ring=ring)
     for _ in range(_TRIAL_STEPS):
         # The robust loss makes a step promise less than it gives.
-        if trial.cost - _OPTIMISM * (trial.cost - trial.promised_cost) > fit.cost - price:
+        hope = trial.cost - _OPTIMISM * (trial.cost - trial.promised_cost)
+        if hope > fit.cost - price + (added < 0) * _CLINGING:
             return None
         trial = adjust(trial, 1)
     gains = np.sort(fit.pass_costs - trial.pass_costs)
     if added >= 0:
         # One pass that turned can ask for anything: a new vertex must convince the others.
         gains = gains[: -1 if len(gains) < 30 else -2]
+    elif np.mean(fit.passes_with(fit.residuals.fits)) < _STRAYS_ABOUT:
+        gains = gains[2:]
     return trial if gains.sum() > price else None

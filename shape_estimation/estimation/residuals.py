@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from shape_estimation.estimation.bins import LIMBS, Bins
+from shape_estimation.estimation.fans import excess_per_ray_gap
 from shape_estimation.estimation.placements import Placements
 from shape_estimation.estimation.prediction import predict
 from shape_estimation.model.arrays import Array, Mask, Points
@@ -25,12 +26,14 @@ class Leeway:
 
     A pass that fits two sides of a symmetric target would, left to choose, pick the one that suits
     its noise, and so pull the two apart. Likelihoods to the power 1/`temperature` share it out.
+    `ray_gap` is the angle between rays, if the sensors are fans of them.
     """
 
     size: float
     outline: float
     scale: float = 0.0
     temperature: float = 3.0
+    ray_gap: float = 0.0
 
 
 class Residuals:
@@ -40,6 +43,9 @@ class Residuals:
         self.ring, self.placements, self.leeway = ring, placements, leeway
         self.bins = bins.rows(placements.owner)
         self.prediction = predict(ring, placements, self.bins)
+        if leeway.ray_gap:
+            excess = excess_per_ray_gap(ring, placements, self.prediction, self.bins.range)
+            self.prediction.error[:] += leeway.ray_gap * excess
         self.precision = 1 / (self.bins.variance + (leeway.outline * self.bins.gain) ** 2)
         self.squares = self.prediction.error**2 * self.precision
         self._softening = 1 / (1 + self.squares / CEILING)

@@ -11,8 +11,10 @@ from shape_estimation.estimation.adjustment import Fit
 from shape_estimation.estimation.arcs import Arc
 from shape_estimation.estimation.bearings import is_symmetric
 from shape_estimation.estimation.bins import stack
+from shape_estimation.estimation.guesses import guessed_views
 from shape_estimation.estimation.matching import VIEW_TOLERANCE
 from shape_estimation.estimation.outline import Outline, outline_from
+from shape_estimation.estimation.readings import Reading
 from shape_estimation.estimation.refinement import first_fit, refine
 from shape_estimation.estimation.rings import (
     difference,
@@ -50,8 +52,8 @@ class Finding:
     mirror_fits: bool = False
 
 
-def search(sightings: Sequence[Sighting], slack: float = 1.0) -> Finding | None:
-    """`slack` widens the tolerance within which two views are the same."""
+def search(sightings: Sequence[Sighting], reading: Reading) -> Finding | None:
+    """None if the sightings do not show two edges together."""
     widest = sorted(
         (each for each in sightings[: 4 * WORKING_SET] if each.views),
         key=lambda each: -len(each.views[0].support),
@@ -63,9 +65,10 @@ def search(sightings: Sequence[Sighting], slack: float = 1.0) -> Finding | None:
     size = float(np.quantile([each[0].extent for each in views], 0.75)) if views else 0.0
     if size <= 0:
         return None
-    closed, open_arc = stitch(views, slack * VIEW_TOLERANCE * size)
-
     working = sightings[:WORKING_SET]
+    guesses = guessed_views(working, size) if reading.guess_lengths else []
+    closed, open_arc = stitch(views, reading.slack * VIEW_TOLERANCE * size, guesses)
+
     findings = list(_refined(closed, working, size))
     if not any(is_beyond_doubt(each.outline) for each in findings):
         findings += _refined([open_arc], working, size)

@@ -72,13 +72,13 @@ def _best_reading(
     for done, reading in enumerate(readings):
         if progress:
             progress("assembling", done, len(readings))
-        sightings = sightings_for(replace(reading, slack=1.0))
-        if finding := search(sightings, reading.slack):
+        sightings = sightings_for(replace(reading, slack=1.0, guess_lengths=False))
+        if finding := search(sightings, reading):
             tried.append((reading, sightings, finding))
             # No other reading can do better than to explain every pass, or to be complete.
             outline = finding.outline
             all_fit = not outline.strays.count and outline.leeway.outline < outline.noise / 2
-            if all_fit or not doubts_about(outline):
+            if (all_fit and reading.guess_lengths) or not doubts_about(outline):
                 break
     if not tried:
         return readings[0], sightings_for(readings[0]), None

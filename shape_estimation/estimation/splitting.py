@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from shape_estimation.estimation.noise import median, range_stddevs, wild_echoes
+from shape_estimation.estimation.noise import ROUGHNESS, median, range_stddevs, wild_echoes
 from shape_estimation.estimation.pieces import Event, Trace
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
@@ -18,7 +18,6 @@ _STANDING_STILL = 1 / 16  # of the usual step: closer samples repeat one measure
 # A gap ends the run when it is this many steps and this share of the range: it may hide a turn.
 _GAP_STEPS, _GAP_SHARE = 10, 0.25
 _ADJACENT_STEPS = 4  # a report this near an end says what lies beyond it, lost reports allowed for
-_ROUGHNESS = 1e-3  # of the range: smaller errors are for the fitted pieces to judge
 _LIMIT_STDDEVS = 3  # noise is cut off within this of 0 and of max_range, which biases the rest
 
 
@@ -66,7 +65,7 @@ def _trace(
     if silent is None:
         silent = np.array([distance[0] - step, distance[-1] + step])
     stddevs = range_stddevs(distance, ranges)
-    tame = ~wild_echoes(distance, ranges, np.maximum(stddevs, _ROUGHNESS * ranges))
+    tame = ~wild_echoes(distance, ranges, np.maximum(stddevs, ROUGHNESS * ranges))
     distance, ranges, stddevs = distance[tame], ranges[tame], stddevs[tame]
     if len(distance) < FEWEST_ECHOES:
         return

@@ -13,7 +13,7 @@ import numpy as np
 
 from shape_estimation.estimation.arcs import Arc, distinct_arcs, longer_arcs
 from shape_estimation.estimation.matching import AGREES, Matcher, Matches
-from shape_estimation.estimation.support import CELL, CELLS, View
+from shape_estimation.estimation.support import CELLS, View, edge_lengths_in
 from shape_estimation.model.arrays import Indices
 
 _WIDTH = 5
@@ -26,12 +26,15 @@ _MOST_RIVALS = 6
 _INVENTION = 0.5  # what a closed arc would lose if no view spanned any of its edges
 
 
-def stitch(views: Sequence[Sequence[View]], tolerance: float) -> tuple[list[Arc], Arc]:
+def stitch(
+    views: Sequence[Sequence[View]], tolerance: float, guesses: Sequence[View] = ()
+) -> tuple[list[Arc], Arc]:
     """The closed arcs worth a trial, best first, and the best open one.
 
-    `views` holds the alternatives of each pass.
+    `views` holds the alternatives of each pass. `guesses` may lengthen an arc but earn it nothing.
     """
     matcher = Matcher([view for each in views for view in each], tolerance)
+    grower = Matcher([*matcher.views, *guesses], tolerance) if guesses else matcher
     first_rows, error = np.cumsum([0, *map(len, views)])[:-1], matcher.typical_error
     # Arcs compete only with those of about their own length: a longer one always explains more.
     stages: list[list[Arc]] = [[] for _ in range(CELLS // _STAGE + _LAST_STAGES)]
@@ -48,7 +51,8 @@ def stitch(views: Sequence[Sequence[View]], tolerance: float) -> tuple[list[Arc]
         scores |= {arc: _score(arc, matcher, matches[arc], first_rows) for arc in arcs}
         ranked = sorted((a for a in arcs if not a.closed), key=lambda a: -scores[a] * a.trust)
         for arc in islice(ranked if stage else distinct_arcs(ranked, error), _WIDTH):
-            for longer in longer_arcs(arc, matcher, matches[arc]):
+            options = grower.match(arc.support) if guesses else matches[arc]
+            for longer in longer_arcs(arc, grower, options):
                 later = -1 if longer.closed else max(stage + 1, len(longer.support) // _STAGE)
                 if later < len(stages):
                     stages[later].append(longer)
@@ -79,6 +83,5 @@ def _witnessed_share(arc: Arc, matcher: Matcher, matches: Matches) -> float:
     marks = np.bincount(shifts + 1, minlength=2 * CELLS)
     marks -= np.bincount(shifts + matcher.lengths[rows] - 1, minlength=2 * CELLS)
     witnessed = marks.cumsum().reshape(2, CELLS).any(axis=0)
-    support = arc.support
-    length = np.maximum(2 * np.cos(CELL) * support - np.roll(support, 1) - np.roll(support, -1), 0)
+    length = edge_lengths_in(np.pad(arc.support, 1, "wrap"))
     return 1 - _INVENTION * float(length[~witnessed].sum() / max(length.sum(), 1e-100))

@@ -15,7 +15,8 @@ from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.turns import cut_at_turns
 
 _KEPT = 60
-_ENDS_PER_KINK = 3
+# A turn away from the target ends the echo, and one at a bearing near 45° leaves no kink.
+_ENDS_PER_KINK, _HIDDEN_PER_KINK = 3, 0.25
 _BOTH_ENDS = [
     0,
     1,
@@ -55,9 +56,10 @@ class Strays:
         )
 
     @property
-    def without_cause(self) -> int:
-        """A vehicle turns towards the target about as often as away, so kinks bound early ends."""
-        return self.unexcused + max(0, self.ended_early - _ENDS_PER_KINK * self.turns)
+    def without_cause(self) -> float:
+        """The strays beyond what the turns that did show would bring with them."""
+        unseen_turns = max(0, self.unexcused - _HIDDEN_PER_KINK * self.turns)
+        return unseen_turns + max(0, self.ended_early - _ENDS_PER_KINK * self.turns)
 
     def agreeing(self, size: float, passes: int) -> int:
         """The largest group that saw the same thing, if it is too large for chance; else 0."""

@@ -45,6 +45,18 @@ class View:
         return View(1 - self.first - len(self.support), self.support[::-1], self.error[::-1])
 
 
+def corner_at(support: Array, cell: int, cells: int) -> complex:
+    """Where the supporting line of one cell crosses the line `cells` later."""
+    turn, (one, other) = DIRECTIONS[cells], support[[cell, cell + cells]]
+    return (one + 1j * (other - one * turn.real) / turn.imag) * DIRECTIONS[cell]
+
+
+def edge_lengths_in(support: Array) -> Array:
+    """The length of outline that faces each direction but the first and the last."""
+    bend = 2 * np.cos(CELL) * support[1:-1] - support[:-2] - support[2:]
+    return np.maximum(bend, 0) / np.sin(CELL)
+
+
 def views_of(trace: Trace) -> list[View]:
     """One view for each side on which the target may have been."""
     seen: dict[tuple[float, float], View | None] = {}

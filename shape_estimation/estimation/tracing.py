@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.estimation.noise import WILD_STDDEVS, least_noise
+from shape_estimation.estimation.noise import ROUGHNESS, WILD_STDDEVS, least_noise
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.estimation.segmentation import segment
 from shape_estimation.estimation.splitting import FEWEST_ECHOES, split
@@ -17,8 +17,6 @@ from shape_estimation.model.sensor import Sensor
 Progress = Callable[[str, int, int], None]
 _SAMPLES_PER_BATCH = 200_000  # bounds the memory of the prefix sums
 _CRUMB, _MANY_CRUMBS = 5, 4  # samples in a piece; such pieces in a trace
-_COARSENING, _MOST_COARSENINGS = 3.0, 5
-_MOST_RAGGED = 3e-4  # of the range: noisier traces are taken as they are
 _NOISE_SURPRISE = 1.4  # a fit whose errors are this far from the first guess is made again
 
 
@@ -37,10 +35,7 @@ def trace_passes(
     )
     traces: list[Trace] = []
     for batch in batches(runs):
-        batch = segment(batch)
-        for _ in range(_MOST_COARSENINGS):
-            batch = _completed([_coarsened(trace) for trace in batch])
-        traces += _completed([_checked(trace) for trace in batch])
+        traces += _completed([_roughened(trace) or _checked(trace) for trace in segment(batch)])
         if progress:
             progress("segmenting", traces[-1].source + 1, len(passes))
     return traces
@@ -70,15 +65,15 @@ def _completed(traces: list[Trace]) -> list[Trace]:
     return [trace if trace.pieces else next(again) for trace in traces]
 
 
-def _coarsened(trace: Trace) -> Trace:
-    """With more noise and no pieces, if it fell to crumbs.
+def _roughened(trace: Trace) -> Trace | None:
+    """With more noise and no pieces, if it fell to crumbs although it seemed nearly exact.
 
     A fan of rays is exact along an edge and ragged at a corner, which the first guess misses.
     """
     crumbs = sum(piece.stop - piece.first <= _CRUMB for piece in trace.pieces)
-    if crumbs < _MANY_CRUMBS or trace.noise > _MOST_RAGGED * trace.range.mean():
-        return trace
-    return replace(trace, stddev=trace.stddev * _COARSENING, pieces=())
+    if crumbs < _MANY_CRUMBS or trace.noise > ROUGHNESS / 3 * trace.range.mean():
+        return None
+    return replace(trace, stddev=ROUGHNESS * trace.range, pieces=())
 
 
 def _checked(trace: Trace) -> Trace:

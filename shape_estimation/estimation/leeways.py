@@ -1,0 +1,95 @@
+"""Measure from a fit what it has to forgive: its own error, the speedometers', and ray gaps."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.adjustment import Fit
+from shape_estimation.estimation.bins import LIMBS
+from shape_estimation.estimation.curves import curved_edges, resolution
+from shape_estimation.estimation.fans import WIDEST_RAY_GAP
+from shape_estimation.estimation.registration import ROUGH
+from shape_estimation.estimation.residuals import CEILING, Leeway
+from shape_estimation.estimation.rings import size_of
+
+_SHRINK = 4.0
+_NO_ERROR = 2e-5  # of the size
+# Copies of a curve differ in where their vertices fall, which must not decide between them.
+_CURVE_TEMPERATURE = 12.0
+_FAN_EVIDENCE = 9.0  # χ²
+
+
+def tightened(fit: Fit, noise: float) -> Leeway:
+    """The next level's leeway: as measured, but shrinking only so fast."""
+    size, measured = size_of(fit.ring), _outline_error(fit)
+    outline = max(measured, fit.leeway.outline / _SHRINK)
+    if curved_edges(fit.ring, noise).any():
+        outline = min(max(outline, resolution(fit.ring, noise) / 2), ROUGH * size)
+        return Leeway(size, outline, _scale_spread(fit), _CURVE_TEMPERATURE)
+    if outline < max(_NO_ERROR * size, noise / 10):
+        outline = measured
+    return Leeway(size, min(outline, ROUGH * size), _scale_spread(fit), ray_gap=fit.leeway.ray_gap)
+
+
+def ray_gap(fit: Fit) -> float:
+    """The angle between rays that suits the ranges best, or 0 if they show no fan."""
+    now = fit.leeway.ray_gap
+    # Small enough to keep the cost a parabola: it lengthens a corner by about the noise of a bin.
+    used = fit.residuals.used[:, :-LIMBS]
+    if not used.any():
+        return now
+    relative = (
+        fit.residuals.precision[:, :-LIMBS][used] ** -0.5
+        / fit.residuals.bins.range[:, :-LIMBS][used]
+    )
+    nudge = float(np.median(relative)) + now / 20
+
+    def promised(gap: float) -> float:
+        return replace(fit, leeway=replace(fit.leeway, ray_gap=gap)).promised_cost
+
+    if not now and (wider := promised(nudge)) >= fit.promised_cost:
+        return 0.0
+    wider, narrower = promised(now + nudge) if now else wider, promised(now - nudge)
+    slope = (wider - narrower) / (2 * nudge)
+    bend = max(
+        (wider + narrower - 2 * fit.promised_cost) / nudge**2, abs(slope) / (20 * nudge), 1e-100
+    )
+    best = float(np.clip(now - slope / bend, 0, WIDEST_RAY_GAP))
+    return best if bend * best**2 / 2 > _FAN_EVIDENCE else 0.0
+
+
+def _outline_error(fit: Fit) -> float:
+    """The error of the outline that, with the noise, accounts for the typical pass's residuals."""
+    residuals, best = fit.residuals, fit.best
+    if not best.any():
+        return fit.leeway.size
+    median_square = 0.455  # of a unit Gaussian
+    variance = residuals.bins.variance[best, :-LIMBS]
+    excess = residuals.prediction.error[best, :-LIMBS] ** 2 / median_square - variance
+    excess = np.sort(
+        np.where(np.isfinite(variance), excess / residuals.bins.gain[best, :-LIMBS] ** 2, np.inf)
+    )
+    each = excess[np.arange(len(excess)), np.isfinite(variance).sum(axis=1) // 2]
+    return float(np.sqrt(max(np.quantile(each, 0.4), 0)))
+
+
+def _scale_spread(fit: Fit) -> float:
+    """The spread of the speedometers' scales that best explains the fitting passes."""
+    chosen = fit.best & fit.residuals.fits
+    if not chosen.any():
+        return fit.leeway.scale
+    by_pose, error = fit.residuals.by_pose[chosen], fit.residuals.error[chosen]
+    matrix, gradient = (each[chosen] for each in fit.residuals.pose_system)
+    response = np.linalg.solve(matrix[:, :3, :3], matrix[:, :3, 3:])[..., 0]
+    information = np.square(by_pose[..., 3]).sum(axis=1) - (response * matrix[:, :3, 3]).sum(axis=1)
+    information = np.maximum(information, 1e-6)
+    slope = (by_pose[..., 3] * error).sum(axis=1) - (response * gradient[:, :3, 0]).sum(axis=1)
+    offset = fit.residuals.scale_error[chosen] - slope / information
+
+    spreads = np.r_[0, np.geomspace(1e-5, 0.1, 33)]
+    variance = spreads[:, None] ** 2 + 1 / information
+    cost = (np.log(variance) + np.minimum(offset**2 / variance, CEILING)).sum(axis=1)
+    cost[0] -= 9  # true speedometers, unless the data say otherwise by three standard deviations
+    return float(spreads[cost.argmin()])
