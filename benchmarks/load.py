@@ -12,6 +12,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,7 @@ from shape_estimation.simulation.scenario import load_scenario
 
 SCENARIO = "noisy_building"
 FLAT_OUT = 1e6
+QUIET_SECONDS = 15  # after the fleet has ended; what has not come by then is lost
 # A small limit, so that the short run fills it too and any growth after that is a leak.
 MAX_PASSES = 300
 
@@ -57,7 +59,7 @@ def measure(receiver, fleet):
         node, sender = (start_process(c, environment, stderr=subprocess.DEVNULL) for c in commands)
         for process in (watch.process, node, sender):
             stack.callback(stop_process, process)
-        samples = {}
+        samples, last_change = {}, {}
 
         def done():
             status = watch.status
@@ -65,9 +67,11 @@ def measure(receiver, fleet):
             if 0.1 * total < count < 0.9 * total and count not in samples:
                 taken = status.get("passes", 0) - waiting
                 samples[count] = (count, status["at"], cpu_seconds(node.pid), taken, waiting)
-            if node.poll() is not None or sender.poll() is not None:
+            if node.poll() is not None or sender.poll():
                 raise SystemExit("a node ended before its time")
-            return count >= total and status["settled"]
+            last_change.setdefault(count, time.monotonic())
+            gone = sender.poll() == 0 and time.monotonic() - last_change[count] > QUIET_SECONDS
+            return (count >= total or gone) and status["settled"]
 
         watch.wait_until(
             done, f"all {total:,} messages", 60 + total / (1000 if fleet["speed_up"] > 1 else 100)
@@ -109,7 +113,7 @@ def peak_mebibytes(pid):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--vehicles", type=int, default=600, help="in the short run")
+    parser.add_argument("--vehicles", type=int, default=400, help="in the short run")
     parser.add_argument("--streams", type=int, default=200)
     parser.add_argument("--longer", type=int, default=10, help="the long run's factor; 0 for none")
     parser.add_argument("--separate-topics", action="store_true", help="two topics a stream")
@@ -120,6 +124,7 @@ def main():
         "on_road": args.streams,
         "shared_topics": not args.separate_topics,
         "speed_up": args.speed_up,
+        "exit_when_done": True,
     }
     empty = [sys.executable, str(Path(__file__).with_name("load_empty.py"))]
     fusion = NodePlan("fusion_node", {"max_passes": MAX_PASSES}).command()

@@ -18,6 +18,8 @@ from shape_estimation.nodes.options import FusionOptions
 from shape_estimation.nodes.qos import MatchedSubscription
 from shape_estimation.nodes.sources import PATIENCE_SECONDS
 
+# Each question to the graph searches all of it, so known topics take turns. New ones never wait.
+_REFRESHED_PER_LOOK = 25
 _RANGE = "sensor_msgs/msg/Range"
 _SPEEDS: dict[str, tuple[Any, Callable[[bytes], Any], Callable[[bytes], bytes]]] = {
     "geometry_msgs/msg/TwistStamped": (TwistStamped, wire.read_twist_stamped, wire.frame_of),
@@ -40,12 +42,12 @@ class Discovery:
         self.ignored: list[str] = []  # Range topics that the pattern leaves out
         self._last_published: dict[str, float] = {}
         self._refused: set[str] = set()
+        self._looks = 0
 
     def look(self) -> None:
         """Bring the subscriptions up to date with the graph."""
-        offered = [
-            name for name, types in self._node.get_topic_names_and_types() if _RANGE in types
-        ]
+        graph = dict(self._node.get_topic_names_and_types())
+        offered = [name for name, types in graph.items() if _RANGE in types]
         namespace = self._node.get_namespace()
         wanted = {
             name for name in offered if name in self.ranges or self._options.wants(name, namespace)
@@ -55,13 +57,17 @@ class Discovery:
         for topic in sorted(wanted - set(self.ranges)):
             if self._node.count_publishers(topic):
                 self._add_range(topic)
-        for topic in list(self.ranges):
+        self._looks += 1
+        turns = len(self.ranges) // _REFRESHED_PER_LOOK + 1
+        due = list(self.ranges)[self._looks % turns :: turns]
+        for topic in due:
             self._refresh_range(topic)
+        speeds_due = set(map(speed_topic_of, due))
         needed = set(map(speed_topic_of, self.ranges))
         for topic, source in list(self._intake.sources.items()):
-            if topic in needed:
+            if topic in speeds_due or (topic in graph and topic not in self.speeds):
                 self._refresh_speed(topic)
-            elif not (source.ranges or source.ended):
+            if not (topic in needed or source.ranges or source.ended):
                 self._intake.discard(topic)
                 if topic in self.speeds:
                     self.speeds.pop(topic).close()

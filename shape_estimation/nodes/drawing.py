@@ -40,7 +40,8 @@ class Drawing:
         """A level rectangle between two corners, with its top at `z` (below 0)."""
         marker = self._add(name, Marker.CUBE, colour)
         marker.pose.position = _points((low + high) / 2, 1.5 * z)[0]
-        marker.scale.x, marker.scale.y, marker.scale.z = *(high - low).tolist(), float(-z)
+        marker.scale.x, marker.scale.y = map(float, high - low)
+        marker.scale.z = float(-z)
 
     def text(self, name: str, text: str, centre: Array, height: float, colour: Colour) -> None:
         """RViz draws text byte by byte, so anything but ASCII is replaced."""

@@ -31,12 +31,13 @@ class Paired:
 
 def pair(ranges: Array, speeds: Array, same_frame: bool, timeout: float) -> Paired:
     """Give each range a time and a speed. Both are a stream's rows, and neither is empty."""
-    in_order, speeds_in_order = _advancing(ranges[:, STAMP]), _advancing(speeds[:, STAMP])
+    current = _between_resets(speeds, ranges[len(ranges) // 2, ARRIVAL], timeout)
+    in_order, speeds_in_order = _advancing(ranges[:, STAMP]), _advancing(current[:, STAMP])
     sound = min(in_order.mean(), speeds_in_order.mean()) >= _SOUND_SHARE
-    if sound and _share_a_clock(ranges[in_order], speeds[speeds_in_order], same_frame):
+    if sound and _share_a_clock(ranges[in_order], current[speeds_in_order], same_frame):
         # Exact at any speed of playback, and however far one topic lags behind the other.
         columns = [STAMP, VALUE]
-        epochs = [(ranges[in_order][:, columns], speeds[speeds_in_order][:, columns])]
+        epochs = [(ranges[in_order][:, columns], current[speeds_in_order][:, columns])]
     else:
         epochs = list(_through_timeline(ranges, speeds))
     stamped = bool(speeds[:, STAMP].any())
@@ -45,6 +46,15 @@ def pair(ranges: Array, speeds: Array, same_frame: bool, timeout: float) -> Pair
     kept = sum(len(stretch) for stretch in stretches)
     stuck = len(ranges) > 1 and (np.diff(ranges[:, STAMP]) > 0).mean() < 1 / 2
     return Paired(stretches, len(ranges) - timed, timed - kept, bool(stuck))
+
+
+def _between_resets(rows: Array, arrival: float, timeout: float) -> Array:
+    """The rows around that time of arrival, as far as their clock was not set back."""
+    stamps = rows[:, STAMP]
+    # Twice in a row: a single stray stamp is no reset.
+    back = np.maximum(stamps[1:-1], stamps[2:]) < stamps[:-2] - timeout
+    parts = np.split(rows, np.flatnonzero(back) + 1)
+    return min(parts, key=lambda part: max(part[0, ARRIVAL] - arrival, arrival - part[-1, ARRIVAL]))
 
 
 def _advancing(stamps: Array) -> Mask:

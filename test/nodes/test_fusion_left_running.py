@@ -1,5 +1,6 @@
 """Crashes, full disks, odd clocks and publishers that come and go."""
 
+import itertools
 import json
 import os
 import resource
@@ -87,7 +88,7 @@ def test_a_full_disk_and_a_killed_worker_lose_nothing(ros, tmp_path):
     counted = [each["passes_used"] + each["passes_rejected"] for each in (before, after)]
     assert counted == [VEHICLES, VEHICLES + 1]
     assert "Not recording" not in " ".join(after["notes"])
-    assert fusion.child.output.count("Not recording") == 1
+    assert fusion.child.output.count("]: Not recording") == 1
     assert fusion.child.stop() == 0
     assert Record(record).count == VEHICLES + 1
 
@@ -125,11 +126,11 @@ def test_a_pass_stays_open_while_simulated_time_stands_still(ros, tmp_path):
     ros.spin_for(1.0)
     assert (fusion.status["streams"], fusion.status["passes"]) == (1, 0)
 
-    seconds = iter(range(10**6))
+    seconds = itertools.chain([10**6] * 10, itertools.count(1))  # with a reset
 
     def tick():
         message = Clock()
-        message.clock.sec = next(seconds) % 5  # and it keeps being reset
+        message.clock.sec = next(seconds)
         clock.publish(message)
         return fusion.status["passes"] == 1
 

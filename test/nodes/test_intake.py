@@ -294,3 +294,14 @@ def test_a_sensor_that_says_0_for_no_echo_ends_its_passes_too():
     for lap in range(2):
         bench.drive(EPOCH + 10 * lap + TIME, np.where(ECHOING, RANGES, 0))
     assert len(bench.passes) == 1
+
+
+@pytest.mark.parametrize("speed_frame", [b"a", b"base_link"])
+def test_a_recording_played_in_a_loop_gives_the_same_pass_each_time(speed_frame):
+    bench, ranges = Bench(), np.where(TIME < 6, RANGES, np.inf)
+    for _ in range(3):
+        bench.drive(ranges=ranges, speed_frame=speed_frame)
+    passes = bench.finish()
+    assert len(passes) == 3
+    for found in passes:
+        np.testing.assert_allclose(found.speed[found.echoes], SPEEDS[np.isfinite(ranges)])
