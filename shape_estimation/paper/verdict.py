@@ -44,6 +44,13 @@ def judge(
     checked = [(outline, check(outline, periods, sightings)) for outline in assembly.outlines]
     checked.sort(key=lambda each: each[1].refuting_share)
     best, agreement = checked[0]
+    if agreement.refuting_share > _MOST_REFUTING:  # then the truth is none of the rivals either
+        refuted = (
+            f"The outline closes, but {agreement.refuting} of the {agreement.tested} passes that "
+            "test it do not fit it."
+        )
+        return [_shape(best, "partial")], [refuted, *(causes or [_TOO_FEW, _TOO_COARSE])]
+
     doubts = _doubts(best, agreement, tally)
     if len(checked) > 1:
         doubts.append(
@@ -54,8 +61,6 @@ def judge(
         doubts.append("There are too many orders of these edges to try all; another may close too.")
     rivals = len(checked) > 1 or not assembly.exhaustive
     status: Status = "ambiguous" if rivals else "partial" if doubts or noise else "complete"
-    if agreement.refuting_share > _MOST_REFUTING and not causes:
-        causes = [_TOO_FEW, _TOO_COARSE]
     notes = [] if status == "complete" else doubts + causes
     return [_shape(outline, status) for outline, _ in checked], notes
 
@@ -75,11 +80,6 @@ def _why_open(assembly: Assembly, tally: Tally) -> str:
 
 def _doubts(outline: Outline, agreement: Agreement, tally: Tally) -> list[str]:
     """Why an outline that closes may still not be the target's."""
-    if agreement.refuting_share > _MOST_REFUTING:
-        return [
-            f"The outline closes, but {agreement.refuting} of the {agreement.tested} passes that "
-            "test it do not fit it."
-        ]
     doubts = []
     if not agreement.confirmed:
         doubts.append(
