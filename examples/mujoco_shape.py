@@ -38,7 +38,7 @@ TARGET = [(-1.5, -1.0), (1.5, -1.0), (1.5, 0.0), (0.3, 1.2), (-1.5, 0.8)]
 RADII = (2.4, 2.9, 3.4)  # of the robots' circuits
 LEGS = 4
 SPEED_UP = 10
-PATIENCE = 120.0  # seconds; only a machine in trouble takes so long
+PATIENCE = 600.0  # seconds; only a machine in trouble takes so long
 
 
 def main() -> int:

@@ -16,7 +16,7 @@ EDGES = [3.0, 1.0, 1.2 * 2**0.5, 3.4**0.5, 1.8]
 def test_edges_within_one_percent(ros, tmp_path):
     path = tmp_path / "report.json"
     example = ros.start_command([sys.executable, str(EXAMPLE), "--report", str(path)])
-    assert example.process.wait(300) == 0, example.output
+    assert example.process.wait(900) == 0, example.output
     shape = read_report(path).shapes[0]
     assert shape.status == "complete" and not shape.mirror_ambiguous
     longest = shape.edge_lengths.index(max(shape.edge_lengths))

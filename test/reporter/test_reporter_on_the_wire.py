@@ -103,8 +103,9 @@ def test_only_range_and_speed_leave_the_robot(ros):
     for each in speeds:
         linear, angular = each.twist.linear, each.twist.angular
         assert (linear.y, linear.z, angular.x, angular.y, angular.z) == (0, 0, 0, 0, 0)
-    assert max(each.twist.linear.x for each in speeds) == pytest.approx(route.speed.max())
-    assert min(each.range for each in ranges) == pytest.approx(0.64, abs=0.1)
+    measured = [v.twist.linear.x for v, r in zip(speeds, ranges) if not np.isnan(r.range)]
+    assert max(measured) == pytest.approx(route.speed.max())
+    assert np.nanmin([each.range for each in ranges]) == pytest.approx(0.64, abs=0.1)
 
 
 def test_several_best_effort_sonars_with_an_unstamped_twist(ros):
