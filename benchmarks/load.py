@@ -129,8 +129,8 @@ def main():
     empty = [sys.executable, str(Path(__file__).with_name("load_empty.py"))]
     fusion = NodePlan("fusion_node", {"max_passes": MAX_PASSES}).command()
     runs = {
-        "empty, typed": ([*empty, "typed"], fleet),
         "empty, raw": ([*empty, "raw"], fleet),
+        "empty, typed": ([*empty, "typed"], fleet),
         "fusion": (fusion, fleet),
     }
     if args.longer:
@@ -139,12 +139,13 @@ def main():
     print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}, {args.streams} streams\n")
     print("| Receiver | Messages/s | Of empty, raw | CPU µs/message | Lost | Peak MiB |")
     print("| --- | --- | --- | --- | --- | --- |")
-    results = {name: measure(*run) for name, run in runs.items()}
-    for name, each in results.items():
+    results = {}
+    for name, run in runs.items():
+        each = results[name] = measure(*run)
         share = each.rate / results["empty, raw"].rate
         memory = " + ".join(f"{size:.0f}" for size in each.memory)
         cells = f"{each.rate:,.0f} | {share:.2f} | {each.cost * 1e6:.0f} | {each.lost} | {memory}"
-        print(f"| {name} | {cells} |")
+        print(f"| {name} | {cells} |", flush=True)
     for name, each in results.items():
         if each.report:
             shapes = [shape["status"] for shape in each.report["shapes"][:1]]

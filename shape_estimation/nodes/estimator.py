@@ -88,7 +88,7 @@ class Estimator:
         with theirs:
             self._process = start_process(
                 [sys.executable, "-m", f"{__package__}.worker", str(theirs.fileno())],
-                {"OPENBLAS_NUM_THREADS": "1", **os.environ},
+                {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1", **os.environ},
                 pass_fds=[theirs.fileno()],
             )
         self._in_hand: list[Pass] = []

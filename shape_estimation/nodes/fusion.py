@@ -142,6 +142,8 @@ class FusionNode(Node):
         line = "No shape yet."
         if shape:
             line = f"Shape {verdict(shape)}, from {counted(report.passes_used, 'pass')}."
+        elif not self._estimator.settled:
+            line += " The estimator is at work."
         if not (shape and shape.status == "complete"):
             line = " ".join([line, *report.notes])
         if line != self._last_line:

@@ -19,6 +19,7 @@ from shape_estimation.nodes.streams import RangeStream, SpeedStream
 
 # Finishing and recording this many takes some tens of milliseconds; then messages have their turn.
 _REPORTS_PER_TURN = 10_000
+_FASTEST = 1e6  # m/s; no vehicle's, and far from overflowing
 _MALFORMED = (struct.error, IndexError)
 _NO_ROOM = "messages of streams beyond max_streams"
 _NO_ROOM_ADVICE = "raise max_streams, or keep one frame_id for a whole pass"
@@ -77,8 +78,10 @@ class Intake:
             frame, stamp, speed = read(data)
         except _MALFORMED:
             return self._losses.count("malformed messages", f"one came on {source.speed_topic}")
-        if not math.isfinite(speed):
-            return self._losses.count("speeds that are not finite", f"see {source.speed_topic}")
+        if not abs(speed) < _FASTEST:
+            return self._losses.count(
+                "speeds that are NaN or impossible", f"see {source.speed_topic}"
+            )
         stream = source.speeds.get(frame)
         if stream is None:
             if self._speed_streams >= self._options.max_streams:

@@ -43,7 +43,6 @@ class Outputs:
         lengths, angles = (shape.edge_lengths, shape.angles) if shape else ((), ())
         for publisher, values in ((self._lengths, lengths), (self._angles, angles)):
             message = Float64MultiArray()
-            # Not by assignment, which checks bounds in a way that NaN fails on Humble.
             message.data.extend(math.nan if value is None else value for value in values)
             publisher.publish(message)
         self._report.publish(String(data=report.to_json()))

@@ -21,8 +21,11 @@ Geometry = tuple[float, float, float]  # field_of_view, min_range, max_range
 
 
 def frame_of(data: bytes) -> bytes:
-    """The `frame_id` of any message that begins with a header."""
-    return data[_FRAME_AT : _FRAME_AT - 1 + _HEADER[data[1] & 1].unpack_from(data)[2]]
+    """The `frame_id` of any message that begins with a header. It raises for no input."""
+    length = int.from_bytes(
+        data[_FRAME_AT - 4 : _FRAME_AT], "big" if data[1:2] == b"\0" else "little"
+    )
+    return data[_FRAME_AT : _FRAME_AT - 1 + length]
 
 
 def read_range(data: bytes) -> tuple[bytes, float, Geometry, float]:

@@ -196,13 +196,13 @@ def test_a_vehicle_never_borrows_the_speed_of_another():
 def test_ranges_after_the_speed_has_stopped_coming_are_not_given_a_stale_one():
     bench = Bench()
     for number, (stamp, value) in enumerate(zip(EPOCH + TIME, RANGES)):
-        bench.speed(stamp, 1.0 if number < 100 else math.nan)
+        bench.speed(stamp, 1.0 if number < 100 else (math.nan, -1e308)[number % 2])
         bench.range(stamp, value)
         bench.wait(STEP)
     (found,) = bench.finish()
     assert found.time[-1] - EPOCH == pytest.approx(TIME[99] + 2, abs=1.1 * STEP)
     assert bench.losses.counts == {
-        "speeds that are not finite": 100,
+        "speeds that are NaN or impossible": 100,
         "ranges with no speed": 200 - len(found.time),
     }
 
