@@ -70,8 +70,8 @@ def limbs(trace: Trace, side: Side) -> tuple[bool, bool]:
     An echo that stops while its point is well inside the sector was lost to a turn instead.
     """
     first, last = trace.pieces[0], trace.pieces[-1]
-    start_slope = first.slope_at(np.array([first.start]))[0] - 3 * first.slope_stddev
-    end_slope = last.slope_at(np.array([last.end]))[0] + 3 * last.slope_stddev
+    start_slope = first.slope_at(first.start) - 3 * first.slope_stddev
+    end_slope = last.slope_at(last.end) + 3 * last.slope_stddev
     starts = side.low > _SAME_ANGLE and start_slope <= SLOPE_MARGIN - np.cos(side.low)
     stops = side.high < np.pi - _SAME_ANGLE and end_slope >= -SLOPE_MARGIN - np.cos(side.high)
     return trace.start_event == "echo" and bool(starts), trace.end_event == "echo" and bool(stops)

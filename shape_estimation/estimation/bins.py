@@ -64,8 +64,8 @@ def bin_trace(trace: Trace) -> Bins:
     weight = trace.stddev**-2
 
     def totals(values: Array) -> Array:
-        running = np.r_[0, np.cumsum(values)]
-        return running[stops] - running[starts]
+        running = values.cumsum()
+        return running[stops - 1] - running[starts] + values[starts]
 
     total = totals(weight)
     distance = totals(weight * trace.distance) / total
@@ -78,22 +78,22 @@ def bin_trace(trace: Trace) -> Bins:
         slopes[mine] = piece.slope_at(distance[mine])
     bearing = sides(trace.sensor)[0].bearing(slopes)
     gain = np.hypot(1, (slopes + np.cos(bearing)) / np.maximum(np.sin(bearing), 0.05))
-    between = np.r_[
-        trace.distance[0], (trace.distance[1:] + trace.distance[:-1]) / 2, trace.distance[-1]
-    ]
+    before, after = np.maximum(starts - 1, 0), np.minimum(stops, len(weight) - 1)
+    low = (trace.distance[before] + trace.distance[starts]) / 2
+    high = (trace.distance[stops - 1] + trace.distance[after]) / 2
 
     # Spare columns repeat a bin with no weight, spread out so that thinning keeps a fair sample.
     column = np.arange(BINS) * len(starts) // BINS
-    variance = np.where(np.r_[np.diff(column) > 0, True], 1 / total[column], np.inf)
+    variance = np.where(np.diff(column, append=BINS) > 0, 1 / total[column], np.inf)
     limb_distance, limb_variance, slant = _limbs(trace)
-    limb_gain = np.hypot(1, np.abs(np.nan_to_num(slant)).max(axis=1))
+    limb_gain = np.hypot(1, np.fmax.reduce(np.abs(slant), axis=1, initial=0))
     row = [
-        np.r_[distance[column], limb_distance] - trace.origin,
-        np.r_[ranges[column], 0, 0],
-        np.r_[variance, limb_variance],
-        np.r_[gain[column], limb_gain],
-        between[starts][column] - trace.origin,
-        between[stops][column] - trace.origin,
+        np.append(distance[column], limb_distance) - trace.origin,
+        np.append(ranges[column], np.zeros(LIMBS)),
+        np.append(variance, limb_variance),
+        np.append(gain[column], limb_gain),
+        low[column] - trace.origin,
+        high[column] - trace.origin,
         owners[column],
         slant,
         trace.sensor.mount_yaw,

@@ -9,15 +9,13 @@ import numpy as np
 from shape_estimation.estimation.adjustment import Fit
 from shape_estimation.estimation.bins import LIMBS
 from shape_estimation.estimation.prediction import nearest
+from shape_estimation.estimation.registration import TIE
 from shape_estimation.estimation.rings import edges_of
 from shape_estimation.model.arrays import Array, Mask
 
 CELLS_PER_EDGE = 50
 _DIRECTIONS = 72
 _OBSERVED = 0.2  # of a pass; a symmetric outline shares each pass between its copies
-# Of the size: placements that fit within this are equally likely, however precise the ranges,
-# since an outline from few passes can shape itself to any one choice between them.
-_TIE = 0.003
 _ALIKE = 0.01  # of the size
 _SPEED_MARGIN = 1.5
 SURE = 0.9
@@ -67,7 +65,7 @@ class Coverage:
 
 def coverage_of(fit: Fit) -> Coverage:
     """For a fit that holds only passes which the outline explains."""
-    outline = max(fit.leeway.outline, _TIE * fit.leeway.size)
+    outline = max(fit.leeway.outline, TIE * fit.leeway.size)
     weights = replace(fit, leeway=replace(fit.leeway, outline=outline)).weights
     swept = _swept_cells(fit)
     chance = _chance_of_witness(fit, weights, swept)

@@ -20,11 +20,15 @@ from shape_estimation.model.polygon import wrap
 _STUB = 2 * MARGIN  # cells drawn on: a corner is taken to turn by at least this
 _MOST_GUESSES, _MOST_LENGTHS = 140, 6
 _SHORTEST, _SAME_LENGTH = 0.04, 0.01  # of the size
+_FEWEST_VIEWS, _WIDE_VIEW = 6, 0.38 * CELLS  # a right angle, and room on both sides
 _FIRM_SLOPE = CELL / 4
 
 
 def guessed_views(sightings: Sequence[Sighting], size: float) -> list[View]:
-    """The passes that saw most of their edges come first."""
+    """None if the views are too few to close an outline, or wide enough to need no help."""
+    widths = [len(each.views[0].support) for each in sightings if each.views]
+    if len(widths) < _FEWEST_VIEWS or np.quantile(widths, 0.75) > _WIDE_VIEW:
+        return []
     lengths = _common_lengths([each.views[0] for each in sightings if each.views], size)
     groups = [list(_guesses(each, lengths, size)) for each in sightings if each.views]
     return list(

@@ -56,8 +56,8 @@ def opening_note(traces: Sequence[Trace]) -> str | None:
 def _exits(trace: Trace) -> Iterator[float]:
     for piece, following in zip(trace.pieces, [*trace.pieces[1:], None]):
         if piece.kind == "corner" and piece.stop - piece.first >= _LONG_CORNER:
-            at = np.array([piece.end])
-            slope = piece.slope_at(at)[0]
-            kinks = following is not None and following.slope_at(at)[0] > slope + _KINK
+            at = piece.end
+            slope = piece.slope_at(at)
+            kinks = following is not None and following.slope_at(at) > slope + _KINK
             if kinks or piece.end_event == "echo":
                 yield float(np.arccos(-slope))

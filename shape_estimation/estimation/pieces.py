@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.sensor import Sensor
+
+Distance = TypeVar("Distance", float, Array)
 
 # What lies beyond one end of a piece:
 #   bend   the next piece, with no step in the range
@@ -43,17 +45,17 @@ class Piece:
     along: float = 0.0
     aside: float = 0.0
 
-    def range_at(self, distance: Array) -> Array:
-        """The fitted range at each distance driven."""
+    def range_at(self, distance: Distance) -> Distance:
+        """The fitted range at a distance driven, or at each of several."""
         if self.kind == "edge":
             return self.intercept + self.slope * distance
-        return np.hypot(distance - self.along, self.aside)
+        return ((distance - self.along) ** 2 + self.aside**2) ** 0.5
 
-    def slope_at(self, distance: Array) -> Array:
-        """The fitted dr/ds at each distance driven."""
+    def slope_at(self, distance: Distance) -> Distance:
+        """The fitted dr/ds."""
         if self.kind == "edge":
-            return np.full_like(distance, self.slope)
-        return (distance - self.along) / np.maximum(self.range_at(distance), np.finfo(float).tiny)
+            return self.slope + 0 * distance
+        return (distance - self.along) / self.range_at(distance)
 
 
 @dataclass(frozen=True, eq=False)

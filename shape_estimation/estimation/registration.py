@@ -18,10 +18,13 @@ from shape_estimation.model.arrays import Indices, Points
 from shape_estimation.model.polygon import wrap
 
 ROUGH = 0.01  # of the size: how well a guess at a placement or an outline is expected to fit
+# Of the size: placements that fit within this are equally likely, however precise the ranges,
+# since an outline from few passes can shape itself to any one choice between them.
+TIE = 0.003
 _CLEAR_RELIEF = 5 * AGREES
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _THINNING = 4
-_RIVAL_COST = 12.0  # at the rough leeway, over the best placement of the same pass
+_RIVAL_COST = 20.0  # over the best placement of the same pass
 _SAME_PLACE = 0.03  # of the size, or rad
 
 
@@ -66,7 +69,8 @@ def _refined(
     placements = known + guesses
     if not len(placements):
         return placements
-    cost = Residuals(ring, placements, bins, rough).cost
+    judged = replace(rough, outline=min(rough.outline, max(4 * leeway.outline, TIE * leeway.size)))
+    cost = Residuals(ring, placements, bins, judged).cost
     least = placements.least(cost, len(bins.mount))[placements.owner]
     keep = cost <= 2 * least + _RIVAL_COST
     keep[: len(known)] |= cost[: len(known)] <= 4 * (least[: len(known)] + _RIVAL_COST)
@@ -75,9 +79,9 @@ def _refined(
     placements, cost = placements[distinct], cost[distinct]
     placements = placements[placements.ranks(cost) < most]
 
-    outline = rough.outline
+    outline = judged.outline
     while outline > leeway.outline:
-        outline = outline / 5 if outline > 1e-4 * leeway.size else 0
+        outline = outline / 8 if outline > 1e-3 * leeway.size else 0
         placements = settle(
             ring, placements, bins, replace(leeway, outline=max(outline, leeway.outline)), 1
         )

@@ -34,7 +34,7 @@ _VIEWED_CELLS, _MOST_VIEWS = 12 * CELLS, 70  # narrow views need more of them
 _SIMPLIFY = 0.008  # of the size: above the roof that two neighbouring directions put on an edge
 _DIFFERENT = 0.02  # of the size: outlines that differ by less are one answer
 _COST_RATIO, _COST_MARGIN = 1.15, 60.0  # over the best rough outline, to be worth refining
-_MOST_REFINED = 3
+_MOST_TRIED, _MOST_REFINED = 8, 3
 _AS_MANY = 0.95
 _STRAYS_BY_NOISE = 0.02
 # Another outline may fit this share of the strays by luck, and one more unless passes are few.
@@ -67,9 +67,11 @@ def search(sightings: Sequence[Sighting], reading: Reading) -> Finding | None:
         return None
     working = sightings[:WORKING_SET]
     guesses = guessed_views(working, size) if reading.guess_lengths else []
+    if reading.guess_lengths and not guesses:
+        return None
     closed, open_arc = stitch(views, reading.slack * VIEW_TOLERANCE * size, guesses)
 
-    findings = list(_refined(closed, working, size))
+    findings = list(_refined(closed[:_MOST_TRIED], working, size))
     if not any(is_beyond_doubt(each.outline) for each in findings):
         findings += _refined([open_arc], working, size)
     if not findings:

@@ -69,16 +69,19 @@ def _best_reading(
     readings = readings_of(traces)
     sightings_for = cache(lambda reading: reading.sightings(traces))
     tried: list[tuple[Reading, list[Sighting], Finding]] = []
+    all_fit = False
     for done, reading in enumerate(readings):
         if progress:
             progress("assembling", done, len(readings))
+        # Once every pass is explained, only more joins could make the outline complete.
+        if all_fit and not reading.guess_lengths:
+            continue
         sightings = sightings_for(replace(reading, slack=1.0, guess_lengths=False))
         if finding := search(sightings, reading):
             tried.append((reading, sightings, finding))
-            # No other reading can do better than to explain every pass, or to be complete.
             outline = finding.outline
-            all_fit = not outline.strays.count and outline.leeway.outline < outline.noise / 2
-            if (all_fit and reading.guess_lengths) or not doubts_about(outline):
+            all_fit |= not outline.strays.count and outline.leeway.outline < outline.noise / 2
+            if not doubts_about(outline):
                 break
     if not tried:
         return readings[0], sightings_for(readings[0]), None

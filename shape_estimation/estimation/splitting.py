@@ -38,7 +38,7 @@ def split(drive: Pass, source: int, reports_silence: bool) -> Iterator[Trace]:
 
     long_gap = np.diff(distance) > max(_GAP_STEPS * step, _GAP_SHARE * median(ranges))
     crosses_target = np.diff(np.searchsorted(inside, distance)) > 1
-    cuts = np.r_[0, np.flatnonzero(long_gap | crosses_target) + 1, len(distance)]
+    cuts = [0, *(np.flatnonzero(long_gap | crosses_target) + 1), len(distance)]
     for first, stop in pairwise(cuts):
         if stop - first >= FEWEST_ECHOES:
             run = slice(first, stop)
@@ -53,7 +53,7 @@ def _in_order(distance: Array, ranges: Array) -> tuple[Array, Array, float]:
     step = median(steps[steps >= steps.mean() / 2])
     order = np.argsort(distance, kind="stable")
     cells = np.floor((distance[order] - distance[order[0]]) / (step * _STANDING_STILL))
-    order = order[np.r_[True, np.diff(cells) > 0]]
+    order = order[np.diff(cells, prepend=-1) > 0]
     return distance[order], ranges[order], step
 
 
@@ -90,7 +90,7 @@ def _trace(
             events.append("end")
 
     margin = _LIMIT_STDDEVS * stddevs
-    around = np.r_[ranges[1], (ranges[:-2] + ranges[2:]) / 2, ranges[-2]]
+    around = np.concatenate([ranges[1:2], (ranges[:-2] + ranges[2:]) / 2, ranges[-2:-1]])
     kept = (around < sensor.max_range - margin) & (around > sensor.min_range + margin)
     if kept.sum() >= FEWEST_ECHOES:
         samples = distance[kept], ranges[kept], stddevs[kept]

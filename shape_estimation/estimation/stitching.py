@@ -16,13 +16,11 @@ from shape_estimation.estimation.matching import AGREES, Matcher, Matches
 from shape_estimation.estimation.support import CELLS, View, edge_lengths_in
 from shape_estimation.model.arrays import Indices
 
-_WIDTH = 5
-_TRIED = 3 * _WIDTH  # arcs of a stage that are scored, the most trusted first
-_CLOSED_TRIED, _CHECKED = 30, 120
+_WIDTH, _GUESSING_WIDTH = 5, 20
+_SCORED, _CHECKED = 4, 12  # times the width: arcs of a stage, the most promising first
 _STAGE = CELLS // 15
 _LAST_STAGES = 4  # for arcs that fall behind their stage; the last takes all closed ones
 _RIVAL_SCORE = 0.85  # share of the best score that earns a trial against the ranges
-_MOST_RIVALS = 6
 _INVENTION = 0.5  # what a closed arc would lose if no view spanned any of its edges
 
 
@@ -36,24 +34,25 @@ def stitch(
     matcher = Matcher([view for each in views for view in each], tolerance)
     grower = Matcher([*matcher.views, *guesses], tolerance) if guesses else matcher
     first_rows, error = np.cumsum([0, *map(len, views)])[:-1], matcher.typical_error
+    width = _GUESSING_WIDTH if guesses else _WIDTH
     # Arcs compete only with those of about their own length: a longer one always explains more.
     stages: list[list[Arc]] = [[] for _ in range(CELLS // _STAGE + _LAST_STAGES)]
     stages[0] = [Arc(each[0].support) for each in views]
     scores: dict[Arc, float] = {}
+    promise: dict[Arc, float] = {}
     for stage, arcs in enumerate(stages):
         if stage:
-            arcs.sort(key=lambda arc: -arc.trust)
-            possible = distinct_arcs(
-                [arc for arc in arcs[:_CHECKED] if arc.is_convex(error)], error
-            )
-            arcs = list(islice(possible, _TRIED if stage < len(stages) - 1 else _CLOSED_TRIED))
+            arcs.sort(key=lambda arc: -promise[arc])
+            possible = [arc for arc in arcs[: _CHECKED * width] if arc.is_convex(error)]
+            arcs = list(islice(distinct_arcs(possible, error), _SCORED * width))
         matches = {arc: matcher.match(arc.support) for arc in arcs}
         scores |= {arc: _score(arc, matcher, matches[arc], first_rows) for arc in arcs}
         ranked = sorted((a for a in arcs if not a.closed), key=lambda a: -scores[a] * a.trust)
-        for arc in islice(ranked if stage else distinct_arcs(ranked, error), _WIDTH):
+        for arc in islice(ranked if stage else distinct_arcs(ranked, error), width):
             options = grower.match(arc.support) if guesses else matches[arc]
             for longer in longer_arcs(arc, grower, options):
                 later = -1 if longer.closed else max(stage + 1, len(longer.support) // _STAGE)
+                promise[longer] = scores[arc] * longer.trust
                 if later < len(stages):
                     stages[later].append(longer)
 
@@ -65,9 +64,7 @@ def stitch(
         """Symmetry lets an arc grow for ever without explaining more: charge it for its length."""
         return (not arc.closed) * arc.trust * scores[arc] * (1 - len(arc.support) / CELLS / 10)
 
-    return list(islice(distinct_arcs(closed, error), _MOST_RIVALS)), max(
-        ranked, key=worth_while_open
-    )
+    return list(islice(distinct_arcs(closed, error), width)), max(ranked, key=worth_while_open)
 
 
 def _score(arc: Arc, matcher: Matcher, matches: Matches, first_rows: Indices) -> float:
@@ -79,7 +76,7 @@ def _score(arc: Arc, matcher: Matcher, matches: Matches, first_rows: Indices) ->
 
 def _witnessed_share(arc: Arc, matcher: Matcher, matches: Matches) -> float:
     """The share of the perimeter that lies within a view: two ends may be joined by an invention."""
-    rows, shifts = np.nonzero((matches.misfit < AGREES) & (matches.relief > 3 * AGREES))
+    rows, shifts = np.nonzero((matches.misfit < 1) & (matches.relief > 3 * AGREES))
     marks = np.bincount(shifts + 1, minlength=2 * CELLS)
     marks -= np.bincount(shifts + matcher.lengths[rows] - 1, minlength=2 * CELLS)
     witnessed = marks.cumsum().reshape(2, CELLS).any(axis=0)

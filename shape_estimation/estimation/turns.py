@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from itertools import pairwise
-
-import numpy as np
 
 from shape_estimation.estimation.bearings import SLOPE_MARGIN, corner_slopes, sides
 from shape_estimation.estimation.pieces import Piece, Trace
@@ -47,18 +46,20 @@ def without_presumed_ends(trace: Trace) -> Trace:
 
 
 def _breaks(trace: Trace, left: Piece, right: Piece, or_recesses: bool) -> bool:
-    at = np.array([left.end])
-    before, after = left.slope_at(at)[0], right.slope_at(at)[0]
-    doubt = _KINK_STDDEVS * np.hypot(_slope_stddev(trace, left), _slope_stddev(trace, right))
+    at = left.end
+    before, after = left.slope_at(at), right.slope_at(at)
+    doubt = _KINK_STDDEVS * math.hypot(_slope_stddev(trace, left), _slope_stddev(trace, right))
     # Noise moves a smooth junction along the curve, which then seems to kink by up to this much.
-    slight = np.sqrt(_KINK_STDDEVS * trace.stddev[right.first] / trace.range[right.first])
+    slight = math.sqrt(_KINK_STDDEVS * trace.stddev[right.first] / trace.range[right.first])
     least_kink = slight if or_recesses else max(slight, _KINK)
-    kink = np.sign(after - before) * (abs(after - before) > least_kink + doubt)
-    step = right.range_at(at)[0] - left.range_at(at)[0]
+    kink = math.copysign(1, after - before) * (abs(after - before) > least_kink + doubt)
+    step = right.range_at(at) - left.range_at(at)
     reachable = _JUMP_STDDEVS * trace.stddev[right.first] + trace.step * (abs(before) + abs(after))
-    jump = np.sign(step) * (left.end_event == "jump" and abs(step) > reachable)
+    jump = math.copysign(1, step) * (left.end_event == "jump" and abs(step) > reachable)
     if or_recesses and (jump or kink < 0):
         return True
+    if not (jump or kink):
+        return False
     # A point well inside the sector cannot leave it, so the range can neither leap nor bend up;
     # and nothing can enter a sector that looks straight ahead.
     least, most = corner_slopes(trace.sensor)
@@ -71,7 +72,7 @@ def _breaks(trace: Trace, left: Piece, right: Piece, or_recesses: bool) -> bool:
 def _slope_stddev(trace: Trace, piece: Piece) -> float:
     if piece.kind == "edge":
         return piece.slope_stddev
-    return trace.noise * np.sqrt(12 / (piece.stop - piece.first)) / (piece.end - piece.start)
+    return trace.noise * math.sqrt(12 / (piece.stop - piece.first)) / (piece.end - piece.start)
 
 
 def _part(trace: Trace, first: int, stop: int) -> Trace:
