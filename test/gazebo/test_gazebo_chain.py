@@ -128,6 +128,8 @@ def test_bridged_scans_and_odometry_give_the_target_with_its_handedness(ros, tmp
     )
     last_echo = max(rover.duration for rover in rovers(scenario))
     play(gazebo.arguments[-1], publishers, last_echo + 4)
+    # Gazebo ends. A clock that only stood still would be a pause, in which no pass times out.
+    ros.node.destroy_publisher(publishers["/clock"])
 
     def settled_on_every_pass():
         status = json.loads(statuses[-1].data) if statuses else {}
