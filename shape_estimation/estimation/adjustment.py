@@ -103,7 +103,7 @@ class Fit:
         residuals, active = self.residuals, self.weights > _NEGLIGIBLE_WEIGHT
         by_vertex, by_pose = residuals.by_vertex(active), residuals.by_pose[active]
         coupling = by_pose.transpose(0, 2, 1) @ by_vertex
-        response = np.linalg.solve(residuals.pose_system[0][active], coupling)
+        response = np.asarray(np.linalg.solve(residuals.pose_system[0][active], coupling), float)
         gradients = (residuals.error[active][:, None] @ by_vertex)[:, 0]
         gradients += (residuals.pose_step[active][:, None] @ coupling)[:, 0]
 

@@ -23,7 +23,7 @@ _EVEN_ODDS = 10.0  # relief over misfit at which a join is as likely wrong as ri
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """H in the directions 0, 1, … times CELL. `trust` is the chance that its weakest join is right."""
+    """H in the directions 0, 1, … times CELL, and the chance that its weakest join is right."""
 
     support: Array
     trust: float = 1.0

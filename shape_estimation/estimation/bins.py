@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -47,10 +47,14 @@ class Bins:
         """One bin in `every`, and the limbs."""
         bins = np.arange(BINS - 1, -1, -every)[::-1]
         both = np.r_[bins, BINS : BINS + LIMBS]
-        columns = [each[:, both] for each in (self.distance, self.range, self.variance, self.gain)]
-        columns += [each[:, bins] for each in (self.low, self.high, self.piece)]
-        sensor = self.mount, self.half_fov, self.max_range, self.nominal_scale
-        return Bins(*columns, self.limb_slant, *sensor)
+        return replace(
+            self,
+            **{
+                name: getattr(self, name)[:, both]
+                for name in ("distance", "range", "variance", "gain")
+            },
+            **{name: getattr(self, name)[:, bins] for name in ("low", "high", "piece")},
+        )
 
 
 def stack(rows: Sequence[Bins]) -> Bins:

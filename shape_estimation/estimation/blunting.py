@@ -12,7 +12,7 @@ from shape_estimation.estimation.rings import edges_of, is_valid, size_of
 from shape_estimation.model.arrays import Indices, Points
 
 _SHORT = 0.025  # of the size
-# Rays 1° apart miss a corner by about this share of the range; never fold more than this of the size.
+# Rays 1° apart miss a corner by about this share of the range; the size sets a cap.
 _DEPTH_BY_RANGE, _DEPTH_BY_SIZE = 0.005, 0.008
 _LONG_NEIGHBOUR = 3.0  # times the tiny edge: beside shorter ones it is part of a curve
 

@@ -17,6 +17,7 @@ CELLS_PER_EDGE = 50
 _DIRECTIONS = 72
 _OBSERVED = 0.2  # of a pass; a symmetric outline shares each pass between its copies
 _ALIKE = 0.01  # of the size
+_BELIEVED, _MOSTLY, _AWAY_FROM_ENDS = 0.05, 0.7, 0.46
 _SPEED_MARGIN = 1.5
 SURE = 0.9
 _SUREST = 1e-3  # the chance that even a pass with one clear placement is misplaced
@@ -76,8 +77,23 @@ def coverage_of(fit: Fit) -> Coverage:
         np.log(np.maximum(1 - chance, _SUREST)).sum(axis=0),
         chance.max(axis=0),
         chance.sum(axis=0),
-        np.bincount(direction, weights, _DIRECTIONS),
+        np.bincount(direction, weights, _DIRECTIONS).astype(float),
     )
+
+
+def seen_through(fit: Fit) -> Array:
+    """(edge, cell): how many passes measured past the outline there, as into a recess."""
+    residuals = fit.residuals
+    share, edge = residuals.prediction.share, residuals.prediction.edge
+    believed = residuals.fits_at_both_ends & (fit.weights > _BELIEVED)
+    believed &= residuals.inliers.sum(axis=1) >= _MOSTLY * residuals.used.sum(axis=1)
+    beyond = residuals.used & ~residuals.inliers & (residuals.prediction.error < 0)
+    rows, columns = np.nonzero(beyond & believed[:, None] & (np.abs(share - 0.5) < _AWAY_FROM_ENDS))
+    cell = (share[rows, columns] * CELLS_PER_EDGE).astype(np.intp)
+    marks = np.zeros((len(fit.bins.mount), len(fit.ring), CELLS_PER_EDGE), bool)
+    for offset in (-1, 0, 1):
+        marks[fit.placements.owner[rows], edge[rows, columns], cell + offset] = True
+    return marks.sum(axis=0, dtype=float)
 
 
 def _chance_of_witness(fit: Fit, weights: Array, swept: Mask) -> Array:
@@ -92,7 +108,7 @@ def _chance_of_witness(fit: Fit, weights: Array, swept: Mask) -> Array:
         np.add.at(chance, fit.placements.owner, weights[:, None] * sees)
         return chance
 
-    sees, prediction = swept.any(axis=2), fit.residuals.prediction
+    sees, prediction = np.asarray(swept.any(axis=2)), fit.residuals.prediction
     pinned = sees & np.roll(sees, 1, axis=1)
     at_vertex = np.nonzero(fit.residuals.inliers & np.isin(prediction.share, (0, 1)))
     vertex = (prediction.edge + prediction.share)[at_vertex].astype(np.intp) % len(fit.ring)
@@ -129,4 +145,4 @@ def _swept_cells(fit: Fit) -> Mask:
         np.add.at(marks, (rows[0], first[rows]), 1)
         np.add.at(marks, (rows[0], first[rows] + (last - first)[rows] % cells), -1)
     swept = marks.cumsum(axis=1, dtype=np.int8)[:, :-1].reshape(-1, 2, count, CELLS_PER_EDGE)
-    return swept.any(axis=1)
+    return np.asarray(swept.any(axis=1))

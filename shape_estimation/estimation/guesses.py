@@ -44,7 +44,8 @@ def _common_lengths(views: Sequence[View], size: float) -> list[float]:
         pairs = each[1:] + each[:-1]
         peaks = (pairs[1:-1] > pairs[:-2]) & (pairs[1:-1] >= pairs[2:])
         measured += pairs[1:-1][peaks & (pairs[1:-1] > _SHORTEST * size)].tolist()
-    left, lengths = np.array(measured), []
+    left = np.array(measured)
+    lengths: list[float] = []
     while len(left) and len(lengths) < _MOST_LENGTHS:
         near = np.abs(left - left[:, None]) < _SAME_LENGTH * size
         group = near[near.sum(axis=1).argmax()]

@@ -22,7 +22,7 @@ _MOST_SENSORS = 1000
 
 
 class RunningFit:
-    """New passes update the last outline. While it is not complete, recent ones are searched anew."""
+    """New passes update the last outline. Until it is complete, recent ones are searched anew."""
 
     def __init__(self) -> None:
         self._recent: deque[Pass] = deque(maxlen=_WINDOW)

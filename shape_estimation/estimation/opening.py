@@ -48,8 +48,8 @@ def opening_note(traces: Sequence[Trace]) -> str | None:
         advice = f"If the sensor looks straight ahead, try --fov-deg {2 * np.degrees(found):.0f}; "
         advice += "if not, set --mount-deg too."
     return (
-        f"Corners leave the sector {np.degrees(found):.0f}° from the heading, but the stated sector "
-        f"ends at {stated:.0f}°. {advice}"
+        f"Corners leave the sector {np.degrees(found):.0f}° from the heading, but the stated "
+        f"sector ends at {stated:.0f}°. {advice}"
     )
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from shape_estimation.estimation.adjustment import Fit, Information, adjust
 from shape_estimation.estimation.bearings import is_symmetric
 from shape_estimation.estimation.bins import stack
 from shape_estimation.estimation.blunting import real_edges, sharpened
-from shape_estimation.estimation.coverage import SURE, Coverage, coverage_of
+from shape_estimation.estimation.coverage import SURE, Coverage, coverage_of, seen_through
 from shape_estimation.estimation.curves import curved_edges
 from shape_estimation.estimation.refinement import typical_noise
 from shape_estimation.estimation.registration import ROUGH, register
@@ -27,6 +28,7 @@ from shape_estimation.estimation.uncertainty import stddevs
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 
 _FINAL_STEPS = 20
+_FEWEST_DISPUTING, _DISPUTING_SHARE = 3, 0.08
 _STRAY_FITS = 0.25  # the chance, at most, that a pass which turned fits an outline all the same
 
 
@@ -44,6 +46,7 @@ class Outline:
     typical_range: float
     information: Information
     coverage: Coverage
+    seen_through: Array
     explained: int
     sided: int
     strays: Strays
@@ -63,6 +66,12 @@ class Outline:
     def observed(self) -> Mask:
         """Whether each cell of each edge was measured."""
         return self.coverage.observed[self.edges]
+
+    @cached_property
+    def disputed(self) -> Mask:
+        """The edges that several passes saw past at one place."""
+        enough = np.maximum(_FEWEST_DISPUTING, _DISPUTING_SHARE * self.coverage.seen)
+        return np.asarray((self.seen_through >= enough)[self.edges].any(axis=1))
 
     @cached_property
     def curved(self) -> Mask:
@@ -89,12 +98,15 @@ class Outline:
 
 def outline_from(fit: Fit, sightings: Sequence[Sighting]) -> Outline:
     """Adjust once more, to the passes that fit alone."""
-    return _summary(adjust(_fitting(fit), _FINAL_STEPS), sightings)
+    final = adjust(_fitting(fit), _FINAL_STEPS)
+    misfits = fit.placements[~np.isin(fit.placements.owner, final.placements.owner)]
+    return _summary(final, replace(final, placements=final.placements + misfits), sightings)
 
 
 def absorb(outline: Outline, sightings: Sequence[Sighting]) -> Outline:
     """The outline, moved by what these new passes add."""
-    new = _summary(_fitting(placed(outline, sightings)), sightings)
+    fit = placed(outline, sightings)
+    new = _summary(_fitting(fit), fit, sightings)
     information = outline.information + new.information
     move = information.step(ROUGH * outline.leeway.size)
     if not is_valid(outline.ring + move):
@@ -105,6 +117,7 @@ def absorb(outline: Outline, sightings: Sequence[Sighting]) -> Outline:
         ring=outline.ring + move,
         information=replace(information, gradient=gradient),
         coverage=outline.coverage + new.coverage,
+        seen_through=outline.seen_through + new.seen_through,
         explained=outline.explained + new.explained,
         sided=outline.sided + new.sided,
         strays=outline.strays + new.strays,
@@ -124,7 +137,8 @@ def _fitting(fit: Fit) -> Fit:
     return fit.only(fit.passes_with(fit.residuals.fits)[fit.placements.owner])
 
 
-def _summary(fit: Fit, sightings: Sequence[Sighting]) -> Outline:
+def _summary(fit: Fit, everyone: Fit, sightings: Sequence[Sighting]) -> Outline:
+    """`fit` holds the passes that fit, and `everyone` the misfits too."""
     used, explained = fit.passes_with(fit.residuals.fits), fit.passes_with(fit.residuals.explained)
     sided = np.array([not is_symmetric(sighting.trace.sensor) for sighting in sightings])
     return Outline(
@@ -134,8 +148,9 @@ def _summary(fit: Fit, sightings: Sequence[Sighting]) -> Outline:
         float(np.median([sighting.trace.range.mean() for sighting in sightings])),
         fit.information,
         coverage_of(fit.only(explained[fit.placements.owner])),
+        seen_through(everyone),
         int(explained.sum()),
         int((explained & sided).sum()),
-        strays_of(fit, sightings),
-        frozenset(sightings[i].trace.source for i in np.flatnonzero(used)),
+        strays_of(everyone, sightings),
+        frozenset(sighting.trace.source for sighting in compress(sightings, used)),
     )

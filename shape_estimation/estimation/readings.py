@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.estimation.sightings import Sighting
-from shape_estimation.estimation.speedometer import calibrated, calibrations
+from shape_estimation.estimation.speedometer import calibrated
 from shape_estimation.estimation.turns import cut_at_turns, without_presumed_ends
 
-_CALIBRATION_SAMPLE = 60
 _WIDE_SLACK = 4.0
 _MANY_KINKS = 0.1
 
@@ -38,22 +37,23 @@ class Reading:
         return in_order(each for each in map(Sighting, parts) if each.informative)
 
 
-def readings_of(traces: Sequence[Trace]) -> list[Reading]:
-    """Those that could differ, the likeliest first."""
-    likely, *unlikely = calibrations(traces[:_CALIBRATION_SAMPLE])
-    bases = [Reading(likely)]
-    if any(trace.ends_presumed for trace in traces):
-        bases.append(Reading(likely, presume_ends=False))
+def first_readings(traces: Sequence[Trace], calibrate: bool) -> list[Reading]:
+    """The plain reading, and the one without presumed ends if that differs."""
+    plain = Reading(calibrate)
+    presumed = any(trace.ends_presumed for trace in traces)
+    return [plain, replace(plain, presume_ends=False)] if presumed else [plain]
+
+
+def further_readings(base: Reading, traces: Sequence[Trace], recalibrate: bool) -> list[Reading]:
+    """Variations that could differ from the best first reading, the likeliest first."""
     kinked = sum(cut_at_turns(trace, True) != [trace] for trace in traces)
-    guessing = [replace(base, guess_lengths=True) for base in bases]
-    cutting = [replace(base, cut_recesses=True) for base in bases + guessing if kinked]
-    many_kinks = kinked > _MANY_KINKS * len(traces)
-    return [
-        *bases,
-        *(cutting + guessing if many_kinks else guessing + cutting[: len(bases)]),
-        *(replace(base, calibrate=other) for base in bases for other in unlikely),
-        *(replace(base, slack=_WIDE_SLACK) for base in bases),
-    ]
+    guessing, cutting = replace(base, guess_lengths=True), replace(base, cut_recesses=True)
+    readings = [guessing, cutting] if kinked else [guessing]
+    if kinked > _MANY_KINKS * len(traces):
+        readings = [cutting, replace(cutting, guess_lengths=True), guessing]
+    if recalibrate:
+        readings.append(replace(base, calibrate=not base.calibrate))
+    return [*readings, replace(base, slack=_WIDE_SLACK)]
 
 
 def in_order(sightings: Iterable[Sighting]) -> list[Sighting]:

@@ -57,7 +57,8 @@ def _findings(solution: Solution, outline: Outline) -> tuple[list[Shape], list[s
     if solution.rival:
         doubts.append(
             Doubt(
-                "Two different outlines fit the passes equally well; both are given. Add passes that see three sides in a row, close to the target."
+                "Two different outlines fit the passes equally well; both are given. Add "
+                "passes that see three sides in a row, close to the target."
             )
         )
     status: Status = "complete"
@@ -81,7 +82,7 @@ def _remarks(outline: Outline, status: Status) -> Iterator[str]:
         )
     if outline.strays.count:
         yield (
-            f"{outline.strays.count} of {outline.explained + outline.strays.count} telling runs do not "
+            f"{outline.strays.count} of {outline.explained + outline.strays.count} runs do not "
             "fit from end to end, as when a vehicle turns. They were cut short or set aside."
         )
 

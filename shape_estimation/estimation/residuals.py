@@ -71,6 +71,11 @@ class Residuals:
         return self.losses[:, :-LIMBS].sum(axis=1) <= _FITS * self.used[:, :-LIMBS].sum(axis=1)
 
     @cached_property
+    def fits_at_both_ends(self) -> Mask:
+        """A turn spoils the start or the end of a pass, and a recess its middle."""
+        return np.asarray((self.inliers == self.used)[:, :-LIMBS][:, [0, 1, -2, -1]].all(axis=1))
+
+    @cached_property
     def explained(self) -> Mask:
         """The placements that also start and stop where the outline says that they should."""
         return self.fits & (self.inliers == self.used)[:, -LIMBS:].all(axis=1)
@@ -123,4 +128,4 @@ class Residuals:
     @cached_property
     def pose_step(self) -> Array:
         """The Gauss-Newton step of each placement while the outline stays still."""
-        return -np.linalg.solve(*self.pose_system)[..., 0]
+        return -np.asarray(np.linalg.solve(*self.pose_system), float)[..., 0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from shape_estimation.estimation.support import CELLS, DIRECTIONS
 from shape_estimation.model import polygon
-from shape_estimation.model.arrays import Array, Points
+from shape_estimation.model.arrays import Array, Indices, Points
 
 
 def as_vertices(ring: Points) -> Array:
@@ -107,3 +107,8 @@ def _walk(ring: Points, steps: int = 1024) -> Points:
     """Points at equal distances along the outline."""
     travelled = np.r_[0, np.cumsum(np.abs(edges_of(ring)))]
     return np.interp(np.arange(steps) * travelled[-1] / steps, travelled, np.r_[ring, ring[0]])
+
+
+def hull_of(ring: Points) -> Indices:
+    """The vertices of the convex hull, in order."""
+    return np.unique((ring[:, None] * DIRECTIONS.conjugate()).real.argmin(axis=0))

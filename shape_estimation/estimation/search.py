@@ -35,6 +35,7 @@ _SIMPLIFY = 0.008  # of the size: above the roof that two neighbouring direction
 _DIFFERENT = 0.02  # of the size: outlines that differ by less are one answer
 _COST_RATIO, _COST_MARGIN = 1.15, 60.0  # over the best rough outline, to be worth refining
 _MOST_TRIED, _MOST_REFINED = 8, 3
+_HOPELESS_SHARE = 0.15  # of the passes: even the hull of a deeply concave target fits more
 _AS_MANY = 0.95
 _STRAYS_BY_NOISE = 0.02
 # Another outline may fit this share of the strays by luck, and one more unless passes are few.
@@ -129,7 +130,8 @@ def _refined(arcs: Sequence[Arc], sightings: Sequence[Sighting], size: float) ->
     for index, fit in enumerate(fits[:_MOST_REFINED]):
         if fit.cost > fits[0].cost + (_COST_RATIO - 1) * abs(fits[0].cost) + _COST_MARGIN:
             return
-        if len(fit.placements) and not any(_same(fit, other, sightings) for other in fits[:index]):
+        hopeful = fit.passes_with(fit.residuals.fits).mean() > _HOPELESS_SHARE
+        if hopeful and not any(_same(fit, other, sightings) for other in fits[:index]):
             refined = refine(fit, sightings)
             yield Finding(refined, outline_from(refined, sightings))
 

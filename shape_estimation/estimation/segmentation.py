@@ -32,8 +32,10 @@ def segment(traces: Sequence[Trace]) -> list[Trace]:
         trace, offset = traces[owner], costs.offsets[owner]
         span = int(first[i] - offset), int(stop[i] - offset), 0.0, 0.0
         if is_corner[i]:
-            place = {"along": float(along[i] + trace.origin), "aside": float(aside[i])}
-            pieces[owner].append(Piece("corner", *span, "bend", "bend", **place))
+            place = float(along[i] + trace.origin), float(aside[i])
+            pieces[owner].append(
+                Piece("corner", *span, "bend", "bend", along=place[0], aside=place[1])
+            )
         else:
             intercept = edge.mean_y[i] - edge.slope[i] * (edge.mean_x[i] + trace.origin)
             line = float(intercept), float(edge.slope[i]), float(edge.spread[i] ** -0.5)

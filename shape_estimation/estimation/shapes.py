@@ -15,7 +15,7 @@ from shape_estimation.estimation.verdict import unknown_edges
 from shape_estimation.model.arrays import Indices, Mask, Points
 from shape_estimation.model.report import Shape, Status
 
-# A lone edge is worth reporting if placed within this share of its length, and this long for its range.
+# A lone edge must be placed within this share of its length, and be this long for its range.
 _PLACED_WITHIN, _SHORTEST = 0.05, 0.05
 
 

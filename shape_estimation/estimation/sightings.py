@@ -74,7 +74,7 @@ class Sighting:
 
     @cached_property
     def key(self) -> tuple[float, ...]:
-        """An order that owes nothing to names, or to the order of the input, and favours no side."""
+        """An order that owes nothing to names or to the input's order, and favours no side."""
         ranges = self.trace.range
         digits = round(float(ranges[len(ranges) // 2]) * 1e4) * 7919 + len(ranges) * 104_729
         return digits % 1009, len(ranges), float(ranges.sum()), float(self.trace.distance[-1])

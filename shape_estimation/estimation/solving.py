@@ -5,21 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 from shape_estimation.estimation.opening import opening_note
 from shape_estimation.estimation.outline import Outline, absorb, outline_from, placed
 from shape_estimation.estimation.pieces import Trace
-from shape_estimation.estimation.readings import Reading, in_order, readings_of
+from shape_estimation.estimation.readings import Reading, first_readings, further_readings, in_order
 from shape_estimation.estimation.refinement import refine
 from shape_estimation.estimation.search import WORKING_SET, Finding, best_of, search
 from shape_estimation.estimation.sightings import Sighting
+from shape_estimation.estimation.speedometer import calibrations
 from shape_estimation.estimation.strays import strays_of
 from shape_estimation.estimation.tracing import Progress
 from shape_estimation.estimation.turns import cut_at_turns
-from shape_estimation.estimation.verdict import INSIDE_HULL_SHARE, Doubt, doubts_about
+from shape_estimation.estimation.verdict import (
+    FEWEST_PASSES,
+    INSIDE_HULL_SHARE,
+    Doubt,
+    doubts_about,
+)
 
 _SEARCHED = 5 * WORKING_SET  # traces that the readings are tried on
 _CHUNK = 256
+_MOST_READINGS = 7
 _MANY_CUT = 0.2
 
 
@@ -34,6 +42,12 @@ class Solution:
     rival: Outline | None = None
     mirror_fits: bool = False
     doubts: tuple[Doubt, ...] = ()
+
+
+class _Attempt(NamedTuple):
+    reading: Reading
+    sightings: list[Sighting]
+    finding: Finding | None
 
 
 def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution:
@@ -63,29 +77,35 @@ def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution
     )
 
 
-def _best_reading(
-    traces: Sequence[Trace], progress: Progress | None
-) -> tuple[Reading, list[Sighting], Finding | None]:
-    readings = readings_of(traces)
+def _best_reading(traces: Sequence[Trace], progress: Progress | None) -> _Attempt:
     sightings_for = cache(lambda reading: reading.sightings(traces))
-    tried: list[tuple[Reading, list[Sighting], Finding]] = []
-    all_fit = False
-    for done, reading in enumerate(readings):
+    attempts: list[_Attempt] = []
+
+    def completes(reading: Reading) -> bool:
         if progress:
-            progress("assembling", done, len(readings))
-        # Once every pass is explained, only more joins could make the outline complete.
-        if all_fit and not reading.guess_lengths:
-            continue
+            progress("assembling", len(attempts), _MOST_READINGS)
         sightings = sightings_for(replace(reading, slack=1.0, guess_lengths=False))
-        if finding := search(sightings, reading):
-            tried.append((reading, sightings, finding))
-            outline = finding.outline
-            all_fit |= not outline.strays.count and outline.leeway.outline < outline.noise / 2
-            if not doubts_about(outline):
+        finding = search(sightings, reading)
+        attempts.append(_Attempt(reading, sightings, finding))
+        return finding is not None and not doubts_about(finding.outline)
+
+    calibrate, *other = calibrations(traces)
+    if not any(map(completes, first_readings(traces, calibrate))) and len(traces) >= FEWEST_PASSES:
+        for reading in further_readings(_best(attempts).reading, traces, bool(other)):
+            # Once every pass is explained, only more joins could make the outline complete.
+            if (reading.guess_lengths or not _explains_all(_best(attempts))) and completes(reading):
                 break
-    if not tried:
-        return readings[0], sightings_for(readings[0]), None
-    return tried[best_of([finding.outline for _, _, finding in tried])]
+    return _best(attempts)
+
+
+def _best(attempts: Sequence[_Attempt]) -> _Attempt:
+    found = [(each, each.finding.outline) for each in attempts if each.finding]
+    return found[best_of([outline for _, outline in found])][0] if found else attempts[-1]
+
+
+def _explains_all(attempt: _Attempt) -> bool:
+    outline = attempt.finding and attempt.finding.outline
+    return bool(outline and not outline.strays.count and outline.leeway.outline < outline.noise / 2)
 
 
 def _with_the_rest(

@@ -22,13 +22,14 @@ SCALE_STDDEV = 0.03  # what tyre wear and pressure do to a speedometer
 _CLEARLY_OFF = 4.0  # standard deviations
 _HARMLESS = 0.002  # a scale this near 1 does not trouble the search; the adjustment finds it
 _OFF_SHARE = 0.1
+_SAMPLE = 60
 
 
 def calibrations(traces: Sequence[Trace]) -> tuple[bool, ...]:
-    """Whether to correct the speedometers: the likelier answer first, and the other if it may be."""
+    """Whether to correct the speedometers: the likelier answer, then the other if it may be."""
     if not traces:
         return (False,)
-    scale, stddev = _scales(traces)
+    scale, stddev = _scales(traces[:_SAMPLE])
     off = np.abs(scale - 1) > _CLEARLY_OFF * stddev + _HARMLESS
     if np.mean(off & (scale > 1)) > _OFF_SHARE:
         return True, False
@@ -44,8 +45,8 @@ def calibrated(traces: Sequence[Trace]) -> list[Trace]:
 
 
 def _rescaled(trace: Trace, scale: float, stddev: float) -> Trace:
-    distances = {"distance": trace.distance * scale, "silent": trace.silent * scale}
-    return replace(trace, scale=float(scale), scale_stddev=float(stddev), **distances)
+    distance, silent = trace.distance * scale, trace.silent * scale
+    return replace(trace, distance=distance, silent=silent, scale=scale, scale_stddev=stddev)
 
 
 def _scales(traces: Sequence[Trace]) -> tuple[Array, Array]:

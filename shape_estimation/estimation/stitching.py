@@ -75,7 +75,7 @@ def _score(arc: Arc, matcher: Matcher, matches: Matches, first_rows: Indices) ->
 
 
 def _witnessed_share(arc: Arc, matcher: Matcher, matches: Matches) -> float:
-    """The share of the perimeter that lies within a view: two ends may be joined by an invention."""
+    """Less than 1 if some edge lies within no view: two ends may be joined by an invention."""
     rows, shifts = np.nonzero((matches.misfit < 1) & (matches.relief > 3 * AGREES))
     marks = np.bincount(shifts + 1, minlength=2 * CELLS)
     marks -= np.bincount(shifts + matcher.lengths[rows] - 1, minlength=2 * CELLS)

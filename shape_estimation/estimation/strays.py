@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from shape_estimation.estimation.adjustment import Fit
-from shape_estimation.estimation.bins import LIMBS
 from shape_estimation.estimation.matching import AGREES, VIEW_TOLERANCE, Matcher
 from shape_estimation.estimation.rings import support_of
 from shape_estimation.estimation.sightings import Sighting
@@ -17,12 +17,6 @@ from shape_estimation.estimation.turns import cut_at_turns
 _KEPT = 60
 # A turn away from the target ends the echo, and one at a bearing near 45° leaves no kink.
 _ENDS_PER_KINK, _HIDDEN_PER_KINK = 3, 0.25
-_BOTH_ENDS = [
-    0,
-    1,
-    -2,
-    -1,
-]  # bins; a turn spoils the start or the end of a pass, a recess its middle
 _FEWEST_WITNESSES = 3
 _WITNESS_SHARE, _WITNESS_FLEET_SHARE = 0.25, 0.03  # of the strays, and of all passes
 _SHARED_VIEW = 0.8
@@ -82,14 +76,11 @@ class Strays:
 
 def strays_of(fit: Fit, sightings: Sequence[Sighting]) -> Strays:
     """The sightings that no placement explains."""
-    strays = [sightings[i] for i in np.flatnonzero(~fit.passes_with(fit.residuals.explained))]
-    misfits = [sightings[i] for i in np.flatnonzero(~fit.passes_with(fit.residuals.fits))]
+    strays = list(compress(sightings, ~fit.passes_with(fit.residuals.explained)))
+    misfits = list(compress(sightings, ~fit.passes_with(fit.residuals.fits)))
     unexcused = sum(cut_at_turns(each.trace, True) == [each.trace] for each in misfits)
-    inliers = fit.residuals.inliers[:, :-LIMBS] | ~fit.residuals.used[:, :-LIMBS]
-    held = fit.passes_with(fit.best & inliers[:, _BOTH_ENDS].all(axis=1) & ~fit.residuals.fits)
-    inside_hull = sum(
-        _fits_hull(fit, sightings[i]) for i in np.flatnonzero(held) if sightings[i].views
-    )
+    held = fit.passes_with(fit.best & fit.residuals.fits_at_both_ends & ~fit.residuals.fits)
+    inside_hull = sum(_fits_hull(fit, each) for each in compress(sightings, held) if each.views)
     turns = sum(each.trace.turned for each in sightings) + len(misfits) - unexcused
     ended_early = len(strays) - len(misfits)
     return Strays(len(strays), unexcused, inside_hull, ended_early, turns, tuple(strays[-_KEPT:]))

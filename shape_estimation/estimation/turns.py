@@ -36,7 +36,7 @@ def cut_at_turns(trace: Trace, or_recesses: bool = False) -> list[Trace]:
 
 
 def without_presumed_ends(trace: Trace) -> Trace:
-    """The trace of a vehicle that stopped reporting because it turned, and not for want of an echo."""
+    """The trace of a vehicle whose reports end at a turn, and not for want of an echo."""
     if not trace.ends_presumed:
         return trace
     pieces = list(trace.pieces)

@@ -44,15 +44,15 @@ def unknown_edges(outline: Outline) -> Mask:
     cell = np.arange(CELLS_PER_EDGE)
     since_seen = cell - np.maximum.accumulate(np.where(observed, cell, -1), axis=1)
     longest_gap = since_seen.max(axis=1) / CELLS_PER_EDGE * np.abs(edges_of(outline.shown))
-    return (observed.mean(axis=1) < _LEAST_SHARE) | (
-        longest_gap > _LONGEST_INFERRED * outline.leeway.size
-    )
+    too_long = longest_gap > _LONGEST_INFERRED * outline.leeway.size
+    return (observed.mean(axis=1) < _LEAST_SHARE) | too_long | outline.disputed
 
 
 def _gaps(outline: Outline) -> Iterator[Doubt]:
     unknown = unknown_edges(outline)
     reflex = turns_of(outline.shown) < 0
     in_recess = reflex | np.roll(reflex, -1)
+    in_recess |= outline.disputed
     if (unknown & in_recess).any():
         yield Doubt(
             "A recess was not seen deeply enough to know its shape. Drive closer to it, along its "
@@ -80,19 +80,19 @@ def _misfits(outline: Outline) -> Iterator[Doubt]:
     if agreeing := strays.agreeing(outline.leeway.size, total):
         yield Doubt(
             f"{agreeing} passes agree on something that this outline lacks: a second object in "
-            "range, or another part of this one. Lower --max-range or choose routes that keep other "
-            "objects out of range; if there are none, add passes."
+            "range, or another part of this one. Lower --max-range or choose routes that keep "
+            "other objects out of range; if there are none, add passes."
         )
     elif strays.inside_hull > INSIDE_HULL_SHARE * total:
         yield Doubt(
-            f"{strays.inside_hull} of {total} passes fit the outer corners but not what lies between "
-            "them: a recess may be missing or wrong. Add closer passes, and check the sensors."
+            f"{strays.inside_hull} of {total} passes fit the outer corners but not what lies "
+            "between them: a recess may be missing. Add closer passes, and check the sensors."
         )
     elif strays.without_cause > _WITHOUT_CAUSE_SHARE * spare or strays.count > _STRAY_SHARE * spare:
         yield Doubt(
-            f"Only {outline.explained} of {total} telling passes fit this outline. Check the sensor's "
-            "opening (--fov-deg) and mounting (--mount-deg), keep other objects out of range, and "
-            "add straight passes."
+            f"Only {outline.explained} of the {total} runs that show a length or an angle fit this "
+            "outline. Check the sensor's opening (--fov-deg) and mounting (--mount-deg), keep "
+            "other objects out of range, and add straight passes."
         )
 
 

@@ -82,7 +82,7 @@ def declared(group: Any) -> list[Setting]:
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    """Base of the frozen dataclasses that hold settings: no instance holds a value out of bounds."""
+    """Base of the frozen dataclasses that hold settings: none holds a value out of bounds."""
 
     def __post_init__(self) -> None:
         for each in declared(self):
