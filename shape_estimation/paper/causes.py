@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from shape_estimation.estimation.noise import range_stddevs
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.paper.checks import gap_tolerance, turn_tolerance
 from shape_estimation.paper.periods import Periods
@@ -19,13 +20,21 @@ _COMMON = 0.05  # share of the passes or pairs; the segmentation's own slips are
 
 
 def noise_notes(traces: Sequence[Trace]) -> list[str]:
-    """A note if the ranges are noisy, which by itself keeps a shape from being complete."""
+    """A note if the pieces fit the ranges badly, which alone keeps a shape from being complete.
+
+    Ranges that are smooth from one report to the next are not noisy, however badly pieces fit them.
+    """
     if not traces or np.median([each.noise / each.range.max() for each in traces]) <= _NOISY:
         return []
-    noise = np.median([each.noise for each in traces])
+    noise = np.array([range_stddevs(each.distance, each.range).mean() for each in traces])
+    if np.median(noise / [each.range.max() for each in traces]) <= _NOISY:
+        return [
+            "The ranges are smooth, but are not the lines and vertex curves of a polygon: round "
+            "corners do this, and so does a fan of rays. Method fit takes both."
+        ]
     return [
-        f"The ranges have about {noise:.2g} m of noise, and the paper's method assumes none, so "
-        "it cannot vouch for an outline. Method fit is made for noise."
+        f"The ranges have about {np.median(noise):.2g} m of noise, and the paper's method "
+        "assumes none, so it cannot vouch for an outline. Method fit is made for noise."
     ]
 
 
