@@ -70,7 +70,7 @@ def count_candidates(candidates: Array, k_sub: float) -> Histogram:
 def adopt_peaks(candidates: Array, stddevs: Array, histogram: Histogram) -> list[Peak]:
     """The estimates, smallest first. `candidates` has a row, and `stddevs` an entry, per sample."""
     slack = np.maximum(_OWN_ERROR_STDDEVS * stddevs, histogram.width / 2)
-    groups = _merge(_fullest_sub_intervals(candidates, slack, histogram))
+    groups = _merge(_fullest_sub_intervals(candidates, slack, histogram), histogram.width)
     if not groups:
         return []
     centres = np.array([np.median(group) for group in groups])
@@ -117,19 +117,33 @@ def _peak(candidates: Array, histogram: Histogram) -> float | None:
     return None
 
 
-def _merge(clusters: list[_Cluster]) -> list[Array]:
+def _merge(clusters: list[_Cluster], width: float) -> list[Array]:
     """Join neighbouring sub-intervals' votes unless they thin out between the two (Remark 4)."""
     clusters = sorted(clusters, key=lambda each: np.median(each.votes))
-    merged = [each.votes for each in clusters[:1]]
+    chains = [[each.votes] for each in clusters[:1]]
     for lower, upper in pairwise(clusters):
         start, apart = np.median(lower.votes), np.median(upper.votes) - np.median(lower.votes)
         thirds = start + apart * np.array([-1, 1, 2, 4, 5, 7]) / 6
         below, _, between, _, above = np.histogram(np.r_[lower.support, upper.support], thirds)[0]
         if apart < 2 * (lower.reach + upper.reach) and between >= _VALLEY * min(below, above):
-            merged[-1] = np.r_[merged[-1], upper.votes]
+            chains[-1].append(upper.votes)
         else:
-            merged.append(upper.votes)
-    return merged
+            chains.append([upper.votes])
+    return [group for chain in chains for group in _part_at_valleys(chain, width)]
+
+
+def _part_at_valleys(chain: list[Array], width: float) -> list[Array]:
+    """Stray votes between two peaks are a neighbour of both, but must not join them."""
+    pooled = np.concatenate(chain)
+    sizes = [int((np.abs(pooled - np.median(votes)) <= width / 2).sum()) for votes in chain]
+    depths = [
+        (sizes[i] / (min(max(sizes[:i]), max(sizes[i + 1 :])) or 1), i)
+        for i in range(1, len(chain) - 1)
+    ]
+    depth, at = min(depths, default=(1.0, 0))
+    if depth >= _VALLEY:
+        return [pooled]
+    return _part_at_valleys(chain[:at], width) + _part_at_valleys(chain[at + 1 :], width)
 
 
 def _nearest(candidates: Array, value: float) -> Array:

@@ -51,6 +51,13 @@ def test_a_lower_k_sub_parts_close_values():
     assert [peak.value for peak in vote(truths, k_sub=1)] == pytest.approx([20, 20.2], abs=0.01)
 
 
+def test_stray_votes_between_two_peaks_do_not_join_them():
+    strays = np.linspace(20.1, 20.9, 80).tolist()
+    peaks = vote([20] * 400 + strays + [21] * 1600, k_sub=10)
+    strong = [peak.value for peak in peaks if len(peak.voters) > 200]
+    assert strong == pytest.approx([20, 21], abs=0.1)
+
+
 def test_equal_candidates_are_one_peak():
     candidates = np.full((30, 1), 4.0)
     (peak,) = adopt_peaks(candidates, np.zeros(30), count_candidates(candidates, 5))
