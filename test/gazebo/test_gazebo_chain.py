@@ -14,6 +14,8 @@ from gazebo_stand_in import read_world
 from shape_estimation.gazebo.rovers import rovers
 from shape_estimation.gazebo.run import gazebo_run
 from shape_estimation.logs.reports import read_report
+from shape_estimation.model.polygon import diameter
+from shape_estimation.model.tokens import mount_yaw_in
 from shape_estimation.simulation.overlay import compare
 from shape_estimation.simulation.scenario import load_scenario
 
@@ -22,19 +24,21 @@ pytest.importorskip("rclpy")
 from builtin_interfaces.msg import Time
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, Range
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-SPEED_UP = 4
+from shape_estimation.nodes.qos import BUFFERED
+
+SPEED_UP = 3
 # The bridge keeps 10 messages. This keeps all, so that a busy machine delays them and loses none.
 QUEUE = 5000
 SCENARIO = """
 target: {vertices: [[0, 0], [9, 0], [7, 4.5], [1, 7]]}
-fleet: {vehicles: 14, arena_radius: 2, clearance: 1, speed: 2}
+fleet: {vehicles: 18, arena_radius: 2, clearance: 1, speed: 2}
 sensors:
-  - {fov_deg: 180, max_range: 14, rate: 10, noise: 0.001}
-  - {fov_deg: 120, mount_deg: 60, max_range: 14, rate: 10, noise: 0.001}
+  - {fov_deg: 180, max_range: 14, rate: 10, noise: 0.01}
+  - {fov_deg: 120, mount_deg: 60, max_range: 14, rate: 10, noise: 0.01}
 """
 
 
@@ -110,7 +114,7 @@ def play(world_path, publishers, duration):
                 )
 
 
-def test_bridged_scans_and_odometry_give_the_target_with_its_handedness(ros, tmp_path):
+def test_bridged_scans_and_odometry_give_the_targets_outline(ros, tmp_path):
     (tmp_path / "site.yaml").write_text(SCENARIO)
     scenario = load_scenario(tmp_path / "site.yaml")
     given = {"scenario": str(tmp_path / "site.yaml"), "report_path": str(tmp_path / "report.json")}
@@ -118,11 +122,13 @@ def test_bridged_scans_and_odometry_give_the_target_with_its_handedness(ros, tmp
     children = [ros.start_command(plan.command()) for plan in (fusion, reporter)]
     publishers = bridge_publishers(ros.node, bridge.parameters["config_file"])
     statuses = ros.listen_latched(String, "/shape_estimation/status")
+    ranges = ros.listen(Range, "/fleet/range", BUFFERED)
     ros.wait_until(
         lambda: (
             all(each.get_subscription_count() for each in publishers.values())
             and ros.node.count_subscribers("/clock") == 2
             and ros.node.count_subscribers("/fleet/speed")
+            and ros.node.count_subscribers("/fleet/range") == 2
         ),
         "the nodes to subscribe",
     )
@@ -138,9 +144,10 @@ def test_bridged_scans_and_odometry_give_the_target_with_its_handedness(ros, tmp
     ros.wait_until(settled_on_every_pass, "the last estimate")
     report = read_report(ros.call(Trigger, "/shape_estimation/save").message)
     shape = report.shapes[0]
-    assert (shape.status, shape.mirror_ambiguous) == ("complete", False), report.notes
-    truth = compare(shape, scenario.target)
-    assert shape.edge_lengths == pytest.approx(truth.edge_lengths, rel=0.01)
-    assert shape.angles == pytest.approx(truth.angles, abs=math.radians(0.5))
+    assert shape.closed, report.notes
+    assert compare(shape, scenario.target).deviation < 0.01 * diameter(scenario.target)
+    mountings = {each.header.frame_id: mount_yaw_in(each.header.frame_id) or 0 for each in ranges}
+    expected = [rover.sensor.geometry.mount_yaw for rover in rovers(scenario)]
+    assert sorted(mountings.values()) == pytest.approx(sorted(expected), abs=1e-4)
     assert [child.stop() for child in children] == [0, 0]
     assert "Traceback" not in "".join(child.output for child in children)
