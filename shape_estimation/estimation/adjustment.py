@@ -136,7 +136,7 @@ class Fit:
         )
 
 
-def adjust(fit: Fit, steps: int) -> Fit:
+def adjust(fit: Fit, steps: int = 8) -> Fit:
     """Levenberg-Marquardt: no step that raises the cost or tangles the outline is taken."""
     reach, share = _VERTEX_STEP * fit.leeway.size, 1.0
     for _ in range(steps):

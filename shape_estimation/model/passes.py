@@ -49,6 +49,8 @@ class Pass:
             raise InputError(f"{label}: every time and speed must be finite")
         if (np.diff(times) < 0).any():
             raise InputError(f"{label}: time runs backwards; sort the reports by time")
+        if not isinstance(sensor, Sensor | None):
+            raise InputError(f"{label}: sensor must be a Sensor, not {sensor!r}")
         object.__setattr__(self, "time", times)
         object.__setattr__(self, "range", ranges)
         object.__setattr__(self, "speed", np.broadcast_to(speeds, times.shape))

@@ -1,0 +1,62 @@
+"""Small fleets in a tight arena, and what a right answer looks like."""
+
+import numpy as np
+
+from shape_estimation.simulation.fleet import simulate
+from shape_estimation.simulation.options import Fleet, SensorModel
+from shape_estimation.simulation.overlay import compare
+from shape_estimation.simulation.scenario import Scenario
+
+
+def outline(*vertices):
+    points = np.array(vertices, float)
+    return points - points.mean(axis=0)
+
+
+TRIANGLE = outline((0, 0), (30, 0), (6, 17))
+WEDGE = outline((0, 0), (22, 0), (17, 11), (3, 16))
+BOX = outline((0, 0), (24, 0), (24, 10), (0, 10))
+HOUSE = outline((0, 0), (14, 0), (14, 12), (7, 18), (0, 12))
+ELL = outline((0, 0), (26, 0), (26, 9), (11, 9), (11, 20), (0, 20))
+
+
+def drives_by(target, seed=0, vehicles=50, scale=1.0, sensors=({},), others=(), **fleet):
+    """`sensors` holds the `SensorModel` settings of each kind; `fleet` are `Fleet` settings."""
+    usual = {"max_range": 60 * scale, "rate": 5.0, "noise": 0.02 * scale}
+    scenario = Scenario(
+        scale * target,
+        Fleet(**{"vehicles": vehicles, "arena_radius": 15 * scale, "speed": scale, **fleet}),
+        tuple(SensorModel(**{**usual, **each}) for each in sensors),
+        others=others,
+        seed=seed,
+    )
+    return simulate(scenario)
+
+
+def passes_by(target, **settings):
+    return [drive.reports for drive in drives_by(target, **settings)]
+
+
+def complete_shape(report):
+    assert [shape.status for shape in report.shapes] == ["complete"], report.notes
+    return report.shapes[0]
+
+
+def assert_right(report, target, lengths, angles_deg):
+    """Complete, with every length within a share of the truth and every angle within degrees."""
+    shape = complete_shape(report)
+    truth = compare(shape, target)
+    assert len(shape.vertices) == len(target)
+    np.testing.assert_allclose(
+        shape.edge_lengths, np.array(truth.edge_lengths, float), rtol=lengths
+    )
+    np.testing.assert_allclose(
+        shape.angles, np.array(truth.angles, float), rtol=0, atol=np.radians(angles_deg)
+    )
+    return shape
+
+
+def assert_not_complete(report, *words):
+    """No shape is called complete, and a note holds one of these words."""
+    assert all(shape.status != "complete" for shape in report.shapes)
+    assert any(word in note for note in report.notes for word in words), report.notes
