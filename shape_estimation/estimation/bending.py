@@ -15,13 +15,11 @@ _NEAR_A_CORNER = 0.15  # of an edge
 _ARC_RESOLUTIONS = 2.0  # an edge's best line leaves about half of its arc's bulge
 
 
-def bent_rings(fit: Fit, noise: float) -> list[tuple[complex, Points]]:
+def bent_rings(fit: Fit) -> list[tuple[complex, Points]]:
     """Likeliest first. The point beside each ring names the change."""
-    fine = bulges(fit.ring) < _ARC_RESOLUTIONS * resolution(fit.ring, noise)
+    fine = bulges(fit.ring) < _ARC_RESOLUTIONS * resolution(fit.ring, fit.leeway.noise)
     found = [each for i, each in enumerate(_bends(fit)) if not fine[i]]
-    found += [
-        each for i, each in enumerate(_chamfers(fit, noise)) if not fine[i] and not fine[i - 1]
-    ]
+    found += [each for i, each in enumerate(_chamfers(fit)) if not fine[i] and not fine[i - 1]]
     found.sort(key=lambda each: -each[0])
     return [(name, ring) for gain, name, ring in found if gain > _WORTH_A_TRIAL and is_valid(ring)]
 
@@ -46,7 +44,7 @@ def _bends(fit: Fit) -> list[tuple[float, complex, Points]]:
     return found
 
 
-def _chamfers(fit: Fit, noise: float) -> list[tuple[float, complex, Points]]:
+def _chamfers(fit: Fit) -> list[tuple[float, complex, Points]]:
     """For each vertex, a cut across it, and how much the residuals near it exceed their noise."""
     ring, edges, residuals = fit.ring, edges_of(fit.ring), fit.residuals
     share = residuals.prediction.share
@@ -58,7 +56,7 @@ def _chamfers(fit: Fit, noise: float) -> list[tuple[float, complex, Points]]:
     excess = np.bincount(vertex, weight * residuals.losses[near], len(ring)) - usual * count
     gain = excess - 2 * np.sqrt(2 * count)
 
-    lengths, depth = np.abs(edges), 2 * max(noise, fit.leeway.outline)
+    lengths, depth = np.abs(edges), 2 * max(fit.leeway.noise, fit.leeway.outline)
     cuts = depth / np.maximum(np.abs(np.sin(turns_of(ring) / 2)), 1e-3)
     cuts = np.minimum(cuts, np.minimum(lengths, np.roll(lengths, 1)) / 3)
     found = []

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from shape_estimation.estimation.bearings import limbs, sides
+from shape_estimation.estimation.noise import rounding_step
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.model.arrays import Array, Indices
 
@@ -21,7 +22,8 @@ class Bins:
     """A row for each pass; distances count from the pass's origin.
 
     `variance` is inf in a column that is not in use. `gain` is the change in a measurement when
-    the outline moves by 1 along its normal. A bin spans `low` to `high` and belongs to `piece`.
+    the outline moves by 1 along its normal. A bin spans `low` to `high` and belongs to `piece`;
+    its `samples` miss that piece by a mean square of `scatter` times their variance.
     `limb_slant[:, limb, side]` is cot of the bearing of the sector edge that grazed the target, for
     the left and the right, or NaN. `nominal_scale` turns the distances back into the speedometer's.
     """
@@ -33,6 +35,8 @@ class Bins:
     low: Array
     high: Array
     piece: Indices
+    scatter: Array
+    samples: Indices
     limb_slant: Array
     mount: Array
     half_fov: Array
@@ -53,7 +57,10 @@ class Bins:
                 name: getattr(self, name)[:, both]
                 for name in ("distance", "range", "variance", "gain")
             },
-            **{name: getattr(self, name)[:, bins] for name in ("low", "high", "piece")},
+            **{
+                name: getattr(self, name)[:, bins]
+                for name in ("low", "high", "piece", "scatter", "samples")
+            },
         )
 
 
@@ -86,9 +93,18 @@ def bin_trace(trace: Trace) -> Bins:
     low = (trace.distance[before] + trace.distance[starts]) / 2
     high = (trace.distance[stops - 1] + trace.distance[after]) / 2
 
+    scatter = totals(weight * (trace.range - trace.fitted) ** 2) / (stops - starts)
+    bin_variance = 1 / total
+    rounding = rounding_step(trace.range)
+    if trace.noise < rounding / 2:
+        # Rounding errors cancel only as the samples drift through several steps.
+        drift = slopes * trace.step / rounding
+        crossed = np.maximum(np.abs(drift - np.round(drift)) * (stops - starts), 1)
+        bin_variance = bin_variance + rounding**2 / 12 / crossed**2
+
     # Spare columns repeat a bin with no weight, spread out so that thinning keeps a fair sample.
     column = np.arange(BINS) * len(starts) // BINS
-    variance = np.where(np.diff(column, append=BINS) > 0, 1 / total[column], np.inf)
+    variance = np.where(np.diff(column, append=BINS) > 0, bin_variance[column], np.inf)
     limb_distance, limb_variance, slant = _limbs(trace)
     limb_gain = np.hypot(1, np.fmax.reduce(np.abs(slant), axis=1, initial=0))
     row = [
@@ -99,6 +115,8 @@ def bin_trace(trace: Trace) -> Bins:
         low[column] - trace.origin,
         high[column] - trace.origin,
         owners[column],
+        scatter[column],
+        (stops - starts)[column],
         slant,
         trace.sensor.mount_yaw,
         trace.sensor.half_fov,

@@ -10,6 +10,7 @@ from shape_estimation.model.arrays import Array, Mask, Points
 _FINEST = 0.001  # of the size: even exact ranges get a few dozen vertices to a circle
 _SHARPEST_CURVE = np.radians(50)
 _CURVE_RESOLUTIONS = 4.0
+_FLAT, _FLAT_RESOLUTIONS = np.radians(5), 1.5
 _STRAIGHT_RATIO = (
     2.0  # an edge this much longer than both neighbours is straight between two curves
 )
@@ -26,6 +27,15 @@ def bulges(ring: Points) -> Array:
     before, after = turns, np.roll(turns, -1)
     smooth = (before * after > 0) & (np.maximum(np.abs(before), np.abs(after)) < _SHARPEST_CURVE)
     return np.where(smooth, np.abs(edges_of(ring)) * np.abs(before + after) / 16, np.inf)
+
+
+def flat_vertices(ring: Points, noise: float) -> int:
+    """How many lone vertices lie nearer to a straight line than a sensor's bias could put them."""
+    before, after = np.roll(edges_of(ring), 1), edges_of(ring)
+    offset = np.abs((before.conjugate() * after).imag) / np.maximum(np.abs(before + after), 1e-100)
+    curved = curved_edges(ring, noise)
+    flat = (offset < _FLAT_RESOLUTIONS * resolution(ring, noise)) & (np.abs(turns_of(ring)) < _FLAT)
+    return int((flat & ~curved & ~np.roll(curved, 1)).sum())
 
 
 def curved_edges(ring: Points, noise: float) -> Mask:

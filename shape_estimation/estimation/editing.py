@@ -24,7 +24,7 @@ _SPLICE_TRIALS = 3
 _MOST_SPLICES = 12  # at one level
 
 
-def edited(fit: Fit, sightings: Sequence[Sighting], noise: float) -> Fit:
+def edited(fit: Fit, sightings: Sequence[Sighting]) -> Fit:
     """The same object if no edit pays."""
     fit = _improved(fit, _simpler)
     for _ in range(_MOST_SPLICES):
@@ -35,7 +35,7 @@ def edited(fit: Fit, sightings: Sequence[Sighting], noise: float) -> Fit:
         while copied := _with_a_copy(better, sightings):
             better = copied
         fit = registered_again(_improved(better, _simpler), sightings)
-    bent = _improved(fit, lambda each: bent_rings(each, noise))
+    bent = _improved(fit, bent_rings)
     return fit if bent is fit else _improved(bent, _simpler)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from shape_estimation.estimation.adjustment import Fit
 from shape_estimation.estimation.bins import LIMBS
 from shape_estimation.estimation.curves import curved_edges, resolution
-from shape_estimation.estimation.fans import WIDEST_RAY_GAP
+from shape_estimation.estimation.fans import WIDEST_RAY_GAP, excess_per_ray_gap
 from shape_estimation.estimation.registration import ROUGH
 from shape_estimation.estimation.residuals import CEILING, Leeway
 from shape_estimation.estimation.rings import size_of
@@ -19,18 +19,22 @@ _NO_ERROR = 2e-5  # of the size
 # Copies of a curve differ in where their vertices fall, which must not decide between them.
 _CURVE_TEMPERATURE = 12.0
 _FAN_EVIDENCE = 9.0  # χ²
+_FEWEST_SAMPLES, _ROUGHER = 150, 1.6  # four standard deviations of a ratio of variances
+_HINT_DOUBT = 0.3
 
 
-def tightened(fit: Fit, noise: float) -> Leeway:
+def tightened(fit: Fit) -> Leeway:
     """The next level's leeway: as measured, but shrinking only so fast."""
-    size, measured = size_of(fit.ring), _outline_error(fit)
+    size, noise, measured = size_of(fit.ring), fit.leeway.noise, _outline_error(fit)
     outline = max(measured, fit.leeway.outline / _SHRINK)
     if curved_edges(fit.ring, noise).any():
         outline = min(max(outline, resolution(fit.ring, noise) / 2), ROUGH * size)
-        return Leeway(size, outline, _scale_spread(fit), _CURVE_TEMPERATURE)
+        return Leeway(size, noise, outline, _scale_spread(fit), _CURVE_TEMPERATURE)
     if outline < max(_NO_ERROR * size, noise / 10):
         outline = measured
-    return Leeway(size, min(outline, ROUGH * size), _scale_spread(fit), ray_gap=fit.leeway.ray_gap)
+    return Leeway(
+        size, noise, min(outline, ROUGH * size), _scale_spread(fit), ray_gap=fit.leeway.ray_gap
+    )
 
 
 def ray_gap(fit: Fit) -> float:
@@ -49,15 +53,37 @@ def ray_gap(fit: Fit) -> float:
     def promised(gap: float) -> float:
         return replace(fit, leeway=replace(fit.leeway, ray_gap=gap)).promised_cost
 
-    if not now and (wider := promised(nudge)) >= fit.promised_cost:
+    hint = _gap_from_scatter(fit)
+    if not (now or hint) and promised(nudge) >= fit.promised_cost:
         return 0.0
-    wider, narrower = promised(now + nudge) if now else wider, promised(now - nudge)
+    wider, narrower = promised(now + nudge), promised(now - nudge)
     slope = (wider - narrower) / (2 * nudge)
-    bend = max(
-        (wider + narrower - 2 * fit.promised_cost) / nudge**2, abs(slope) / (20 * nudge), 1e-100
-    )
+    bend = (wider + narrower - 2 * fit.promised_cost) / nudge**2
+    bend = max(bend, abs(slope) / (20 * nudge), 1e-100)
+    if hint:
+        prior = 2 / (_HINT_DOUBT * hint) ** 2
+        slope, bend = slope + prior * (now - hint), bend + prior
     best = float(np.clip(now - slope / bend, 0, WIDEST_RAY_GAP))
-    return best if bend * best**2 / 2 > _FAN_EVIDENCE else 0.0
+    return best if hint or bend * best**2 / 2 > _FAN_EVIDENCE else 0.0
+
+
+def _gap_from_scatter(fit: Fit) -> float:
+    """A fan's error at a corner is uniform, so it scatters by its mean over √3; edges do not."""
+    residuals, bins = fit.residuals, fit.residuals.bins
+    excess = excess_per_ray_gap(fit.ring, fit.placements, residuals.prediction, bins.range)[
+        :, :-LIMBS
+    ]
+    samples = bins.samples * residuals.inliers[:, :-LIMBS] * fit.best[:, None]
+    at_corners, on_edges = samples * (excess > 0), samples * (excess == 0)
+    if min(at_corners.sum(), on_edges.sum()) < _FEWEST_SAMPLES:
+        return 0.0
+    rough, smooth = (np.average(bins.scatter, weights=each) for each in (at_corners, on_edges))
+    if rough < _ROUGHER * smooth:
+        return 0.0
+    variance = np.where(samples > 0, bins.variance[:, :-LIMBS], 1) * bins.samples
+    return float(
+        np.sqrt(3 * (rough - smooth) / np.average(excess**2 / variance, weights=at_corners))
+    )
 
 
 def _outline_error(fit: Fit) -> float:

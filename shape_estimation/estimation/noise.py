@@ -42,14 +42,18 @@ def range_stddevs(distance: Array, ranges: Array) -> Array:
 
 def least_noise(ranges: Array) -> float:
     """The noise that rounding alone gives these ranges."""
-    levels = np.unique(ranges)
-    floor = NOISE_FLOOR * float(levels[-1])
-    if len(levels) == len(ranges) or len(levels) < 3:
-        return floor
-    gaps = np.diff(levels)
+    return max(NOISE_FLOOR * float(ranges.max()), rounding_step(ranges) / np.sqrt(12))
+
+
+def rounding_step(ranges: Array) -> float:
+    """What the ranges are all multiples of, or 0."""
+    gaps = np.diff(np.unique(ranges))
+    if not 0 < len(gaps) < len(ranges) - 1:
+        return 0.0
     multiples = gaps / gaps.min()
-    quantised = np.mean(np.abs(multiples - np.round(multiples)) < 0.05) > 0.9
-    return max(floor, float(gaps.min()) / np.sqrt(12)) if quantised else floor
+    return (
+        float(gaps.min()) if np.mean(np.abs(multiples - np.round(multiples)) < 0.05) > 0.9 else 0.0
+    )
 
 
 def wild_echoes(distance: Array, ranges: Array, stddevs: Array) -> Mask:

@@ -18,7 +18,6 @@ from shape_estimation.estimation.bins import stack
 from shape_estimation.estimation.blunting import real_edges, sharpened
 from shape_estimation.estimation.coverage import SURE, Coverage, coverage_of, seen_through
 from shape_estimation.estimation.curves import curved_edges
-from shape_estimation.estimation.refinement import typical_noise
 from shape_estimation.estimation.registration import ROUGH, register
 from shape_estimation.estimation.residuals import Leeway
 from shape_estimation.estimation.rings import is_valid
@@ -42,7 +41,6 @@ class Outline:
 
     ring: Points
     leeway: Leeway
-    noise: float
     typical_range: float
     information: Information
     coverage: Coverage
@@ -76,7 +74,7 @@ class Outline:
     @cached_property
     def curved(self) -> Mask:
         """The edges that stand for part of a curve."""
-        return curved_edges(self.shown, self.noise)
+        return curved_edges(self.shown, self.leeway.noise)
 
     @cached_property
     def stddevs(self) -> tuple[Array, Array]:
@@ -144,7 +142,6 @@ def _summary(fit: Fit, everyone: Fit, sightings: Sequence[Sighting]) -> Outline:
     return Outline(
         fit.ring,
         fit.leeway,
-        typical_noise(sightings),
         float(np.median([sighting.trace.range.mean() for sighting in sightings])),
         fit.information,
         coverage_of(fit.only(explained[fit.placements.owner])),

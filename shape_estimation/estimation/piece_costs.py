@@ -88,6 +88,7 @@ class PieceCosts:
 
 
 def _line(weight: Array, x: Array, y: Array, xx: Array, xy: Array, yy: Array) -> Line:
+    weight = np.maximum(weight, 1e-100)  # a run can vanish in the rounding of far larger sums
     mean_x, mean_y = x / weight, y / weight
     spread = np.maximum(xx - x * mean_x, 1e-14 * xx + 1e-100)
     shared = xy - x * mean_y

@@ -66,7 +66,8 @@ class Trace:
     next to either end. The distances are the speedometer's times `scale`, which is known to within
     `scale_stddev`. `source` is the index of the pass that the trace came from, and `turned` marks
     a part that was cut off at a turn. With `ends_presumed`, the sensor never says that it has no
-    echo, and the end of its reports is taken to mean so.
+    echo, and the end of its reports is taken to mean so. A `roughened` trace's noise is set
+    by its ragged corners, and not by its smooth edges.
     """
 
     sensor: Sensor
@@ -82,6 +83,7 @@ class Trace:
     source: int = 0
     turned: bool = False
     ends_presumed: bool = False
+    roughened: bool = False
 
     @cached_property
     def noise(self) -> float:

@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from shape_estimation.estimation.bearings import limbs, sides
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.estimation.sightings import Sighting
-from shape_estimation.estimation.speedometer import calibrated
+from shape_estimation.estimation.speedometer import calibrated, calibrations
 from shape_estimation.estimation.turns import cut_at_turns, without_presumed_ends
 
 _WIDE_SLACK = 4.0
 _MANY_KINKS = 0.1
+_MOSTLY = (
+    0.9  # of the ends must look like a sector's edge leaving the target, if that is what they are
+)
 
 
 @dataclass(frozen=True)
@@ -37,22 +41,27 @@ class Reading:
         return in_order(each for each in map(Sighting, parts) if each.informative)
 
 
-def first_readings(traces: Sequence[Trace], calibrate: bool) -> list[Reading]:
-    """The plain reading, and the one without presumed ends if that differs."""
-    plain = Reading(calibrate)
-    presumed = any(trace.ends_presumed for trace in traces)
-    return [plain, replace(plain, presume_ends=False)] if presumed else [plain]
+def first_readings(traces: Sequence[Trace]) -> list[Reading]:
+    """The readings of the speedometers and of the ends that could differ, the likeliest first."""
+    grazing = [
+        any(limbs(trace, side)[end] for side in sides(trace.sensor))
+        for trace in traces
+        for end, event in enumerate((trace.start_event, trace.end_event))
+        if trace.ends_presumed and event == "echo"
+    ]
+    ends = [True] if not grazing else [True, False]
+    if sum(grazing) < _MOSTLY * len(grazing):
+        ends.reverse()
+    return [Reading(calibrate, presume) for calibrate in calibrations(traces) for presume in ends]
 
 
-def further_readings(base: Reading, traces: Sequence[Trace], recalibrate: bool) -> list[Reading]:
+def further_readings(base: Reading, traces: Sequence[Trace]) -> list[Reading]:
     """Variations that could differ from the best first reading, the likeliest first."""
     kinked = sum(cut_at_turns(trace, True) != [trace] for trace in traces)
     guessing, cutting = replace(base, guess_lengths=True), replace(base, cut_recesses=True)
     readings = [guessing, cutting] if kinked else [guessing]
     if kinked > _MANY_KINKS * len(traces):
         readings = [cutting, replace(cutting, guess_lengths=True), guessing]
-    if recalibrate:
-        readings.append(replace(base, calibrate=not base.calibrate))
     return [*readings, replace(base, slack=_WIDE_SLACK)]
 
 

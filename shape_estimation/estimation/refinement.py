@@ -28,15 +28,11 @@ _SETTLED = 0.7  # a leeway that shrinks by less has stopped
 _MANY_TIES = 0.4  # mean weight of a pass's best placement
 
 
-def typical_noise(sightings: Sequence[Sighting]) -> float:
-    """The median noise of one range."""
-    return float(np.median([sighting.trace.noise for sighting in sightings]))
-
-
 def first_fit(ring: Points, sightings: Sequence[Sighting], bins: Bins, size: float) -> Fit:
     """A rough outline with the passes placed against it."""
     calibrated = any(sighting.trace.scale_stddev for sighting in sightings)
-    leeway = Leeway(size, ROUGH / 2 * size, SCALE_STDDEV if calibrated else ROUGH / 2)
+    noise = float(np.median([sighting.trace.noise for sighting in sightings]))
+    leeway = Leeway(size, noise, ROUGH / 2 * size, SCALE_STDDEV if calibrated else ROUGH / 2)
     fit = adjust(Fit(ring, register(ring, sightings, bins, leeway), bins, leeway))
     # A rough outline hides some of its symmetries, and they count in comparing it with others.
     many_ties = fit.weights[fit.best].sum() < _MANY_TIES * len(sightings)
@@ -45,12 +41,11 @@ def first_fit(ring: Points, sightings: Sequence[Sighting], bins: Bins, size: flo
 
 def refine(fit: Fit, sightings: Sequence[Sighting]) -> Fit:
     """Edit and adjust until the outline's error stops falling."""
-    noise = typical_noise(sightings)
     for _ in range(_MOST_LEVELS):
-        fit = fit if curved_edges(fit.ring, noise).any() else _with_fan(fit)
-        better = edited(fit, sightings, noise)
+        fit = fit if curved_edges(fit.ring, fit.leeway.noise).any() else _with_fan(fit)
+        better = edited(fit, sightings)
         changed = better is not fit
-        leeway = tightened(better, noise)
+        leeway = tightened(better)
         if not changed and leeway.outline >= _SETTLED * fit.leeway.outline:
             return _with_leeway(fit, leeway)
         fit = _with_leeway(better, leeway)

@@ -46,14 +46,14 @@ def report_of(solution: Solution, counts: Mapping[str, int], traces: Sequence[Tr
     shapes, notes = _findings(solution, solution.outline) if solution.outline else ([], [])
     if not shapes:
         shapes = [edge] if (edge := lone_edge(traces)) else []
-        notes = [each.note for each in solution.doubts] + [
-            _why_nothing(counts, traces, bool(shapes))
-        ]
+        notes = [solution.opening or _why_nothing(counts, traces, bool(shapes))]
     return Report("fit", counts.get(USED, 0), rejections, {}, tuple(notes), tuple(shapes))
 
 
 def _findings(solution: Solution, outline: Outline) -> tuple[list[Shape], list[str]]:
-    doubts = [*solution.doubts, *doubts_about(outline)]
+    doubts = doubts_about(outline)
+    if solution.opening:
+        doubts.insert(0, Doubt(solution.opening))
     if solution.rival:
         doubts.append(
             Doubt(

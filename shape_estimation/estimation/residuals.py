@@ -26,10 +26,12 @@ class Leeway:
 
     A pass that fits two sides of a symmetric target would, left to choose, pick the one that suits
     its noise, and so pull the two apart. Likelihoods to the power 1/`temperature` share it out.
+    `size` and `noise` are the target's diameter and the typical noise of a range.
     `ray_gap` is the angle between rays, if the sensors are fans of them.
     """
 
     size: float
+    noise: float
     outline: float
     scale: float = 0.0
     temperature: float = 3.0

@@ -17,6 +17,7 @@ from shape_estimation.estimation.outline import Outline, outline_from
 from shape_estimation.estimation.readings import Reading
 from shape_estimation.estimation.refinement import first_fit, refine
 from shape_estimation.estimation.rings import (
+    as_vertices,
     difference,
     edges_of,
     is_valid,
@@ -26,16 +27,18 @@ from shape_estimation.estimation.rings import (
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.stitching import stitch
 from shape_estimation.estimation.support import CELLS
-from shape_estimation.estimation.verdict import doubts_about, unknown_edges
+from shape_estimation.estimation.verdict import doubts_about, seen_from_one_side, unknown_edges
 from shape_estimation.model.arrays import Points
+from shape_estimation.model.polygon import signed_area
 
 WORKING_SET = 120  # passes that the search works with; the others only refine its result
 _VIEWED_CELLS, _MOST_VIEWS = 12 * CELLS, 70  # narrow views need more of them
 _SIMPLIFY = 0.008  # of the size: above the roof that two neighbouring directions put on an edge
 _DIFFERENT = 0.02  # of the size: outlines that differ by less are one answer
 _COST_RATIO, _COST_MARGIN = 1.15, 60.0  # over the best rough outline, to be worth refining
-_MOST_TRIED, _MOST_REFINED = 8, 3
+_MOST_TRIED, _MOST_REFINED = 8, 4
 _HOPELESS_SHARE = 0.15  # of the passes: even the hull of a deeply concave target fits more
+_SLIVER = 1e-3  # area over size²: a lone wall, seen from both sides
 _AS_MANY = 0.95
 _STRAYS_BY_NOISE = 0.02
 # Another outline may fit this share of the strays by luck, and one more unless passes are few.
@@ -47,7 +50,6 @@ _LIKELY_WHOLE = 0.1  # chance of an unseen side below which a closed outline is 
 class Finding:
     """The best outline of the working set. `rival` differs from it and explains as much."""
 
-    fit: Fit
     outline: Outline
     rival: Outline | None = None
     mirror_fits: bool = False
@@ -88,7 +90,7 @@ def best_of(outlines: Sequence[Outline]) -> int:
 
     A complete outline must not win by setting aside passes that another explains.
     """
-    tight = min(max(each.leeway.outline, each.noise / 2) for each in outlines)
+    tight = min(max(each.leeway.outline, each.leeway.noise / 2) for each in outlines)
     shares = [
         each.explained * (each.leeway.outline <= 2 * tight) / (each.explained + each.strays.count)
         for each in outlines
@@ -122,18 +124,36 @@ def is_beyond_doubt(outline: Outline) -> bool:
 
 def _refined(arcs: Sequence[Arc], sightings: Sequence[Sighting], size: float) -> Iterator[Finding]:
     rings = [ring_from_support(arc.support, _SIMPLIFY * size) for arc in arcs]
-    rings = [ring for ring in rings if is_valid(ring)]
+    rings = [
+        ring
+        for ring in rings
+        if is_valid(ring) and signed_area(as_vertices(ring)) > _SLIVER * size**2
+    ]
     if not all(is_symmetric(sighting.trace.sensor) for sighting in sightings):
         rings += [mirrored(ring) for ring in rings if _apart(mirrored(ring), ring, size)]
     bins = stack([sighting.bins for sighting in sightings])
-    fits = sorted((first_fit(ring, sightings, bins, size) for ring in rings), key=lambda f: f.cost)
-    for index, fit in enumerate(fits[:_MOST_REFINED]):
-        if fit.cost > fits[0].cost + (_COST_RATIO - 1) * abs(fits[0].cost) + _COST_MARGIN:
-            return
-        hopeful = fit.passes_with(fit.residuals.fits).mean() > _HOPELESS_SHARE
-        if hopeful and not any(_same(fit, other, sightings) for other in fits[:index]):
+    fits = [first_fit(ring, sightings, bins, size) for ring in rings]
+    least = min((fit.cost for fit in fits), default=0.0)
+    limit = least + (_COST_RATIO - 1) * abs(least) + _COST_MARGIN
+    # The best-stitched keeps its turn if it fits as many: on a curve, any shorter arc costs less.
+    order = sorted(fits, key=lambda fit: fit.cost)
+    first = [fit for fit in fits[:1] if _fitting(fit) >= _fitting(order[0])]
+    order = first + [fit for fit in order if fit not in first and fit.cost <= limit]
+
+    settled = False
+    for index, fit in enumerate(order[:_MOST_REFINED]):
+        repeated = any(_same(fit, other, sightings) for other in order[:index])
+        if repeated or _fitting(fit) < _HOPELESS_SHARE:
+            continue
+        if not settled or _likely_whole(outline_from(fit, sightings)):
             refined = refine(fit, sightings)
-            yield Finding(refined, outline_from(refined, sightings))
+            outline = outline_from(refined, sightings)
+            settled |= is_beyond_doubt(outline)
+            yield Finding(outline)
+
+
+def _fitting(fit: Fit) -> float:
+    return float(fit.passes_with(fit.residuals.fits).mean())
 
 
 def _same(one: Fit, other: Fit, sightings: Sequence[Sighting]) -> bool:
@@ -143,13 +163,14 @@ def _same(one: Fit, other: Fit, sightings: Sequence[Sighting]) -> bool:
 
 
 def _likely_whole(outline: Outline) -> bool:
-    return not unknown_edges(outline).any() and outline.missed < _LIKELY_WHOLE
+    unseen = unknown_edges(outline).any() or seen_from_one_side(outline)
+    return not unseen and outline.missed < _LIKELY_WHOLE
 
 
 def _rivals(other: Outline, best: Outline) -> bool:
     return (
         other.explained >= _AS_MANY * best.explained
-        and other.leeway.outline <= 2 * max(best.leeway.outline, best.noise / 4)
+        and other.leeway.outline <= 2 * max(best.leeway.outline, best.leeway.noise / 4)
         and _likely_whole(other)
         and _apart(other.ring, best.ring, best.leeway.size)
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -14,14 +14,11 @@ from shape_estimation.estimation.readings import Reading, first_readings, furthe
 from shape_estimation.estimation.refinement import refine
 from shape_estimation.estimation.search import WORKING_SET, Finding, best_of, search
 from shape_estimation.estimation.sightings import Sighting
-from shape_estimation.estimation.speedometer import calibrations
 from shape_estimation.estimation.strays import strays_of
 from shape_estimation.estimation.tracing import Progress
 from shape_estimation.estimation.turns import cut_at_turns
 from shape_estimation.estimation.verdict import (
     FEWEST_PASSES,
-    INSIDE_HULL_SHARE,
-    Doubt,
     doubts_about,
 )
 
@@ -33,7 +30,7 @@ _MANY_CUT = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`telling` and `used` name passes by their source. `doubts` come from beyond the outline."""
+    """`telling` and `used` name passes by their source. `opening` doubts the stated sector."""
 
     reading: Reading
     telling: frozenset[int]
@@ -41,7 +38,7 @@ class Solution:
     outline: Outline | None = None
     rival: Outline | None = None
     mirror_fits: bool = False
-    doubts: tuple[Doubt, ...] = ()
+    opening: str | None = None
 
 
 class _Attempt(NamedTuple):
@@ -53,11 +50,14 @@ class _Attempt(NamedTuple):
 def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution:
     """The best outline for these traces, whatever their order."""
     traces = [each.trace for each in in_order(map(Sighting, traces))]
-    reading, sightings, finding = _best_reading(traces[:_SEARCHED], progress)
+    searched = traces[:_SEARCHED]
+    opening = opening_note(searched)
+    hopeless = opening is not None or len(traces) < FEWEST_PASSES
+    reading, sightings, finding = _best_reading(searched, hopeless, progress)
     sightings = sightings + reading.sightings(traces[_SEARCHED:])
     telling = frozenset(sighting.trace.source for sighting in sightings)
     if finding is None:
-        return Solution(reading, telling, doubts=tuple(_opening_doubts(traces)))
+        return Solution(reading, telling, opening=opening)
 
     outline, used = _with_the_rest(finding.outline, sightings[WORKING_SET:], progress)
     late = [each for each in outline.strays.latest if each not in sightings[:WORKING_SET]]
@@ -69,15 +69,12 @@ def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution
         both = [(outline, used), _with_the_rest(again, rest, progress)]
         outline, used = both[best_of([each for each, _ in both])]
 
-    doubts = list(_hidden_by_cuts(outline, reading, traces))
-    if doubts_about(outline) or _many_cut(traces[:_SEARCHED]):
-        doubts += _opening_doubts(traces)
-    return Solution(
-        reading, telling, used, outline, finding.rival, finding.mirror_fits, tuple(doubts)
-    )
+    if opening and not doubts_about(outline) and not _many_cut(searched):
+        opening = None  # the outline bears the stated sector out
+    return Solution(reading, telling, used, outline, finding.rival, finding.mirror_fits, opening)
 
 
-def _best_reading(traces: Sequence[Trace], progress: Progress | None) -> _Attempt:
+def _best_reading(traces: Sequence[Trace], hopeless: bool, progress: Progress | None) -> _Attempt:
     sightings_for = cache(lambda reading: reading.sightings(traces))
     attempts: list[_Attempt] = []
 
@@ -86,12 +83,15 @@ def _best_reading(traces: Sequence[Trace], progress: Progress | None) -> _Attemp
             progress("assembling", len(attempts), _MOST_READINGS)
         sightings = sightings_for(replace(reading, slack=1.0, guess_lengths=False))
         finding = search(sightings, reading)
+        if finding and reading.cut_recesses:
+            whole = sightings_for(Reading(reading.calibrate, reading.presume_ends))
+            finding = None if _hides_a_recess(finding.outline, whole[:WORKING_SET]) else finding
         attempts.append(_Attempt(reading, sightings, finding))
         return finding is not None and not doubts_about(finding.outline)
 
-    calibrate, *other = calibrations(traces)
-    if not any(map(completes, first_readings(traces, calibrate))) and len(traces) >= FEWEST_PASSES:
-        for reading in further_readings(_best(attempts).reading, traces, bool(other)):
+    first = first_readings(traces)[: 1 if hopeless else None]
+    if not any(map(completes, first)) and not hopeless:
+        for reading in further_readings(_best(attempts).reading, traces):
             # Once every pass is explained, only more joins could make the outline complete.
             if (reading.guess_lengths or not _explains_all(_best(attempts))) and completes(reading):
                 break
@@ -105,7 +105,9 @@ def _best(attempts: Sequence[_Attempt]) -> _Attempt:
 
 def _explains_all(attempt: _Attempt) -> bool:
     outline = attempt.finding and attempt.finding.outline
-    return bool(outline and not outline.strays.count and outline.leeway.outline < outline.noise / 2)
+    return bool(
+        outline and not outline.strays.count and outline.leeway.outline < outline.leeway.noise / 2
+    )
 
 
 def _with_the_rest(
@@ -120,27 +122,15 @@ def _with_the_rest(
     return outline, frozenset(used)
 
 
-def _hidden_by_cuts(outline: Outline, reading: Reading, traces: Sequence[Trace]) -> Iterator[Doubt]:
-    """Cutting at every kink would pass a real recess off as turns; turns do not agree."""
-    if not reading.cut_recesses:
-        return
-    whole = replace(reading, cut_recesses=False).sightings(traces[:_SEARCHED])[:WORKING_SET]
-    if not whole:
-        return
-    strays = strays_of(placed(outline, whole), whole)
-    if strays.inside_hull > INSIDE_HULL_SHARE * len(whole) or strays.agreeing(
-        outline.leeway.size, len(whole)
-    ):
-        yield Doubt(
-            "Several passes agree on a kink that this outline lacks: a recess, or a second object "
-            "in range. Add closer passes, and keep other objects out of range."
-        )
+def _hides_a_recess(outline: Outline, uncut: Sequence[Sighting]) -> bool:
+    """Cutting at every kink would pass a real recess off as turns; but turns do not agree."""
+    if not uncut:
+        return False
+    strays = strays_of(placed(outline, uncut), uncut)
+    return (
+        strays.suggest_a_recess(len(uncut)) or strays.agreeing(outline.leeway.size, len(uncut)) > 0
+    )
 
 
 def _many_cut(traces: Sequence[Trace]) -> bool:
     return sum(cut_at_turns(trace) != [trace] for trace in traces) > _MANY_CUT * len(traces)
-
-
-def _opening_doubts(traces: Sequence[Trace]) -> list[Doubt]:
-    note = opening_note(traces[:_SEARCHED])
-    return [Doubt(note)] if note else []

@@ -89,7 +89,7 @@ def _trace(
         else:
             events.append("end")
 
-    margin = _LIMIT_STDDEVS * stddevs
+    margin = np.minimum(_LIMIT_STDDEVS * stddevs, ranges.mean() / 10)
     around = np.concatenate([ranges[1:2], (ranges[:-2] + ranges[2:]) / 2, ranges[-2:-1]])
     kept = (around < sensor.max_range - margin) & (around > sensor.min_range + margin)
     if kept.sum() >= FEWEST_ECHOES:

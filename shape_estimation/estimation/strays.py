@@ -55,6 +55,10 @@ class Strays:
         unseen_turns = max(0, self.unexcused - _HIDDEN_PER_KINK * self.turns)
         return unseen_turns + max(0, self.ended_early - _ENDS_PER_KINK * self.turns)
 
+    def suggest_a_recess(self, passes: int) -> bool:
+        """Whether more lie inside the hull than faulty sensors would explain."""
+        return self.inside_hull >= max(_FEWEST_WITNESSES, _WITNESS_FLEET_SHARE * passes)
+
     def agreeing(self, size: float, passes: int) -> int:
         """The largest group that saw the same thing, if it is too large for chance; else 0."""
         views = [sighting.views for sighting in self.latest if sighting.views]

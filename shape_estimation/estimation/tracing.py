@@ -17,6 +17,8 @@ from shape_estimation.model.sensor import Sensor
 Progress = Callable[[str, int, int], None]
 _SAMPLES_PER_BATCH = 200_000  # bounds the memory of the prefix sums
 _CRUMB, _MANY_CRUMBS = 5, 4  # samples in a piece; such pieces in a trace
+_ROUGHNESSES = (ROUGHNESS, 3 * ROUGHNESS)  # the second is for sharp corners
+_SHORT, _TOO_GOOD = 10, 4.0  # samples to a piece; times less noise than the sensor's usual
 _NOISE_SURPRISE = 1.4  # a fit whose errors are this far from the first guess is made again
 
 
@@ -24,6 +26,7 @@ def trace_passes(
     passes: Sequence[Pass],
     progress: Progress | None = None,
     reporting_silence: Collection[Sensor] | None = None,
+    allow_fans: bool = True,
 ) -> list[Trace]:
     """Every run of echoes that is long enough to segment, in the order of the passes."""
     if reporting_silence is None:
@@ -35,10 +38,13 @@ def trace_passes(
     )
     traces: list[Trace] = []
     for batch in batches(runs):
-        traces += _completed([_roughened(trace) or _checked(trace) for trace in segment(batch)])
+        batch = segment(batch)
+        for roughness in _ROUGHNESSES if allow_fans else ():
+            batch = _completed([_roughened(trace, roughness) for trace in batch])
+        traces += _completed([_checked(trace) for trace in batch])
         if progress:
             progress("segmenting", traces[-1].source + 1, len(passes))
-    return traces
+    return _levelled(traces)
 
 
 def sensors_reporting_silence(passes: Sequence[Pass]) -> set[Sensor]:
@@ -65,15 +71,35 @@ def _completed(traces: list[Trace]) -> list[Trace]:
     return [trace if trace.pieces else next(again) for trace in traces]
 
 
-def _roughened(trace: Trace) -> Trace | None:
+def _crumbs(trace: Trace) -> int:
+    return sum(piece.stop - piece.first <= _CRUMB for piece in trace.pieces)
+
+
+def _roughened(trace: Trace, roughness: float) -> Trace:
     """With more noise and no pieces, if it fell to crumbs although it seemed nearly exact.
 
     A fan of rays is exact along an edge and ragged at a corner, which the first guess misses.
     """
-    crumbs = sum(piece.stop - piece.first <= _CRUMB for piece in trace.pieces)
-    if crumbs < _MANY_CRUMBS or trace.noise > ROUGHNESS / 3 * trace.range.mean():
-        return None
-    return replace(trace, stddev=ROUGHNESS * trace.range, pieces=())
+    if _crumbs(trace) < _MANY_CRUMBS or trace.noise > roughness / 2.5 * trace.range.mean():
+        return trace
+    stddev = roughness * np.maximum(trace.range, trace.range.mean())
+    return replace(trace, stddev=stddev, pieces=(), roughened=True)
+
+
+def _levelled(traces: list[Trace]) -> list[Trace]:
+    """Give the usual noise to traces that seem exact only because their pieces are so short."""
+    noises: dict[Sensor, list[float]] = {}
+    for trace in traces:
+        noises.setdefault(trace.sensor, []).append(trace.noise)
+    usual = {sensor: float(np.median(each)) for sensor, each in noises.items()}
+
+    def levelled(trace: Trace) -> Trace:
+        noise = usual[trace.sensor]
+        if trace.noise * _TOO_GOOD > noise or len(trace.range) > _SHORT * len(trace.pieces):
+            return trace
+        return replace(trace, stddev=np.full(len(trace.range), noise), pieces=())
+
+    return _completed([levelled(trace) for trace in traces])
 
 
 def _checked(trace: Trace) -> Trace:
@@ -81,7 +107,7 @@ def _checked(trace: Trace) -> Trace:
     errors = (trace.range - trace.fitted) / trace.stddev
     tame = np.abs(errors) <= WILD_STDDEVS
     freedom = tame.sum() - 3 * len(trace.pieces)
-    if freedom < FEWEST_ECHOES:
+    if freedom < FEWEST_ECHOES or trace.roughened:
         return trace
     ratio = np.sqrt(errors[tame] @ errors[tame] / freedom)
     stddev = np.maximum(trace.stddev * ratio, least_noise(trace.range))

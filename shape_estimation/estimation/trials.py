@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.estimation.adjustment import Fit, adjust
+from shape_estimation.estimation.curves import flat_vertices
 from shape_estimation.estimation.residuals import CEILING
 from shape_estimation.model.arrays import Points
 
@@ -17,6 +18,7 @@ _ROUGH_LEVEL = 0.002  # of the size
 _STRAYS_ABOUT = 0.9  # with fewer passes fitting, a vertex that two of them cling to may go
 _CLINGING = 4 * CEILING
 _OPTIMISM = 3.0
+_STILL_FITS = 0.9
 _MANY_PASSES = 30
 
 
@@ -28,13 +30,22 @@ def try_ring(fit: Fit, ring: Points) -> Fit | None:
     price = VERTEX_COST * (added or 1)
     if added < 0 and is_rough(fit):
         price /= 5  # a wide leeway hides what a short edge is worth
-    trial = replace(fit, ring=ring)
+    trial, flat = replace(fit, ring=ring), flat_vertices(fit.ring, fit.leeway.noise)
+    if added < 0 and flat_vertices(ring, fit.leeway.noise) < flat:
+        straightened = adjust(trial)
+        if (
+            straightened.passes_with(straightened.residuals.fits).mean()
+            > _STILL_FITS * fit.passes_with(fit.residuals.fits).mean()
+        ):
+            return straightened
     for _ in range(_TRIAL_STEPS):
         # The robust loss makes a step promise less than it gives.
         hope = trial.cost - _OPTIMISM * (trial.cost - trial.promised_cost)
         if hope > fit.cost - price + (added < 0) * _CLINGING:
             return None
         trial = adjust(trial, 1)
+    if flat_vertices(trial.ring, fit.leeway.noise) > flat and added > 0 and not is_rough(fit):
+        return None
     gains = np.sort(fit.pass_costs - trial.pass_costs)
     if added >= 0:
         # One pass that turned can ask for anything: a new vertex must convince the others.

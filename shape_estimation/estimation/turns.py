@@ -12,6 +12,7 @@ from shape_estimation.estimation.splitting import FEWEST_ECHOES
 
 _KINK_STDDEVS = 4.0
 _KINK = 0.1  # of dr/ds: pieces that follow a curve differ by less
+_SHORTEST = 6  # samples: shorter pieces may be the teeth of a fan of rays
 _JUMP_STDDEVS = 10.0
 
 
@@ -46,6 +47,8 @@ def without_presumed_ends(trace: Trace) -> Trace:
 
 
 def _breaks(trace: Trace, left: Piece, right: Piece, or_recesses: bool) -> bool:
+    if min(left.stop - left.first, right.stop - right.first) < _SHORTEST and not or_recesses:
+        return False
     at = left.end
     before, after = left.slope_at(at), right.slope_at(at)
     doubt = _KINK_STDDEVS * math.hypot(_slope_stddev(trace, left), _slope_stddev(trace, right))

@@ -20,7 +20,6 @@ _LONGEST_INFERRED = 0.2  # of the size, in one stretch
 _WORST_OUTLINE_ERROR = 0.004  # of the size
 _WORST_STDDEV = 0.01  # of the size
 _WORST_RELATIVE_STDDEV = 0.2
-INSIDE_HULL_SHARE = 0.03
 # Of the passes that fit, beyond the first few:
 _WITHOUT_CAUSE_SHARE, _STRAY_SHARE = 0.12, 3.0
 
@@ -48,6 +47,11 @@ def unknown_edges(outline: Outline) -> Mask:
     return (observed.mean(axis=1) < _LEAST_SHARE) | too_long | outline.disputed
 
 
+def seen_from_one_side(outline: Outline) -> bool:
+    """Whether it closes only by symmetry, and the passes came from too few directions to tell."""
+    return outline.rests_on_symmetry and outline.coverage.widest_blind_angle > _BLIND_ANGLE
+
+
 def _gaps(outline: Outline) -> Iterator[Doubt]:
     unknown = unknown_edges(outline)
     reflex = turns_of(outline.shown) < 0
@@ -70,11 +74,13 @@ def _gaps(outline: Outline) -> Iterator[Doubt]:
 def _misfits(outline: Outline) -> Iterator[Doubt]:
     total = outline.explained + outline.strays.count
     spare = max(0, outline.explained - 2 * FEWEST_PASSES)
-    if outline.leeway.outline > max(outline.noise, _WORST_OUTLINE_ERROR * outline.leeway.size):
+    if outline.leeway.outline > max(
+        outline.leeway.noise, _WORST_OUTLINE_ERROR * outline.leeway.size
+    ):
         yield Doubt(
             f"The ranges miss the best outline by {outline.leeway.outline:.2g} m, more than their "
-            f"noise of {outline.noise:.2g} m. Check the sensor's opening (--fov-deg) and mounting "
-            "(--mount-deg), the units of speed and range, and that the routes are straight."
+            f"noise of {outline.leeway.noise:.2g} m. Check the sensor's opening (--fov-deg) and "
+            "mounting (--mount-deg), the units of speed and range, and that routes are straight."
         )
     strays = outline.strays
     if agreeing := strays.agreeing(outline.leeway.size, total):
@@ -83,7 +89,7 @@ def _misfits(outline: Outline) -> Iterator[Doubt]:
             "range, or another part of this one. Lower --max-range or choose routes that keep "
             "other objects out of range; if there are none, add passes."
         )
-    elif strays.inside_hull > INSIDE_HULL_SHARE * total:
+    elif strays.suggest_a_recess(total):
         yield Doubt(
             f"{strays.inside_hull} of {total} passes fit the outer corners but not what lies "
             "between them: a recess may be missing. Add closer passes, and check the sensors."
@@ -110,7 +116,7 @@ def _thin_evidence(outline: Outline) -> Iterator[Doubt]:
             "The outline closes only if some sides that look alike were each seen, and with so few "
             f"passes there is a chance of {missed:.1%} that one was not. Add passes from all sides."
         )
-    elif outline.coverage.widest_blind_angle > _BLIND_ANGLE and outline.rests_on_symmetry:
+    elif seen_from_one_side(outline):
         yield Doubt(
             "The outline closes only by its own symmetry, and the passes came from too few "
             "directions to confirm that. Add passes at other angles to the target."

@@ -22,7 +22,7 @@ from shape_estimation.paper.verdict import judge
 
 def estimate_by_voting(passes: Sequence[Pass], options: EstimateOptions) -> Report:
     """Estimate the target by the paper's method. Each pass is one vehicle, silent or not."""
-    traces = trace_passes([each for each in passes if in_model(each.sensor)])
+    traces = trace_passes([each for each in passes if in_model(each.sensor)], allow_fans=False)
     sensors = [each.sensor for each in passes]
     return estimate_from_periods(find_periods(traces), traces, sensors, options)
 

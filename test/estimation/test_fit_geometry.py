@@ -65,7 +65,7 @@ def test_a_view_is_the_true_support_function(fov_deg, mount_deg):
 
 
 def test_derivatives_match_finite_differences():
-    ring, leeway, nudge = WEDGE @ (1, 1j), Leeway(25.0, 1.0, 0.01), 1e-6
+    ring, leeway, nudge = WEDGE @ (1, 1j), Leeway(25.0, 0.0, 1.0, 0.01), 1e-6
     for trace, placement in placed_passes(120, 20):
         bins = bin_trace(trace)
         base = Residuals(ring, placement, bins, leeway)
@@ -82,7 +82,7 @@ def test_derivatives_match_finite_differences():
             expected = base.by_vertex(slice(None))[..., k]
             np.testing.assert_allclose(change(moved), expected, atol=1e-3, rtol=1e-3)
         far_off = replace(placement, shift=placement.shift + 8j)
-        assert not Residuals(ring, far_off, bins, Leeway(25.0, 0.0)).fits.any()
+        assert not Residuals(ring, far_off, bins, Leeway(25.0, 0.0, 0.0)).fits.any()
 
 
 def test_an_outline_comes_back_from_its_support_function():

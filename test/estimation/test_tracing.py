@@ -48,7 +48,8 @@ def test_noise_is_measured_from_the_ranges(noise):
 def test_noise_that_grows_with_the_range_is_followed():
     clean = corner_then_wall(DISTANCE)
     trace = traced(
-        DISTANCE, clean * np.random.default_rng(2).normal(1, 0.003, len(clean)) ** (clean / 20)
+        DISTANCE,
+        clean + np.random.default_rng(2).normal(0, 1e-4, len(clean)) * np.minimum(clean, 50) ** 2,
     )
     assert trace.stddev[0] > 2 * trace.stddev[trace.range.argmin()]
 
