@@ -23,6 +23,7 @@ from shape_estimation.estimation.rings import (
     is_valid,
     mirrored,
     ring_from_support,
+    size_of,
 )
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.stitching import stitch
@@ -127,7 +128,7 @@ def _refined(arcs: Sequence[Arc], sightings: Sequence[Sighting], size: float) ->
     rings = [
         ring
         for ring in rings
-        if is_valid(ring) and signed_area(as_vertices(ring)) > _SLIVER * size**2
+        if is_valid(ring) and signed_area(as_vertices(ring)) > _SLIVER * size_of(ring) ** 2
     ]
     if not all(is_symmetric(sighting.trace.sensor) for sighting in sightings):
         rings += [mirrored(ring) for ring in rings if _apart(mirrored(ring), ring, size)]

@@ -17,6 +17,7 @@ from shape_estimation.model.report import Shape, Status
 
 # A lone edge must be placed within this share of its length, and be this long for its range.
 _PLACED_WITHIN, _SHORTEST = 0.05, 0.05
+_WHOLE_PASS = 0.75
 
 
 def shape_of(outline: Outline, status: Status, mirror_ambiguous: bool) -> Shape | None:
@@ -24,6 +25,8 @@ def shape_of(outline: Outline, status: Status, mirror_ambiguous: bool) -> Shape 
     lengths, count = np.abs(edges_of(outline.shown)), len(outline.shown)
     unknown = unknown_edges(outline)
     closed = not unknown.any()
+    # An open chain claims no copy of an edge that only half a pass speaks for.
+    unknown |= outline.coverage.seen[outline.edges].max(axis=1) < _WHOLE_PASS
     edges = (
         (lengths.argmax() + np.arange(count)) % count if closed else _longest_run(~unknown, lengths)
     )

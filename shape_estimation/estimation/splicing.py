@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -17,11 +17,13 @@ from shape_estimation.estimation.rings import distances_to_edges, is_valid, turn
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.model.arrays import Points
 
-_MOST_PROPOSALS = 30
+_MOST_PROPOSALS = 40
 _ANCHORED = 0.4  # share of a placement's bins that must fit for its other points to be believed
 _WELL_PLACED = 0.03  # of the size
 _FARTHEST = 0.6  # of the size, from the present outline
-_MOST_REPLACED = 2
+_MOST_REPLACED = 3
+_LEAP = 0.05  # of the size
+_DEPTHS = (0.7, 0.25)  # of the leap
 
 
 def spliced_rings(fit: Fit, sightings: Sequence[Sighting]) -> list[tuple[complex, Points]]:
@@ -60,19 +62,32 @@ def _unexplained_chains(fit: Fit, sightings: Sequence[Sighting]) -> Iterator[Poi
 
 
 def _chains(fit: Fit, row: int, trace: Trace, run: list[int]) -> Iterator[Points]:
-    """The whole run, then each of its edges alone."""
-    on_left = fit.placements.shift[row].imag
-    side = max(sides(trace.sensor), key=lambda side: side.sign * on_left)
-    parts = [
-        fit.placements.to_outline(row, piece_points(trace, index, side))
-        for index in run
-        if trace.pieces[index].stop - trace.pieces[index].first > 2
-        and place_stddev(trace, index, side) < _WELL_PLACED * fit.leeway.size
-    ]
-    if parts:
-        yield np.concatenate(parts)[:: side.sign]
-    if len(parts) > 1:
-        yield from (part[:: side.sign] for part in parts if len(part) == 2)
+    """The whole run, a hollow behind each leap in or beside it, then each of its edges alone."""
+    across = (np.exp(1j * fit.placements.turn[row]) * fit.ring + fit.placements.shift[row]).imag
+    likelier_first = sorted(sides(trace.sensor), key=lambda side: -side.sign * across.mean())
+    # A track through the hull may have had any piece on either side.
+    for side in (side for side in likelier_first if (side.sign * across).max() > 0):
+        parts = {
+            index: fit.placements.to_outline(row, piece_points(trace, index, side))
+            for index in range(max(run[0] - 1, 0), min(run[-1] + 2, len(trace.pieces)))
+            if trace.pieces[index].stop - trace.pieces[index].first > 2
+            and place_stddev(trace, index, side) < _WELL_PLACED * fit.leeway.size
+        }
+        unexplained = [parts[index] for index in run if index in parts]
+        if unexplained:
+            yield np.concatenate(unexplained)[:: side.sign]
+        for before, after in pairwise(parts.values()):
+            yield from _hollows(*[before[-1], after[0]][:: side.sign], fit.leeway.size)
+        if len(unexplained) > 1:
+            yield from (part[:: side.sign] for part in unexplained if len(part) == 2)
+
+
+def _hollows(start: complex, end: complex, size: float) -> Iterator[Points]:
+    """The nearest point leapt over something that it never saw: dig it out, for others to fill."""
+    if abs(end - start) > _LEAP * size:
+        for depth in _DEPTHS:
+            inward = 1j * depth * (end - start)
+            yield np.array([start, start + inward, end + inward, end])
 
 
 def _splices(ring: Points, chain: Points, close: float, size: float) -> Iterator[Points]:

@@ -15,8 +15,9 @@ from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.turns import cut_at_turns
 
 _KEPT = 60
-# A turn away from the target ends the echo, and one at a bearing near 45° leaves no kink.
-_ENDS_PER_KINK, _HIDDEN_PER_KINK = 3, 0.25
+# Of a turn that leaves a kink which no target could: how many others leave no kink (at a bearing
+# near 45°), end the echo (turning away), or leave a kink that a recess could have made too.
+_HIDDEN_PER_TURN, _ENDS_PER_TURN, _KINKS_PER_TURN = 0.5, 3, 3
 _FEWEST_WITNESSES = 3
 _WITNESS_SHARE, _WITNESS_FLEET_SHARE = 0.25, 0.03  # of the strays, and of all passes
 _SHARED_VIEW = 0.8
@@ -29,7 +30,7 @@ class Strays:
 
     `unexcused` strays miss the ranges with no such sign. Those `inside_hull` miss them although
     they fit the convex hull, which a turn would not let them. Those that `ended_early` fit
-    but for their ends. `turns` counts all sightings with a kink. `latest` is a bounded sample.
+    but for their ends. `turns` counts the sightings cut at a turn. `latest` is a bounded sample.
     """
 
     count: int
@@ -52,8 +53,10 @@ class Strays:
     @property
     def without_cause(self) -> float:
         """The strays beyond what the turns that did show would bring with them."""
-        unseen_turns = max(0, self.unexcused - _HIDDEN_PER_KINK * self.turns)
-        return unseen_turns + max(0, self.ended_early - _ENDS_PER_KINK * self.turns)
+        kinked = self.count - self.ended_early - self.unexcused
+        excused = (_HIDDEN_PER_TURN, _ENDS_PER_TURN, _KINKS_PER_TURN)
+        counts = (self.unexcused, self.ended_early, kinked)
+        return sum(max(0, count - each * self.turns) for count, each in zip(counts, excused))
 
     def suggest_a_recess(self, passes: int) -> bool:
         """Whether more lie inside the hull than faulty sensors would explain."""
@@ -85,7 +88,7 @@ def strays_of(fit: Fit, sightings: Sequence[Sighting]) -> Strays:
     unexcused = sum(cut_at_turns(each.trace, True) == [each.trace] for each in misfits)
     held = fit.passes_with(fit.best & fit.residuals.fits_at_both_ends & ~fit.residuals.fits)
     inside_hull = sum(_fits_hull(fit, each) for each in compress(sightings, held) if each.views)
-    turns = sum(each.trace.turned for each in sightings) + len(misfits) - unexcused
+    turns = sum(each.trace.turned for each in sightings)
     ended_early = len(strays) - len(misfits)
     return Strays(len(strays), unexcused, inside_hull, ended_early, turns, tuple(strays[-_KEPT:]))
 

@@ -83,6 +83,9 @@ def _misfits(outline: Outline) -> Iterator[Doubt]:
             "mounting (--mount-deg), the units of speed and range, and that routes are straight."
         )
     strays = outline.strays
+    # The strays may all be from the least-seen edge, if that is where the outline is wrong.
+    fewest_witnesses = outline.coverage.witnesses[outline.edges].min()
+    tolerated = min(_WITHOUT_CAUSE_SHARE * spare, fewest_witnesses / 2)
     if agreeing := strays.agreeing(outline.leeway.size, total):
         yield Doubt(
             f"{agreeing} passes agree on something that this outline lacks: a second object in "
@@ -94,7 +97,7 @@ def _misfits(outline: Outline) -> Iterator[Doubt]:
             f"{strays.inside_hull} of {total} passes fit the outer corners but not what lies "
             "between them: a recess may be missing. Add closer passes, and check the sensors."
         )
-    elif strays.without_cause > _WITHOUT_CAUSE_SHARE * spare or strays.count > _STRAY_SHARE * spare:
+    elif strays.without_cause > tolerated or strays.count > _STRAY_SHARE * spare:
         yield Doubt(
             f"Only {outline.explained} of the {total} runs that show a length or an angle fit this "
             "outline. Check the sensor's opening (--fov-deg) and mounting (--mount-deg), keep "
