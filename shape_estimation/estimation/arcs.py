@@ -52,7 +52,7 @@ def longer_arcs(arc: Arc, matcher: Matcher, matches: Matches) -> list[Arc]:
     longer = list(_grown(arc, matcher, matches, forward=True))
     if len(longer) != 1 or longer[0].trust < _TRUSTED:
         longer += _grown(arc, matcher, matches, forward=False)
-    if len(arc.support) > CELLS / 2:
+    if len(arc.support) > CELLS / 3:
         longer.append(arc.filled())
     return longer
 

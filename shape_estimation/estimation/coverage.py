@@ -30,6 +30,7 @@ class Coverage:
     `seen[edge, cell]` counts the passes that measured a stretch. `log_missed[edge]` is the log of
     the chance that no pass saw the edge, each having seen only a look-alike. `surest[edge]` is the
     greatest chance that one pass saw it, and `witnesses[edge]` the sum of those chances.
+    `measured` counts the passes that measured each edge's length, then each vertex's angle.
     `directions` counts the passes by the direction in which the target lay abeam.
     """
 
@@ -37,6 +38,7 @@ class Coverage:
     log_missed: Array
     surest: Array
     witnesses: Array
+    measured: Array
     directions: Array
 
     def __add__(self, other: Coverage) -> Coverage:
@@ -45,6 +47,7 @@ class Coverage:
             self.log_missed + other.log_missed,
             np.maximum(self.surest, other.surest),
             self.witnesses + other.witnesses,
+            self.measured + other.measured,
             self.directions + other.directions,
         )
 
@@ -69,7 +72,9 @@ def coverage_of(fit: Fit) -> Coverage:
     outline = max(fit.leeway.outline, TIE * fit.leeway.size)
     weights = replace(fit, leeway=replace(fit.leeway, outline=outline)).weights
     swept = _swept_cells(fit)
-    chance = _chance_of_witness(fit, weights, swept)
+    sees = np.asarray(swept.any(axis=2))
+    whole = _whole_edges(fit, sees)
+    chance = _chance_of_witness(fit, weights, sees, whole)
     abeam = np.copysign(np.pi / 2, fit.placements.shift.imag) - fit.placements.turn
     direction = np.floor(abeam / (2 * np.pi) * _DIRECTIONS).astype(np.intp) % _DIRECTIONS
     return Coverage(
@@ -77,6 +82,7 @@ def coverage_of(fit: Fit) -> Coverage:
         np.log(np.maximum(1 - chance, _SUREST)).sum(axis=0),
         chance.max(axis=0),
         chance.sum(axis=0),
+        weights @ np.hstack([whole, sees & np.roll(sees, 1, axis=1)]),
         np.bincount(direction, weights, _DIRECTIONS).astype(float),
     )
 
@@ -96,7 +102,17 @@ def seen_through(fit: Fit) -> Array:
     return marks.sum(axis=0, dtype=float)
 
 
-def _chance_of_witness(fit: Fit, weights: Array, swept: Mask) -> Array:
+def _whole_edges(fit: Fit, sees: Mask) -> Mask:
+    """(placement, edge): seen, and both of its corners too."""
+    prediction = fit.residuals.prediction
+    pinned = sees & np.roll(sees, 1, axis=1)
+    at_vertex = np.nonzero(fit.residuals.inliers & np.isin(prediction.share, (0, 1)))
+    vertex = (prediction.edge + prediction.share)[at_vertex].astype(np.intp) % len(fit.ring)
+    pinned[at_vertex[0], vertex] = True
+    return sees & pinned & np.roll(pinned, -1, axis=1)
+
+
+def _chance_of_witness(fit: Fit, weights: Array, sees: Mask, whole: Mask) -> Array:
     """(pass, edge): the chance that the pass saw this very edge, where that would prove it real.
 
     A piece of any edge fits on a longer one, so only two sights count: the edge from corner to
@@ -107,13 +123,6 @@ def _chance_of_witness(fit: Fit, weights: Array, swept: Mask) -> Array:
         chance = np.zeros((len(fit.bins.mount), len(fit.ring)))
         np.add.at(chance, fit.placements.owner, weights[:, None] * sees)
         return chance
-
-    sees, prediction = np.asarray(swept.any(axis=2)), fit.residuals.prediction
-    pinned = sees & np.roll(sees, 1, axis=1)
-    at_vertex = np.nonzero(fit.residuals.inliers & np.isin(prediction.share, (0, 1)))
-    vertex = (prediction.edge + prediction.share)[at_vertex].astype(np.intp) % len(fit.ring)
-    pinned[at_vertex[0], vertex] = True
-    whole = sees & pinned & np.roll(pinned, -1, axis=1)
 
     lengths = np.abs(edges_of(fit.ring))
     alike = np.abs(lengths - lengths[:, None]) < _ALIKE * fit.leeway.size

@@ -15,6 +15,7 @@ from shape_estimation.estimation.arcs import MARGIN
 from shape_estimation.estimation.bearings import piece_points, sides
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.support import CELL, CELLS, View, corner_at, edge_lengths_in
+from shape_estimation.estimation.turns import open_ended
 from shape_estimation.model.polygon import wrap
 
 _STUB = 2 * MARGIN  # cells drawn on: a corner is taken to turn by at least this
@@ -24,19 +25,23 @@ _FEWEST_VIEWS, _WIDE_VIEW = 6, 0.38 * CELLS  # a right angle, and room on both s
 _FIRM_SLOPE = CELL / 4
 
 
-def guessed_views(sightings: Sequence[Sighting], size: float) -> list[View]:
-    """None if the views are too few to close an outline, or wide enough to need no help."""
-    widths = [len(each.views[0].support) for each in sightings if each.views]
-    if len(widths) < _FEWEST_VIEWS or np.quantile(widths, 0.75) > _WIDE_VIEW:
+def guessed_views(sightings: Sequence[Sighting], size: float, turning: bool) -> list[View]:
+    """None if the views are too few to close an outline, or wide enough to need no help.
+
+    Where vehicles are `turning`, an echo may end in the middle of an edge, but true lengths recur.
+    """
+    views = [each.views[0] for each in sightings if each.views]
+    widths = [len(view.support) for view in views]
+    if len(views) < _FEWEST_VIEWS or (np.quantile(widths, 0.75) > _WIDE_VIEW and not turning):
         return []
-    lengths = _common_lengths([each.views[0] for each in sightings if each.views], size)
-    groups = [list(_guesses(each, lengths, size)) for each in sightings if each.views]
-    return list(
-        islice((view for group in sorted(groups, key=len) for view in group), _MOST_GUESSES)
-    )
+    lengths = _common_lengths(views, size, least_count=1 + turning)
+    if turning:
+        sightings = [Sighting(open_ended(each.trace)) for each in sightings]
+    groups = sorted((list(_guesses(each, lengths, size)) for each in sightings), key=len)
+    return list(islice((view for group in groups for view in group), _MOST_GUESSES))
 
 
-def _common_lengths(views: Sequence[View], size: float) -> list[float]:
+def _common_lengths(views: Sequence[View], size: float, least_count: int) -> list[float]:
     measured = []
     for view in views:
         each = edge_lengths_in(view.support)
@@ -49,6 +54,8 @@ def _common_lengths(views: Sequence[View], size: float) -> list[float]:
     while len(left) and len(lengths) < _MOST_LENGTHS:
         near = np.abs(left - left[:, None]) < _SAME_LENGTH * size
         group = near[near.sum(axis=1).argmax()]
+        if group.sum() < least_count:
+            break
         lengths.append(float(np.median(left[group])))
         left = left[~group]
     return lengths

@@ -9,7 +9,7 @@ from shape_estimation.estimation.bearings import limbs, sides
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.speedometer import calibrated, calibrations
-from shape_estimation.estimation.turns import cut_at_turns, without_presumed_ends
+from shape_estimation.estimation.turns import cut_at_turns, open_ended
 
 _WIDE_SLACK = 4.0
 _MANY_KINKS = 0.1
@@ -36,7 +36,11 @@ class Reading:
     def sightings(self, traces: Sequence[Trace]) -> list[Sighting]:
         """The straight runs that tell something, in an order of their own."""
         traces = calibrated(traces) if self.calibrate else traces
-        traces = traces if self.presume_ends else [without_presumed_ends(each) for each in traces]
+        traces = (
+            traces
+            if self.presume_ends
+            else [open_ended(each) if each.ends_presumed else each for each in traces]
+        )
         parts = (part for trace in traces for part in cut_at_turns(trace, self.cut_recesses))
         return in_order(each for each in map(Sighting, parts) if each.informative)
 

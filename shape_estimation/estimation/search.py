@@ -70,7 +70,7 @@ def search(sightings: Sequence[Sighting], reading: Reading) -> Finding | None:
     if size <= 0:
         return None
     working = sightings[:WORKING_SET]
-    guesses = guessed_views(working, size) if reading.guess_lengths else []
+    guesses = guessed_views(working, size, reading.cut_recesses) if reading.guess_lengths else []
     if reading.guess_lengths and not guesses:
         return None
     closed, open_arc = stitch(views, reading.slack * VIEW_TOLERANCE * size, guesses)
@@ -164,7 +164,7 @@ def _same(one: Fit, other: Fit, sightings: Sequence[Sighting]) -> bool:
 
 
 def _likely_whole(outline: Outline) -> bool:
-    unseen = unknown_edges(outline).any() or seen_from_one_side(outline)
+    unseen = unknown_edges(outline).any() or seen_from_one_side(outline) or outline.closes_unchecked
     return not unseen and outline.missed < _LIKELY_WHOLE
 
 

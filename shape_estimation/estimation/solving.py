@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
+from shape_estimation.estimation.bins import stack
 from shape_estimation.estimation.opening import opening_note
 from shape_estimation.estimation.outline import Outline, absorb, outline_from, placed
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.estimation.readings import Reading, first_readings, further_readings, in_order
-from shape_estimation.estimation.refinement import refine
+from shape_estimation.estimation.refinement import first_fit, refine
 from shape_estimation.estimation.search import WORKING_SET, Finding, best_of, search
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.strays import strays_of
@@ -64,7 +65,10 @@ def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution
     if late and doubts_about(outline) and outline.explained > outline.strays.count:
         # Passes beyond the working set saw something new, such as the depth of a recess.
         working = sightings[:WORKING_SET] + late
-        again = outline_from(refine(placed(outline, working), working), working)
+        rough = first_fit(
+            outline.ring, working, stack([each.bins for each in working]), outline.leeway.size
+        )
+        again = outline_from(refine(rough, working), working)
         rest = [each for each in sightings[WORKING_SET:] if each not in late]
         both = [(outline, used), _with_the_rest(again, rest, progress)]
         outline, used = both[best_of([each for each, _ in both])]

@@ -19,7 +19,8 @@ _KEPT = 60
 # near 45°), end the echo (turning away), or leave a kink that a recess could have made too.
 _HIDDEN_PER_TURN, _ENDS_PER_TURN, _KINKS_PER_TURN = 0.5, 3, 3
 _FEWEST_WITNESSES = 3
-_WITNESS_SHARE, _WITNESS_FLEET_SHARE = 0.25, 0.03  # of the strays, and of all passes
+_BY_CHANCE = 0.08  # of the strays: so many more may agree by accident
+_WITNESS_FLEET_SHARE = 0.03
 _SHARED_VIEW = 0.8
 _TELLING_RELIEF = 3 * AGREES
 
@@ -64,7 +65,10 @@ class Strays:
 
     def agreeing(self, size: float, passes: int) -> int:
         """The largest group that saw the same thing, if it is too large for chance; else 0."""
-        views = [sighting.views for sighting in self.latest if sighting.views]
+        # Among vehicles that turn, the kinked ones would only raise the bar for the rest.
+        views = [
+            each.views for each in self.latest if each.views and (not self.turns or _unbroken(each))
+        ]
         if len(views) < _FEWEST_WITNESSES:
             return 0
         matcher = Matcher([view for each in views for view in each], VIEW_TOLERANCE * size)
@@ -77,7 +81,9 @@ class Strays:
             same &= matches.relief > _TELLING_RELIEF
             group = max(group, int(np.logical_or.reduceat(same.any(axis=1), first_rows).sum()))
         fleet = passes * len(self.latest) / self.count
-        needed = max(_FEWEST_WITNESSES, _WITNESS_SHARE * len(views), _WITNESS_FLEET_SHARE * fleet)
+        needed = max(
+            _FEWEST_WITNESSES + _BY_CHANCE * len(views) - 0.5, _WITNESS_FLEET_SHARE * fleet
+        )
         return group if group >= needed else 0
 
 
@@ -85,12 +91,16 @@ def strays_of(fit: Fit, sightings: Sequence[Sighting]) -> Strays:
     """The sightings that no placement explains."""
     strays = list(compress(sightings, ~fit.passes_with(fit.residuals.explained)))
     misfits = list(compress(sightings, ~fit.passes_with(fit.residuals.fits)))
-    unexcused = sum(cut_at_turns(each.trace, True) == [each.trace] for each in misfits)
+    unexcused = sum(map(_unbroken, misfits))
     held = fit.passes_with(fit.best & fit.residuals.fits_at_both_ends & ~fit.residuals.fits)
     inside_hull = sum(_fits_hull(fit, each) for each in compress(sightings, held) if each.views)
     turns = sum(each.trace.turned for each in sightings)
     ended_early = len(strays) - len(misfits)
     return Strays(len(strays), unexcused, inside_hull, ended_early, turns, tuple(strays[-_KEPT:]))
+
+
+def _unbroken(sighting: Sighting) -> bool:
+    return cut_at_turns(sighting.trace, or_recesses=True) == [sighting.trace]
 
 
 def _fits_hull(fit: Fit, sighting: Sighting) -> bool:

@@ -36,10 +36,8 @@ def cut_at_turns(trace: Trace, or_recesses: bool = False) -> list[Trace]:
     ]
 
 
-def without_presumed_ends(trace: Trace) -> Trace:
+def open_ended(trace: Trace) -> Trace:
     """The trace of a vehicle whose reports end at a turn, and not for want of an echo."""
-    if not trace.ends_presumed:
-        return trace
     pieces = list(trace.pieces)
     pieces[0] = replace(pieces[0], start_event="end", start=float(trace.distance[0]))
     pieces[-1] = replace(pieces[-1], end_event="end", end=float(trace.distance[-1]))

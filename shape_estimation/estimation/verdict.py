@@ -119,6 +119,11 @@ def _thin_evidence(outline: Outline) -> Iterator[Doubt]:
             "The outline closes only if some sides that look alike were each seen, and with so few "
             f"passes there is a chance of {missed:.1%} that one was not. Add passes from all sides."
         )
+    elif outline.closes_unchecked:
+        yield Doubt(
+            "The measured lengths and angles can be closed into this outline, but none is left over "
+            "to check it. Add passes that see two whole sides, close to the target."
+        )
     elif seen_from_one_side(outline):
         yield Doubt(
             "The outline closes only by its own symmetry, and the passes came from too few "
