@@ -40,7 +40,7 @@ setup(
             "ros-std-srvs==5.5.1",
             "ros-visualization-msgs==5.5.1",
         ],
-        "bags": ["rosbags>=0.10"],
+        "bags": ["rosbags>=0.11"],
         "mujoco": ["mujoco>=3.1"],
         # colcon runs pytest only for a package that names it here.
         "test": ["pytest", "hypothesis"],

@@ -56,16 +56,6 @@ class Coverage:
         """Whether each cell of each edge was measured."""
         return self.seen >= _OBSERVED
 
-    @property
-    def widest_blind_angle(self) -> float:
-        """The largest angle around the target from which no pass came."""
-        filled = np.flatnonzero(self.directions >= _OBSERVED / 4)
-        if not len(filled):
-            return 2 * np.pi
-        return float(
-            np.diff(np.r_[filled, filled[0] + _DIRECTIONS]).max() * 2 * np.pi / _DIRECTIONS
-        )
-
 
 def coverage_of(fit: Fit) -> Coverage:
     """For a fit that holds only passes which the outline explains."""

@@ -20,7 +20,7 @@ from shape_estimation.estimation.coverage import SURE, Coverage, coverage_of, se
 from shape_estimation.estimation.curves import curved_edges
 from shape_estimation.estimation.registration import ROUGH, register
 from shape_estimation.estimation.residuals import Leeway
-from shape_estimation.estimation.rings import is_valid, turns_of
+from shape_estimation.estimation.rings import is_valid
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.strays import Strays, strays_of
 from shape_estimation.estimation.uncertainty import stddevs
@@ -28,7 +28,6 @@ from shape_estimation.model.arrays import Array, Indices, Mask, Points
 
 _FINAL_STEPS = 20
 _FEWEST_DISPUTING, _DISPUTING_SHARE = 3, 0.08
-_MEASURED = 0.4  # of a pass: a mirror image takes half
 _STRAY_FITS = 0.25  # the chance, at most, that a pass which turned fits an outline all the same
 
 
@@ -86,13 +85,6 @@ class Outline:
     def rests_on_symmetry(self) -> bool:
         """Whether some edge was seen only by passes that fit elsewhere as well."""
         return bool(self.coverage.surest[self.edges].min() < SURE)
-
-    @property
-    def closes_unchecked(self) -> bool:
-        """Whether closing a convex outline used up all three conditions that could have tested it."""
-        if len(self.edges) < len(self.ring) or (turns_of(self.ring) < 0).any() or self.curved.any():
-            return False  # such parts are tied to the rest by the passes, and not by a corner
-        return bool((self.coverage.measured < _MEASURED).sum() >= 3)
 
     @property
     def missed(self) -> float:

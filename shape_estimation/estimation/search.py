@@ -11,6 +11,7 @@ from shape_estimation.estimation.adjustment import Fit
 from shape_estimation.estimation.arcs import Arc
 from shape_estimation.estimation.bearings import is_symmetric
 from shape_estimation.estimation.bins import stack
+from shape_estimation.estimation.closure import DIFFERENT, closes_unchecked, seen_from_one_side
 from shape_estimation.estimation.guesses import guessed_views
 from shape_estimation.estimation.matching import VIEW_TOLERANCE
 from shape_estimation.estimation.outline import Outline, outline_from
@@ -28,14 +29,13 @@ from shape_estimation.estimation.rings import (
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.stitching import stitch
 from shape_estimation.estimation.support import CELLS
-from shape_estimation.estimation.verdict import doubts_about, seen_from_one_side, unknown_edges
+from shape_estimation.estimation.verdict import doubts_about, unknown_edges
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.polygon import signed_area
 
 WORKING_SET = 120  # passes that the search works with; the others only refine its result
 _VIEWED_CELLS, _MOST_VIEWS = 12 * CELLS, 70  # narrow views need more of them
 _SIMPLIFY = 0.008  # of the size: above the roof that two neighbouring directions put on an edge
-_DIFFERENT = 0.02  # of the size: outlines that differ by less are one answer
 _COST_RATIO, _COST_MARGIN = 1.15, 60.0  # over the best rough outline, to be worth refining
 _MOST_TRIED, _MOST_REFINED = 8, 4
 _HOPELESS_SHARE = 0.15  # of the passes: even the hull of a deeply concave target fits more
@@ -164,7 +164,9 @@ def _same(one: Fit, other: Fit, sightings: Sequence[Sighting]) -> bool:
 
 
 def _likely_whole(outline: Outline) -> bool:
-    unseen = unknown_edges(outline).any() or seen_from_one_side(outline) or outline.closes_unchecked
+    unseen = (
+        unknown_edges(outline).any() or seen_from_one_side(outline) or closes_unchecked(outline)
+    )
     return not unseen and outline.missed < _LIKELY_WHOLE
 
 
@@ -178,4 +180,4 @@ def _rivals(other: Outline, best: Outline) -> bool:
 
 
 def _apart(one: Points, other: Points, size: float) -> bool:
-    return difference(one, other) > _DIFFERENT * size
+    return difference(one, other) > DIFFERENT * size

@@ -7,6 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shape_estimation.estimation.closure import (
+    closes_unchecked,
+    may_be_reversed,
+    seen_from_one_side,
+)
 from shape_estimation.estimation.coverage import CELLS_PER_EDGE
 from shape_estimation.estimation.outline import Outline
 from shape_estimation.estimation.rings import edges_of, turns_of
@@ -14,7 +19,6 @@ from shape_estimation.model.arrays import Mask
 
 FEWEST_PASSES = 4
 _MISSED_SIDE = 2e-3  # the greatest chance of an unseen side that still counts as complete
-_BLIND_ANGLE = np.radians(75)  # passes along one road leave 90° or more, whatever the symmetry
 _LEAST_SHARE = 0.4  # of an edge that must be measured
 _LONGEST_INFERRED = 0.2  # of the size, in one stretch
 _WORST_OUTLINE_ERROR = 0.004  # of the size
@@ -45,11 +49,6 @@ def unknown_edges(outline: Outline) -> Mask:
     longest_gap = since_seen.max(axis=1) / CELLS_PER_EDGE * np.abs(edges_of(outline.shown))
     too_long = longest_gap > _LONGEST_INFERRED * outline.leeway.size
     return (observed.mean(axis=1) < _LEAST_SHARE) | too_long | outline.disputed
-
-
-def seen_from_one_side(outline: Outline) -> bool:
-    """Whether it closes only by symmetry, and the passes came from too few directions to tell."""
-    return outline.rests_on_symmetry and outline.coverage.widest_blind_angle > _BLIND_ANGLE
 
 
 def _gaps(outline: Outline) -> Iterator[Doubt]:
@@ -119,10 +118,10 @@ def _thin_evidence(outline: Outline) -> Iterator[Doubt]:
             "The outline closes only if some sides that look alike were each seen, and with so few "
             f"passes there is a chance of {missed:.1%} that one was not. Add passes from all sides."
         )
-    elif outline.closes_unchecked:
+    elif closes_unchecked(outline) or may_be_reversed(outline):
         yield Doubt(
-            "The measured lengths and angles can be closed into this outline, but none is left over "
-            "to check it. Add passes that see two whole sides, close to the target."
+            "The measured lengths and angles close into this outline, but nothing shows that they "
+            "go together this way. Add passes that see two sides at a time, close to the target."
         )
     elif seen_from_one_side(outline):
         yield Doubt(
