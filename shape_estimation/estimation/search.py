@@ -7,39 +7,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shape_estimation.estimation.adjustment import Fit
 from shape_estimation.estimation.arcs import Arc
-from shape_estimation.estimation.bearings import is_symmetric
-from shape_estimation.estimation.bins import stack
-from shape_estimation.estimation.closure import DIFFERENT, closes_unchecked, seen_from_one_side
+from shape_estimation.estimation.candidates import are_apart, rough_fits
+from shape_estimation.estimation.closure import closes_unchecked, seen_from_one_side
 from shape_estimation.estimation.guesses import guessed_views
 from shape_estimation.estimation.matching import VIEW_TOLERANCE
 from shape_estimation.estimation.outline import Outline, outline_from
 from shape_estimation.estimation.readings import Reading
-from shape_estimation.estimation.refinement import first_fit, refine
+from shape_estimation.estimation.refinement import refine
 from shape_estimation.estimation.rings import (
-    as_vertices,
-    difference,
     edges_of,
-    is_valid,
     mirrored,
-    ring_from_support,
-    size_of,
 )
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.stitching import stitch
 from shape_estimation.estimation.support import CELLS
 from shape_estimation.estimation.verdict import doubts_about, unknown_edges
-from shape_estimation.model.arrays import Points
-from shape_estimation.model.polygon import signed_area
 
 WORKING_SET = 120  # passes that the search works with; the others only refine its result
 _VIEWED_CELLS, _MOST_VIEWS = 12 * CELLS, 70  # narrow views need more of them
-_SIMPLIFY = 0.008  # of the size: above the roof that two neighbouring directions put on an edge
-_COST_RATIO, _COST_MARGIN = 1.15, 60.0  # over the best rough outline, to be worth refining
-_MOST_TRIED, _MOST_REFINED = 8, 4
-_HOPELESS_SHARE = 0.15  # of the passes: even the hull of a deeply concave target fits more
-_SLIVER = 1e-3  # area over size²: a lone wall, seen from both sides
 _AS_MANY = 0.95
 _STRAYS_BY_NOISE = 0.02
 # Another outline may fit this share of the strays by luck, and one more unless passes are few.
@@ -75,14 +61,14 @@ def search(sightings: Sequence[Sighting], reading: Reading) -> Finding | None:
         return None
     closed, open_arc = stitch(views, reading.slack * VIEW_TOLERANCE * size, guesses)
 
-    findings = list(_refined(closed[:_MOST_TRIED], working, size))
+    findings = list(_refined(closed, working, size))
     if not any(is_beyond_doubt(each.outline) for each in findings):
         findings += _refined([open_arc], working, size)
     if not findings:
         return None
     best = findings[best_of([each.outline for each in findings])]
     others = [each.outline for each in findings if _rivals(each.outline, best.outline)]
-    apart = [each for each in others if _apart(mirrored(each.ring), best.outline.ring, size)]
+    apart = [each for each in others if are_apart(mirrored(each.ring), best.outline.ring, size)]
     return replace(best, rival=next(iter(apart), None), mirror_fits=len(apart) < len(others))
 
 
@@ -124,43 +110,13 @@ def is_beyond_doubt(outline: Outline) -> bool:
 
 
 def _refined(arcs: Sequence[Arc], sightings: Sequence[Sighting], size: float) -> Iterator[Finding]:
-    rings = [ring_from_support(arc.support, _SIMPLIFY * size) for arc in arcs]
-    rings = [
-        ring
-        for ring in rings
-        if is_valid(ring) and signed_area(as_vertices(ring)) > _SLIVER * size_of(ring) ** 2
-    ]
-    if not all(is_symmetric(sighting.trace.sensor) for sighting in sightings):
-        rings += [mirrored(ring) for ring in rings if _apart(mirrored(ring), ring, size)]
-    bins = stack([sighting.bins for sighting in sightings])
-    fits = [first_fit(ring, sightings, bins, size) for ring in rings]
-    least = min((fit.cost for fit in fits), default=0.0)
-    limit = least + (_COST_RATIO - 1) * abs(least) + _COST_MARGIN
-    # The best-stitched keeps its turn if it fits as many: on a curve, any shorter arc costs less.
-    order = sorted(fits, key=lambda fit: fit.cost)
-    first = [fit for fit in fits[:1] if _fitting(fit) >= _fitting(order[0])]
-    order = first + [fit for fit in order if fit not in first and fit.cost <= limit]
-
+    """Once one is beyond doubt, only another that was seen all round could rival it."""
     settled = False
-    for index, fit in enumerate(order[:_MOST_REFINED]):
-        repeated = any(_same(fit, other, sightings) for other in order[:index])
-        if repeated or _fitting(fit) < _HOPELESS_SHARE:
-            continue
+    for fit in rough_fits(arcs, sightings, size):
         if not settled or _likely_whole(outline_from(fit, sightings)):
-            refined = refine(fit, sightings)
-            outline = outline_from(refined, sightings)
+            outline = outline_from(refine(fit, sightings), sightings)
             settled |= is_beyond_doubt(outline)
             yield Finding(outline)
-
-
-def _fitting(fit: Fit) -> float:
-    return float(fit.passes_with(fit.residuals.fits).mean())
-
-
-def _same(one: Fit, other: Fit, sightings: Sequence[Sighting]) -> bool:
-    blind = all(is_symmetric(sighting.trace.sensor) for sighting in sightings)
-    images = [one.ring, mirrored(one.ring)] if blind else [one.ring]
-    return any(not _apart(image, other.ring, one.leeway.size) for image in images)
 
 
 def _likely_whole(outline: Outline) -> bool:
@@ -175,9 +131,5 @@ def _rivals(other: Outline, best: Outline) -> bool:
         other.explained >= _AS_MANY * best.explained
         and other.leeway.outline <= 2 * max(best.leeway.outline, best.leeway.noise / 4)
         and _likely_whole(other)
-        and _apart(other.ring, best.ring, best.leeway.size)
+        and are_apart(other.ring, best.ring, best.leeway.size)
     )
-
-
-def _apart(one: Points, other: Points, size: float) -> bool:
-    return difference(one, other) > DIFFERENT * size

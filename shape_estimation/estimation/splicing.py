@@ -77,7 +77,8 @@ def _chains(fit: Fit, row: int, trace: Trace, run: list[int]) -> Iterator[Points
         if unexplained:
             yield np.concatenate(unexplained)[:: side.sign]
         for before, after in pairwise(parts.values()):
-            yield from _hollows(*[before[-1], after[0]][:: side.sign], fit.leeway.size)
+            start, end = [before[-1], after[0]][:: side.sign]
+            yield from _hollows(start, end, fit.leeway.size)
         if len(unexplained) > 1:
             yield from (part[:: side.sign] for part in unexplained if len(part) == 2)
 

@@ -15,6 +15,7 @@ from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 
 Progress = Callable[[str, int, int], None]
+_LARGEST_HEAP_BLOCK = 31 << 20
 _SAMPLES_PER_BATCH = 200_000  # bounds the memory of the prefix sums
 _CRUMB, _MANY_CRUMBS = 5, 4  # samples in a piece; such pieces in a trace
 _ROUGHNESSES = (ROUGHNESS, 3 * ROUGHNESS)  # the second is for sharp corners
@@ -29,6 +30,8 @@ def trace_passes(
     allow_fans: bool = True,
 ) -> list[Trace]:
     """Every run of echoes that is long enough to segment, in the order of the passes."""
+    # Freeing one large block makes glibc keep later temporaries on its heap: a fifth faster.
+    np.empty(_LARGEST_HEAP_BLOCK, np.uint8)
     if reporting_silence is None:
         reporting_silence = sensors_reporting_silence(passes)
     runs = (

@@ -125,3 +125,16 @@ def test_one_wall_is_reported_as_one_edge():
     beam = Sensor(field_of_view=0.1, mount_yaw=np.pi / 2)
     (shape,) = estimate([Pass(time, np.full(100, 3.0), 1.0, beam)]).shapes
     assert (shape.status, shape.edge_lengths) == ("partial", pytest.approx((10,), abs=0.11))
+
+
+@pytest.mark.parametrize("direction", [0.3, 2.4, 4.5])
+def test_one_side_is_not_closed_with_its_own_half_turn(direction):
+    target = outline((0, 0), (24, 0), (28, 9), (13, 21), (-2, 12))
+    report = estimate(facing(drives_by(target, vehicles=220, clearance=1.0), direction, 0.4))
+    assert_not_complete(report, "Add passes")
+
+
+def test_a_recess_is_not_passed_off_as_turns():
+    """Few passes see the floor, and their ranges kink as if they had turned."""
+    yard = outline((0, 0), (30, 0), (30, 16), (22, 16), (22, 9), (9, 9), (9, 19), (0, 19))
+    assert_right(estimate(passes_by(yard, vehicles=200)), yard, 0.01, 0.5)

@@ -14,7 +14,6 @@ from gazebo_stand_in import read_world
 from shape_estimation.gazebo.rovers import rovers
 from shape_estimation.gazebo.run import gazebo_run
 from shape_estimation.logs.reports import read_report
-from shape_estimation.model.polygon import diameter
 from shape_estimation.model.tokens import mount_yaw_in
 from shape_estimation.simulation.overlay import compare
 from shape_estimation.simulation.scenario import load_scenario
@@ -144,8 +143,10 @@ def test_bridged_scans_and_odometry_give_the_targets_outline(ros, tmp_path):
     ros.wait_until(settled_on_every_pass, "the last estimate")
     report = read_report(ros.call(Trigger, "/shape_estimation/save").message)
     shape = report.shapes[0]
-    assert shape.closed, report.notes
-    assert compare(shape, scenario.target).deviation < 0.01 * diameter(scenario.target)
+    assert (shape.status, shape.mirror_ambiguous) == ("complete", False), report.notes
+    assert shape.edge_lengths == pytest.approx(
+        compare(shape, scenario.target).edge_lengths, rel=0.01
+    )
     mountings = {each.header.frame_id: mount_yaw_in(each.header.frame_id) or 0 for each in ranges}
     expected = [rover.sensor.geometry.mount_yaw for rover in rovers(scenario)]
     assert sorted(mountings.values()) == pytest.approx(sorted(expected), abs=1e-4)
