@@ -21,18 +21,17 @@ from shape_estimation.model.polygon import wrap
 _STUB = 2 * MARGIN  # cells drawn on: a corner is taken to turn by at least this
 _MOST_GUESSES, _MOST_LENGTHS = 140, 6
 _SHORTEST, _SAME_LENGTH = 0.04, 0.01  # of the size
-_FEWEST_VIEWS, _WIDE_VIEW = 6, 0.38 * CELLS  # a right angle, and room on both sides
+_FEWEST_VIEWS = 6
 _FIRM_SLOPE = CELL / 4
 
 
 def guessed_views(sightings: Sequence[Sighting], size: float, turning: bool) -> list[View]:
-    """None if the views are too few to close an outline, or wide enough to need no help.
+    """None if the views are too few to close an outline.
 
     Where vehicles are `turning`, an echo may end in the middle of an edge, but true lengths recur.
     """
     views = [each.views[0] for each in sightings if each.views]
-    widths = [len(view.support) for view in views]
-    if len(views) < _FEWEST_VIEWS or (np.quantile(widths, 0.75) > _WIDE_VIEW and not turning):
+    if len(views) < _FEWEST_VIEWS:
         return []
     lengths = _common_lengths(views, size, least_count=1 + turning)
     if turning:

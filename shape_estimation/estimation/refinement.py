@@ -47,11 +47,14 @@ def refine(fit: Fit, sightings: Sequence[Sighting]) -> Fit:
         changed = better is not fit
         leeway = tightened(better)
         if not changed and leeway.outline >= _SETTLED * fit.leeway.outline:
-            return _with_leeway(fit, leeway)
+            fit = _with_leeway(fit, leeway)
+            break
         fit = _with_leeway(better, leeway)
         if changed:
             fit = registered_again(fit, sightings)
-    return fit
+    # A stray may have been placed while the outline was still too rough for it.
+    explained = fit.passes_with(fit.residuals.explained)
+    return fit if explained.all() else registered_again(fit, sightings)
 
 
 def _with_leeway(fit: Fit, leeway: Leeway) -> Fit:

@@ -16,10 +16,11 @@ from shape_estimation.estimation.matching import AGREES, Matcher, Matches
 from shape_estimation.estimation.support import CELLS, View, edge_lengths_in
 from shape_estimation.model.arrays import Indices
 
-_WIDTH, _GUESSING_WIDTH = 5, 20
+_WIDTH, _VIEWS_PER_ARC = 5, 2
 _SCORED, _CHECKED = 4, 12  # times the width: arcs of a stage, the most promising first
+_CLOSED = 20  # times the width
 _STAGE = CELLS // 15
-_LAST_STAGES = 4  # for arcs that fall behind their stage; the last takes all closed ones
+_LAST_STAGES = 3  # for arcs that fall behind their stage
 _RIVAL_SCORE = 0.85  # share of the best score that earns a trial against the ranges
 _INVENTION = 0.5  # what a closed arc would lose if no view spanned any of its edges
 
@@ -34,12 +35,14 @@ def stitch(
     matcher = Matcher([view for each in views for view in each], tolerance)
     grower = Matcher([*matcher.views, *guesses], tolerance) if guesses else matcher
     first_rows, error = np.cumsum([0, *map(len, views)])[:-1], matcher.typical_error
-    width = _GUESSING_WIDTH if guesses else _WIDTH
+    # Guesses multiply the ways on; only many passes can tell so many rivals apart.
+    width = max(_WIDTH, len(views) // _VIEWS_PER_ARC) if guesses else _WIDTH
     # Arcs compete only with those of about their own length: a longer one always explains more.
     stages: list[list[Arc]] = [[] for _ in range(CELLS // _STAGE + _LAST_STAGES)]
     stages[0] = [Arc(each[0].support) for each in views]
     scores: dict[Arc, float] = {}
     promise: dict[Arc, float] = {}
+    closed: dict[Arc, float] = {}  # each with the score of the arc that it grew from
     for stage, arcs in enumerate(stages):
         if stage:
             arcs.sort(key=lambda arc: -promise[arc])
@@ -51,20 +54,27 @@ def stitch(
         for arc in islice(ranked if stage else distinct_arcs(ranked, error), width):
             options = grower.match(arc.support) if guesses else matches[arc]
             for longer in longer_arcs(arc, grower, options):
-                later = -1 if longer.closed else max(stage + 1, len(longer.support) // _STAGE)
+                later = max(stage + 1, len(longer.support) // _STAGE)
                 promise[longer] = scores[arc] * longer.trust
-                if later < len(stages):
+                if longer.closed:
+                    closed[longer] = scores[arc]
+                elif later < len(stages):
                     stages[later].append(longer)
-
-    ranked = sorted(scores, key=lambda arc: -scores[arc])
-    closed = [arc for arc in ranked if arc.closed and scores[arc] >= scores[ranked[0]] / 2]
-    closed = [arc for arc in closed if scores[arc] >= _RIVAL_SCORE * scores[closed[0]]]
 
     def worth_while_open(arc: Arc) -> float:
         """Symmetry lets an arc grow for ever without explaining more: charge it for its length."""
-        return (not arc.closed) * arc.trust * scores[arc] * (1 - len(arc.support) / CELLS / 10)
+        return arc.trust * scores[arc] * (1 - len(arc.support) / CELLS / 10)
 
-    return list(islice(distinct_arcs(closed, error), width)), max(ranked, key=worth_while_open)
+    promising = sorted(closed, key=lambda arc: -closed[arc])[: _CLOSED * width]
+    closed = {
+        arc: _score(arc, matcher, matcher.match(arc.support), first_rows)
+        for arc in promising
+        if arc.is_convex(error)
+    }
+    least = max(max(scores.values()) / 2, _RIVAL_SCORE * max(closed.values(), default=0))
+    ranked = sorted((arc for arc in closed if closed[arc] >= least), key=lambda arc: -closed[arc])
+    rivals = distinct_arcs(ranked[: _SCORED * width], error)
+    return list(islice(rivals, width)), max(scores, key=worth_while_open)
 
 
 def _score(arc: Arc, matcher: Matcher, matches: Matches, first_rows: Indices) -> float:

@@ -18,7 +18,7 @@ from shape_estimation.estimation.rings import edges_of, turns_of
 from shape_estimation.model.arrays import Mask
 
 FEWEST_PASSES = 4
-_MISSED_SIDE = 2e-3  # the greatest chance of an unseen side that still counts as complete
+_MISSED_SIDE = 0.008  # the greatest chance of an unseen side that still counts as complete
 _LEAST_SHARE = 0.4  # of an edge that must be measured
 _LONGEST_INFERRED = 0.2  # of the size, in one stretch
 _WORST_OUTLINE_ERROR = 0.004  # of the size
