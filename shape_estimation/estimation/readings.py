@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from shape_estimation.estimation.bearings import limbs, sides
+from shape_estimation.estimation.crossings import rejoined
 from shape_estimation.estimation.pieces import Trace
 from shape_estimation.estimation.sightings import Sighting
 from shape_estimation.estimation.speedometer import calibrated, calibrations
@@ -42,7 +43,7 @@ class Reading:
             else [open_ended(each) if each.ends_presumed else each for each in traces]
         )
         parts = (part for trace in traces for part in cut_at_turns(trace, self.cut_recesses))
-        return in_order(each for each in map(Sighting, parts) if each.informative)
+        return in_order(each for each in map(Sighting, rejoined(parts)) if each.informative)
 
 
 def first_readings(traces: Sequence[Trace]) -> list[Reading]:

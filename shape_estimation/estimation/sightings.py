@@ -37,8 +37,9 @@ class Sighting:
 
     @cached_property
     def views(self) -> list[View]:
-        """The support function that it swept, for each possible side."""
-        return views_of(self.trace)
+        """The support function that it swept, for each possible side; none if it changes side."""
+        crosses = any(piece.end_event == "inside" for piece in self.trace.pieces[:-1])
+        return [] if crosses else views_of(self.trace)
 
     @cached_property
     def informative(self) -> bool:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from shape_estimation import Pass, Sensor
+from shape_estimation.estimation.crossings import rejoined
 from shape_estimation.estimation.tracing import trace_passes
 from shape_estimation.estimation.turns import cut_at_turns
 
@@ -99,3 +100,13 @@ def test_a_kink_that_no_target_could_make_is_cut_as_a_turn():
 def test_the_kink_at_the_sector_edge_is_no_turn():
     trace = traced(DISTANCE, corner_then_wall(DISTANCE))
     assert cut_at_turns(trace, or_recesses=True) == [trace]
+
+
+def test_the_runs_on_both_sides_of_a_crossing_share_a_track():
+    ranges = np.select([DISTANCE < 30, DISTANCE < 35], [(30 - DISTANCE) / 2, 0.0], DISTANCE - 35)
+    apart = trace_passes([Pass(DISTANCE, ranges, 1.0, SENSOR)])
+    (whole,) = rejoined(apart[::-1])
+    assert [piece.slope for piece in whole.pieces] == pytest.approx([-0.5, 1])
+    np.testing.assert_allclose(
+        whole.fitted, np.concatenate([each.range for each in apart]), atol=1e-6
+    )
