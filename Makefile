@@ -24,13 +24,16 @@ INSTALL := pip install --quiet --disable-pip-version-check
 LINTERS := ruff==0.17.8 mypy==2.5.0 types-PyYAML
 HUMBLE := numpy==1.21.5 scipy==1.8.0 matplotlib==3.5.1 pillow==9.0.1 pyparsing==2.4.7 pytest==6.2.5
 
+# The estimator's matrices are small: more threads only spin.
+export OPENBLAS_NUM_THREADS ?= 1
+
 .PHONY: demo test lint test-humble clean
 
 demo: $(VENV)/.demo
 	$(RUN) shape_estimation demo $(ARGS)
 
 test: $(VENV)/.test
-	$(RUN) pytest $(ARGS)
+	$(RUN) pytest --numprocesses 2 $(ARGS)
 
 lint: $(VENV)/.lint
 	$(RUN) ruff check .
@@ -48,8 +51,8 @@ $(VENV)/.demo: setup.py
 	$(RUN) $(INSTALL) --editable "$(PROJECT)"
 	@touch $@
 
-$(VENV)/.test: $(VENV)/.demo
-	$(RUN) $(INSTALL) --editable ".[bags,mujoco,test]"
+$(VENV)/.test: $(VENV)/.demo Makefile
+	$(RUN) $(INSTALL) pytest-xdist --editable ".[bags,mujoco,test]"
 	@touch $@
 
 $(VENV)/.lint: $(VENV)/.test Makefile
