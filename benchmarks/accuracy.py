@@ -1,6 +1,6 @@
 """Error against the number of vehicles and against noise, beside the Cramér-Rao bound.
 
-python benchmarks/accuracy.py [--seeds 6]
+python benchmarks/accuracy.py [--seeds 5]
 
 Prints the table of docs/accuracy.md and redraws docs/images/accuracy.png.
 """
@@ -110,7 +110,7 @@ def draw(tallies: dict[tuple[int, float], Tally]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure the default estimator's error.")
-    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--seeds", type=int, default=5)
     seeds = parser.parse_args().seeds
     print("| Vehicles | Noise | Complete | Wrong | RMS error | Over the bound | Within 2σ | Time |")
     print("| --- " * 8 + "|")
