@@ -43,7 +43,8 @@ class Reading:
             else [open_ended(each) if each.ends_presumed else each for each in traces]
         )
         parts = (part for trace in traces for part in cut_at_turns(trace, self.cut_recesses))
-        return in_order(each for each in map(Sighting, rejoined(parts)) if each.informative)
+        runs = parts if self.cut_recesses else rejoined(parts)
+        return in_order(each for each in map(Sighting, runs) if each.informative)
 
 
 def first_readings(traces: Sequence[Trace]) -> list[Reading]:

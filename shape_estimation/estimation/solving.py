@@ -27,6 +27,7 @@ _SEARCHED = 5 * WORKING_SET  # traces that the readings are tried on
 _CHUNK = 256
 _MOST_READINGS = 7
 _MANY_CUT = 0.2
+_UNEXPLAINED_KINKS = 0.15  # of the passes, beyond what the clear turns account for
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,8 @@ def _best_reading(traces: Sequence[Trace], hopeless: bool, progress: Progress | 
     if not any(map(completes, first)) and not hopeless:
         for reading in further_readings(_best(attempts).reading, traces):
             # Once every pass is explained, only more joins could make the outline complete.
-            if (reading.guess_lengths or not _explains_all(_best(attempts))) and completes(reading):
+            only_joins = reading.guess_lengths and not reading.cut_recesses
+            if (only_joins or not _explains_all(_best(attempts))) and completes(reading):
                 break
     return _best(attempts)
 
@@ -131,6 +133,8 @@ def _hides_a_recess(outline: Outline, uncut: Sequence[Sighting]) -> bool:
     if not uncut:
         return False
     strays = strays_of(placed(outline, uncut), uncut)
+    if strays.without_cause > _UNEXPLAINED_KINKS * len(uncut):
+        return True
     return (
         strays.suggest_a_recess(len(uncut)) or strays.agreeing(outline.leeway.size, len(uncut)) > 0
     )

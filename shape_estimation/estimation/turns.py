@@ -48,7 +48,7 @@ def _breaks(trace: Trace, left: Piece, right: Piece, or_recesses: bool) -> bool:
     if min(left.stop - left.first, right.stop - right.first) < _SHORTEST and not or_recesses:
         return False
     if left.end_event == "inside":
-        return False
+        return or_recesses
     at = left.end
     before, after = left.slope_at(at), right.slope_at(at)
     doubt = _KINK_STDDEVS * math.hypot(_slope_stddev(trace, left), _slope_stddev(trace, right))

@@ -85,7 +85,9 @@ def test_a_pencil_beam_takes_lengths_from_where_its_echo_ends():
 
 def test_a_sensor_that_falls_silent_gives_the_same_shape():
     passes = passes_by(WEDGE)
-    silent = [Pass(p.time[p.echoes], p.range[p.echoes], 1.0, p.sensor) for p in passes]
+    silent = [
+        Pass(p.time[p.range < np.inf], p.range[p.range < np.inf], 1.0, p.sensor) for p in passes
+    ]
     expected = complete_shape(estimate(passes)).edge_lengths
     assert sorted(complete_shape(estimate(silent)).edge_lengths) == pytest.approx(
         sorted(expected), abs=1e-3
@@ -110,7 +112,11 @@ def test_a_recess_that_repeats_is_found_on_every_side():
     arm = np.array([12 - 4j, 12 + 4j, 4 + 4j])
     points = np.concatenate([arm * 1j**k for k in range(4)])
     cross = outline(*np.c_[points.real, points.imag])
-    assert_right(estimate(passes_by(cross, vehicles=70, clearance=1.0)), cross, 0.01, 0.5)
+    # Cut at every kink, these passes would close into the square of one arm.
+    shape = estimate(passes_by(cross, vehicles=70, clearance=1.0)).shapes[0]
+    assert shape.closed
+    assert shape.edge_lengths == pytest.approx([8] * 12, rel=0.01)
+    assert compare(shape, cross).deviation < 0.1
 
 
 def test_round_corners_are_followed_and_marked():
