@@ -11,6 +11,7 @@ from shape_estimation.estimation.rings import difference, is_valid, mirrored, tu
 
 DIFFERENT = 0.02  # of the size: outlines that differ by less are one answer
 _MEASURED = 0.4  # of a pass: a mirror image takes half
+_HANDFUL = 5
 _JOINED = 0.75  # of a pass: less may be a glimpse of some other corner
 _BLIND = 0.2  # of its fair share of the passes, in a range of directions
 # Passes along one road leave 90° blind, whatever the symmetry. Many passes can show a smaller gap.
@@ -18,10 +19,14 @@ _WIDE_GAP, _NARROW_GAP, _MANY_PASSES = np.radians(85), np.radians(50), 40
 
 
 def closes_unchecked(outline: Outline) -> bool:
-    """Whether closing a convex outline used up all three conditions that could have tested it."""
+    """Whether closing a convex outline used up all three conditions that could have tested it.
+
+    A handful of passes can bend to meet a spare condition, so they must measure everything.
+    """
     plain = len(outline.edges) == len(outline.ring) and not outline.curved.any()
     convex = (turns_of(outline.ring) > 0).all()
-    return bool(plain and convex and (outline.coverage.measured < _MEASURED).sum() >= 3)
+    spare = 2 if outline.explained > _HANDFUL else 0
+    return bool(plain and convex and (outline.coverage.measured < _MEASURED).sum() > spare)
 
 
 def may_be_reversed(outline: Outline) -> bool:

@@ -33,3 +33,9 @@ def test_two_lengths_and_an_angle_do_not_test_a_triangle():
 def test_two_edges_between_unseen_corners_could_be_swapped(target, expected):
     outlines = without(target, [4, 6], [4, 5], [4])
     assert [may_be_reversed(each) for each in outlines] == expected
+
+
+def test_a_handful_of_passes_must_measure_everything():
+    gap, whole = without(WEDGE, [0], [])
+    outlines = [replace(gap, explained=5), replace(gap, explained=6), replace(whole, explained=5)]
+    assert [closes_unchecked(each) for each in outlines] == [True, False, False]
