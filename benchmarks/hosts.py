@@ -18,7 +18,7 @@ from contextlib import ExitStack
 from hosts_network import network
 from watching import Watch
 
-from shape_estimation.logs.reports import parse_report
+from shape_estimation.io.reports import parse_report
 from shape_estimation.model.polygon import diameter
 from shape_estimation.nodes.plan import NodePlan
 from shape_estimation.nodes.processes import private_domain, start_process, stop_process

@@ -18,7 +18,7 @@ from paper_tables import Run, details, summary
 
 from shape_estimation.api import estimate
 from shape_estimation.estimation.tracing import trace_passes
-from shape_estimation.logs.files import replacing
+from shape_estimation.io.files import replacing
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.paper.periods import find_periods
 from shape_estimation.paper.pipeline import estimate_from_periods

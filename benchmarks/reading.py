@@ -21,7 +21,7 @@ READERS = {
 }
 MEASURE = """
 import resource, sys, time, numpy
-from shape_estimation.logs.reading import read_logs
+from shape_estimation.io.reading import read_logs
 path, start = sys.argv[1], time.process_time()
 {call}
 print(time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)

@@ -27,7 +27,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import String
 
 from shape_estimation import Report
-from shape_estimation.logs.reports import parse_report, write_report
+from shape_estimation.io.reports import parse_report, write_report
 from shape_estimation.nodes.plan import NodePlan
 from shape_estimation.nodes.processes import private_domain, start_process, stop_process
 from shape_estimation.nodes.qos import BUFFERED, LATCHED

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from shape_estimation import api
 from shape_estimation.cli.flags import add_flags, from_flags
-from shape_estimation.logs.files import replacing
-from shape_estimation.logs.options import LogOptions
-from shape_estimation.logs.reading import read_logs
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.io.files import replacing
+from shape_estimation.io.reading import read_logs
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from shape_estimation.cli.flags import add_flags, from_flags
 from shape_estimation.cli.inspect_text import log_text
-from shape_estimation.logs.options import LogOptions
-from shape_estimation.logs.reading import read_logs
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.io.reading import read_logs
 from shape_estimation.views.progress import ProgressLine
 
 

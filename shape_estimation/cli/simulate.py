@@ -9,7 +9,7 @@ from pathlib import Path
 from shape_estimation.cli.flags import add_flags, from_flags
 from shape_estimation.gazebo.files import world_files, write_world
 from shape_estimation.gazebo.rovers import left_out
-from shape_estimation.logs.csv_writer import write_log
+from shape_estimation.io.csv.writer import write_log
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.simulation.fleet import drives
@@ -95,7 +95,7 @@ def _write_passes(scenario: Scenario, log: Path | None, bag: Path | None) -> Non
             progress("driving", len(passes), scenario.fleet.vehicles)
         progress("writing")
         if bag:  # first, as it may yet be refused
-            from shape_estimation.logs.bag_writer import write_bag
+            from shape_estimation.io.bag.writer import write_bag
 
             write_bag(passes, bag)
         if log:

@@ -11,7 +11,7 @@ import yaml
 from shape_estimation.gazebo.rovers import rovers
 from shape_estimation.gazebo.wiring import bridge_config, reporter_parameters
 from shape_estimation.gazebo.world import world_sdf
-from shape_estimation.logs.files import replacing
+from shape_estimation.io.files import replacing
 from shape_estimation.simulation.scenario import Scenario
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.logs.conventions import reach_doubt, slope_doubt
-from shape_estimation.logs.echoes import clean_pass
-from shape_estimation.logs.options import METRES_PER, ReadingOptions
+from shape_estimation.ingest.echoes import clean_pass
+from shape_estimation.ingest.options import METRES_PER, ReadingOptions
+from shape_estimation.ingest.recorded.conventions import reach_doubt, slope_doubt
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor

@@ -16,8 +16,8 @@ from rclpy.node import Node
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from shape_estimation.logs.options import ReadingOptions
-from shape_estimation.logs.reports import write_report
+from shape_estimation.ingest.options import ReadingOptions
+from shape_estimation.io.reports import write_report
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.report import Report

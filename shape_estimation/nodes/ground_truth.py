@@ -8,7 +8,7 @@ from rclpy.node import Node
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from shape_estimation.logs.reports import parse_report
+from shape_estimation.io.reports import parse_report
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.polygon import diameter

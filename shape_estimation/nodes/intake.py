@@ -6,8 +6,8 @@ import math
 import struct
 from collections.abc import Callable
 
-from shape_estimation.logs.options import ReadingOptions
-from shape_estimation.logs.sensors import opening_doubt, sensor_from_range
+from shape_estimation.ingest.options import ReadingOptions
+from shape_estimation.ingest.sensors import opening_doubt, sensor_from_range
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.nodes import wire

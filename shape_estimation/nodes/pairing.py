@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.logs.timeline import Timeline
+from shape_estimation.ingest.timeline import Timeline
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.nodes.streams import ARRIVAL, REGULAR_COUNT, STAMP, VALUE
 

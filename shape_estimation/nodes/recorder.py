@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from shape_estimation.logs.record import Record
+from shape_estimation.io.record import Record
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.nodes.losses import Losses

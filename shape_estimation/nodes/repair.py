@@ -10,7 +10,7 @@ import os
 from importlib import metadata
 from pathlib import Path
 
-from shape_estimation.model.shipped import shipped
+from shape_estimation.io.shipped import shipped
 
 # By major version of Fast DDS: the variable that names a profile file, and the default file.
 _PROFILES = {

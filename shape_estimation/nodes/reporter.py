@@ -15,8 +15,8 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from sensor_msgs.msg import Range
 
-from shape_estimation.logs.messages import MOTION_TYPES, RANGE_TYPES
-from shape_estimation.logs.sensors import NARROWEST
+from shape_estimation.ingest.messages import MOTION_TYPES, RANGE_TYPES
+from shape_estimation.ingest.sensors import NARROWEST
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.settings import declared
 from shape_estimation.nodes.clocks import Clocks

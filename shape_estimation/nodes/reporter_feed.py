@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shape_estimation.logs.conventions import reach_doubt, slope_doubt
-from shape_estimation.logs.cutter import ADVICE, PassCutter, Reading
-from shape_estimation.logs.echoes import in_metres
-from shape_estimation.logs.messages import MotionReader, RangeReader, stamp_of
-from shape_estimation.logs.options import METRES_PER
+from shape_estimation.ingest.cutter import ADVICE, PassCutter, Reading
+from shape_estimation.ingest.echoes import in_metres
+from shape_estimation.ingest.messages import MotionReader, RangeReader, stamp_of
+from shape_estimation.ingest.options import METRES_PER
+from shape_estimation.ingest.recorded.conventions import reach_doubt, slope_doubt
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from shape_estimation.logs.options import RobotOptions
+from shape_estimation.ingest.options import RobotOptions
+from shape_estimation.io.shipped import shipped
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.settings import Settings, declared, setting
-from shape_estimation.model.shipped import shipped
 from shape_estimation.nodes.plan import NodePlan
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from shape_estimation.logs.options import ReadingOptions
+from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.polygon import diameter
 from shape_estimation.model.settings import Group, declared, from_mapping

@@ -8,8 +8,8 @@ from array import array
 
 import numpy as np
 
-from shape_estimation.logs.echoes import is_echo
-from shape_estimation.logs.options import METRES_PER, ReadingOptions
+from shape_estimation.ingest.echoes import is_echo
+from shape_estimation.ingest.options import METRES_PER, ReadingOptions
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.nodes.options import FusionOptions

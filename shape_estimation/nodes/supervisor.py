@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from shape_estimation.logs.reports import read_report
+from shape_estimation.io.reports import read_report
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.report import Report
 from shape_estimation.nodes.processes import private_domain, start_process, stop_process

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from shape_estimation.model.shipped import shipped
+from shape_estimation.io.shipped import shipped
 from shape_estimation.nodes.options import ESTIMATE_FRAME, TRUTH_FRAME, LaunchOptions
 from shape_estimation.nodes.plan import NodePlan
 

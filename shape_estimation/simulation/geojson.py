@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from shape_estimation.io.small_file import MAX_DEPTH, read_small_text
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.small_file import MAX_DEPTH, read_small_text
 
 MAX_BYTES = 4 * 1024 * 1024
 # Past this, coordinates are far more likely metres than the degrees that GeoJSON requires.

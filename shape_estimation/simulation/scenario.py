@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from shape_estimation.io.shipped import shipped
+from shape_estimation.io.yaml_file import read_yaml
+from shape_estimation.io.yaml_settings import as_list, as_value, group_from, located, section
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.settings import Setting
-from shape_estimation.model.shipped import shipped
-from shape_estimation.model.yaml_file import read_yaml
-from shape_estimation.model.yaml_settings import as_list, as_value, group_from, located, section
 from shape_estimation.simulation import targets
 from shape_estimation.simulation.geojson import read_footprint
 from shape_estimation.simulation.options import (

@@ -17,7 +17,7 @@ from matplotlib.patches import Wedge
 from PIL import Image
 
 from shape_estimation.api import estimate
-from shape_estimation.logs.files import replacing
+from shape_estimation.io.files import replacing
 from shape_estimation.model.report import Report
 from shape_estimation.simulation.fleet import Drive
 from shape_estimation.simulation.overlay import align

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from shape_estimation.logs.files import replacing
+from shape_estimation.io.files import replacing
 from shape_estimation.model.errors import InputError
 
 if TYPE_CHECKING:

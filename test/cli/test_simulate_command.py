@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from shape_estimation.cli.main import main
-from shape_estimation.logs.reading import read_logs
+from shape_estimation.io.reading import read_logs
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario

@@ -10,9 +10,9 @@ from robot_drive import EPOCH, BagMaker, sonar, twist
 
 from shape_estimation import InputError, Pass, Sensor
 from shape_estimation.cli.main import main
-from shape_estimation.logs.bag_writer import write_bag
-from shape_estimation.logs.options import LogOptions
-from shape_estimation.logs.reading import read_logs
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.io.bag.writer import write_bag
+from shape_estimation.io.reading import read_logs
 
 pytest.importorskip("rosbags", reason="needs the `bags` extra")
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from shape_estimation import InputError
-from shape_estimation.logs import limits, text
-from shape_estimation.logs.options import LogOptions
-from shape_estimation.logs.reading import read_logs
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.io import limits, text
+from shape_estimation.io.reading import read_logs
 
 HEADER = ["vehicle", "time", "range", "speed"]
 RANGES = ["inf"] * 6 + [f"{20 - 0.11 * i:.3f}" for i in range(30)] + ["inf"] * 6

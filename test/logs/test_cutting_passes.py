@@ -8,10 +8,10 @@ import robot_drive
 from robot_drive import EPOCH, drive, make_plain
 
 from shape_estimation import InputError, Pass
-from shape_estimation.logs.cutter import NO_SPEED, SLIDING, STANDING, TURNING, PassCutter
-from shape_estimation.logs.messages import MotionReader, RangeReader
-from shape_estimation.logs.motion import Motion
-from shape_estimation.logs.options import RobotOptions
+from shape_estimation.ingest.cutter import NO_SPEED, SLIDING, STANDING, TURNING, PassCutter
+from shape_estimation.ingest.messages import MotionReader, RangeReader
+from shape_estimation.ingest.motion import Motion
+from shape_estimation.ingest.options import RobotOptions
 
 TWO_LEGS = drive([(2, 0, 5), (0, 1.5, 1.5), (2, 0, 5)])
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from shape_estimation import Pass
 from shape_estimation.cli.main import main
-from shape_estimation.logs.csv_writer import write_log
+from shape_estimation.io.csv.writer import write_log
 
 TIME = np.arange(100) / 10
 WALL_THEN_CORNER = np.where(TIME < 5, 8 - 0.6 * TIME, np.hypot(TIME - 8, 4))

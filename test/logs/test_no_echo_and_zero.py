@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from shape_estimation import InputError, Sensor
-from shape_estimation.logs.echoes import clean_pass, in_metres, is_echo
-from shape_estimation.logs.options import ReadingOptions
-from shape_estimation.logs.sensors import opening_doubt, sensor_from_range
+from shape_estimation.ingest.echoes import clean_pass, in_metres, is_echo
+from shape_estimation.ingest.options import ReadingOptions
+from shape_estimation.ingest.sensors import opening_doubt, sensor_from_range
 from shape_estimation.model.sector import sector_range
 
 INF, NAN = np.inf, np.nan

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from shape_estimation import InputError, Pass, Sensor
-from shape_estimation.logs import record as record_module
-from shape_estimation.logs.reading import read_logs
-from shape_estimation.logs.record import Record
+from shape_estimation.io import record as record_module
+from shape_estimation.io.reading import read_logs
+from shape_estimation.io.record import Record
 
 
 def some_pass(seed, count=12):
@@ -76,7 +76,7 @@ def test_kill_9_while_writing(tmp_path):
     script = (
         "import sys, numpy\n"
         "from shape_estimation import Pass\n"
-        "from shape_estimation.logs.record import Record\n"
+        "from shape_estimation.io.record import Record\n"
         "record, ramp = Record(sys.argv[1]), numpy.arange(3000.0)\n"
         "for count in range(1, 500):\n"
         "    record.append([Pass(ramp, ramp / 100, count)])\n"

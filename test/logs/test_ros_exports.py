@@ -5,8 +5,8 @@ import pytest
 import robot_drive
 
 from shape_estimation import InputError
-from shape_estimation.logs.options import LogOptions
-from shape_estimation.logs.reading import read_logs
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.io.reading import read_logs
 
 ROUTE = robot_drive.tour(legs=2)
 STEPS = range(len(ROUTE.time))

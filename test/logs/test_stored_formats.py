@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from shape_estimation import InputError, Pass, Sensor
-from shape_estimation.logs.csv_writer import write_log
-from shape_estimation.logs.files import replacing
-from shape_estimation.logs.reading import read_logs
-from shape_estimation.logs.reports import parse_report, read_report, write_report
+from shape_estimation.io.csv.writer import write_log
+from shape_estimation.io.files import replacing
+from shape_estimation.io.reading import read_logs
+from shape_estimation.io.reports import parse_report, read_report, write_report
 
 SAMPLES = Path(__file__).with_name("samples")
 REPORT = (SAMPLES / "report_format1.json").read_text()

@@ -19,7 +19,7 @@ from sensor_msgs.msg import Range
 from std_srvs.srv import Trigger
 
 from shape_estimation.cli.main import main
-from shape_estimation.logs.record import Record
+from shape_estimation.io.record import Record
 from shape_estimation.nodes.qos import LOSSLESS
 
 

@@ -6,7 +6,7 @@ import struct
 import numpy as np
 import pytest
 
-from shape_estimation.logs.options import ReadingOptions
+from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.nodes import wire
 from shape_estimation.nodes.intake import Intake
 from shape_estimation.nodes.losses import Losses

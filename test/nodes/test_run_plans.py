@@ -5,8 +5,8 @@ import runpy
 import pytest
 import yaml
 
+from shape_estimation.io.shipped import shipped
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.shipped import shipped
 from shape_estimation.nodes.options import ESTIMATE_FRAME, TRUTH_FRAME, FusionOptions
 from shape_estimation.nodes.runs import fusion_run, simulation_run
 

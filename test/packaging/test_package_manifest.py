@@ -58,9 +58,7 @@ def test_scenarios_are_found_under_the_prefix_that_holds_the_code(tmp_path, site
     shutil.copytree(ROOT / "shape_estimation", tmp_path / site / "shape_estimation")
     scenarios = tmp_path / "share/shape_estimation/config/scenarios"
     scenarios.mkdir(parents=True)
-    script = (
-        "from shape_estimation.model.shipped import shipped; print(shipped('config/scenarios'))"
-    )
+    script = "from shape_estimation.io.shipped import shipped; print(shipped('config/scenarios'))"
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / site)}
     found = subprocess.check_output(
         [sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True

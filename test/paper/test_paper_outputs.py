@@ -8,7 +8,7 @@ import pytest
 from paper_fleets import ARENA, BUILDING, passes_by, vote
 
 from shape_estimation.cli.main import main
-from shape_estimation.logs.csv_writer import write_log
+from shape_estimation.io.csv.writer import write_log
 from shape_estimation.views.paper_plot import paper_figure
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from shape_estimation.logs.reports import read_report
+from shape_estimation.io.reports import read_report
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "mujoco_shape.py"
 EDGES = [3.0, 1.0, 1.2 * 2**0.5, 3.4**0.5, 1.8]

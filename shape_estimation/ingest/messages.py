@@ -1,0 +1,103 @@
+"""ROS messages as numbers. They are read by their fields, so rclpy's and a bag's are alike."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shape_estimation.ingest.motion import Motion, OdometryReader
+from shape_estimation.ingest.options import RobotOptions
+from shape_estimation.ingest.scans import ScanSector, nearest_return, sector_of
+from shape_estimation.ingest.sensors import opening_doubt, sensor_from_range
+from shape_estimation.model.sensor import Sensor
+
+RANGE_TYPES = ("sensor_msgs/msg/Range", "sensor_msgs/msg/LaserScan")
+# From the most to the least trustworthy.
+MOTION_TYPES = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/TwistStamped",
+    "geometry_msgs/msg/Twist",
+)
+# No scanner takes longer over one sweep, in seconds; some state nonsense for the time per ray.
+_LONGEST_SWEEP = 1.0
+
+
+class Measurement(NamedTuple):
+    """One range in the sensor's own terms, taken `delay` seconds after the message's stamp."""
+
+    sensor: Sensor
+    range: float
+    delay: float = 0.0
+
+
+def stamp_of(message: Any) -> float | None:
+    """The header's stamp in seconds, or None for a message without one."""
+    header = getattr(message, "header", None)
+    return None if header is None else float(header.stamp.sec + header.stamp.nanosec * 1e-9)
+
+
+class RangeReader:
+    """Reads one sensor's `Range` or `LaserScan` messages. `doubt` is a warning about them."""
+
+    def __init__(self, options: RobotOptions) -> None:
+        self.doubt: str | None = None
+        self._options = options
+        self._stated: tuple[Any, ...] = ()
+        self._sensor = Sensor()
+        self._sector: ScanSector | None = None
+
+    def read(self, message: Any) -> Measurement:
+        """The message's range. `InputError` says why a sensor is of no use."""
+        if hasattr(message, "ranges"):
+            return self._read_scan(message)
+        geometry = (message.field_of_view, message.min_range, message.max_range)
+        stated = (*geometry, message.header.frame_id)
+        if stated != self._stated:
+            self._sensor = sensor_from_range(*stated, self._options)
+            self._stated = stated
+            self.doubt = opening_doubt(message.field_of_view, self._options)
+        return Measurement(self._sensor, float(message.range))
+
+    def _read_scan(self, scan: Any) -> Measurement:
+        count = len(scan.ranges)
+        stated = (scan.angle_min, scan.angle_increment, count, (scan.range_min, scan.range_max))
+        if self._sector is None or stated != self._stated:
+            sector = sector_of(*stated, self._options)
+            if self._sector is None or not _same_but_for_a_ray(self._sensor, sector):
+                self._sensor = sector.sensor
+            self._sector, self._stated = sector, stated
+        value, ray = nearest_return(np.asarray(scan.ranges), self._sector, self._options)
+        timed = 0 < scan.time_increment * count <= _LONGEST_SWEEP
+        return Measurement(self._sensor, value, ray * scan.time_increment if timed else 0.0)
+
+
+def _same_but_for_a_ray(sensor: Sensor, sector: ScanSector) -> bool:
+    """Spinning lidars place their rays anew in each sweep, and are still the same sensor."""
+    other = sector.sensor
+    return (
+        (sensor.min_range, sensor.max_range) == (other.min_range, other.max_range)
+        and abs(sensor.field_of_view - other.field_of_view) <= 3 * sector.increment
+        and abs(math.remainder(sensor.mount_yaw - other.mount_yaw, math.tau))
+        <= 2 * sector.increment
+    )
+
+
+class MotionReader:
+    """Reads one robot's `Odometry`, `TwistStamped` or `Twist` messages."""
+
+    def __init__(self) -> None:
+        self._odometry = OdometryReader()
+
+    def read(self, message: Any) -> Motion:
+        """The velocity in the robot's frame."""
+        twist = message
+        while hasattr(twist, "twist"):
+            twist = twist.twist
+        motion = Motion(twist.linear.x, twist.linear.y, twist.angular.z)
+        if not hasattr(message, "pose"):
+            return motion
+        at, facing = message.pose.pose.position, message.pose.pose.orientation
+        pose = (at.x, at.y, facing.x, facing.y, facing.z, facing.w)
+        return self._odometry.read(stamp_of(message) or 0.0, pose, motion)

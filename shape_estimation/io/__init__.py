@@ -1,0 +1,6 @@
+"""Files: logs, bags, the record, reports and settings.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []

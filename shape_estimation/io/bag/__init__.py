@@ -1,0 +1,6 @@
+"""ROS 1 and ROS 2 bags, through `rosbags`.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,67 @@
+"""A text file in any common encoding, as blocks of whole lines."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+
+from shape_estimation.io import limits
+from shape_estimation.io.small_file import encoding_of
+from shape_estimation.model.errors import InputError
+
+_BLOCK_CHARACTERS = 1 << 18  # its lines and cells stay in the processor's cache
+_MAX_LINES_IN_A_CELL = 100
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive: save or unpack the log as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip: unpack it first",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd: unpack it first",
+    b"\xfd7zXZ": "compressed with xz: unpack it first",
+    b"version https://git-lfs": "a Git LFS pointer: fetch the file with `git lfs pull`",
+}
+
+
+def text_blocks(file: io.BufferedReader, path: str) -> Iterator[str]:
+    """Blocks that end at a line's end, but for a last line that has none. Lines end in \\n.
+
+    Only vehicles' names can lie outside ASCII, and they never affect a result. So a legacy code
+    page needs no guess: its bytes are kept as they are, and still tell the names apart.
+    """
+    encoding = _encoding(file.peek(512)[:512], path)
+    errors = "surrogateescape" if encoding == "utf-8-sig" else "replace"
+    size = 0
+    with io.TextIOWrapper(file, encoding, errors) as text:
+        while block := text.read(_BLOCK_CHARACTERS):
+            block += _rest_of_line(text, path)
+            if '"' in block:
+                block += _rest_of_cell(text, path, block.count('"'))
+            size += len(block)
+            limits.refuse_above(limits.MAX_LOG_BYTES, size, "bytes", path)
+            yield block
+
+
+def printable(text: str) -> str:
+    """Text from a file that is safe to show on a terminal and to put in JSON."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+def _encoding(start: bytes, path: str) -> str:
+    for magic, what in _NOT_TEXT.items():
+        if start.startswith(magic):
+            raise InputError(f"{path} is {what}")
+    return encoding_of(start)
+
+
+def _rest_of_line(text: io.TextIOWrapper, path: str) -> str:
+    line = text.readline(limits.MAX_LINE_CHARACTERS + 1)
+    limits.refuse_above(limits.MAX_LINE_CHARACTERS, len(line), "characters in a line", path)
+    return line
+
+
+def _rest_of_cell(text: io.TextIOWrapper, path: str, quotes: int) -> str:
+    """The further lines of a quoted cell that the block ends in."""
+    lines: list[str] = []
+    while quotes % 2 and len(lines) < _MAX_LINES_IN_A_CELL:
+        lines.append(_rest_of_line(text, path))
+        quotes += lines[-1].count('"')
+    return "".join(lines)

@@ -1,6 +1,0 @@
-"""Reading and writing CSV logs, bags and reports.
-
-Private: it may change in any release. The public API is `shape_estimation.__all__`.
-"""
-
-__all__: list[str] = []
