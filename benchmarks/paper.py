@@ -17,11 +17,11 @@ from paper_experiments import EXPERIMENTS, Experiment
 from paper_tables import Run, details, summary
 
 from shape_estimation.api import estimate
-from shape_estimation.estimation.tracing import trace_passes
 from shape_estimation.io.files import replacing
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.paper.periods import find_periods
 from shape_estimation.paper.pipeline import estimate_from_periods
+from shape_estimation.profiles.tracing import trace_passes
 from shape_estimation.simulation.fleet import drives
 from shape_estimation.views.figures import save_figure
 from shape_estimation.views.paper_plot import paper_figure

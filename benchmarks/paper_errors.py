@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from shape_estimation.estimation.pieces import Piece, Trace
 from shape_estimation.model.passes import Pass
 from shape_estimation.paper.curves import straight_pieces
+from shape_estimation.profiles.pieces import Piece, Trace
 
 # The paper's v. Its error turns s_d, a slope per unit of time, so dr/ds changes ten times as much.
 SPEED = 0.1

@@ -6,13 +6,13 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from shape_estimation.estimation.live import RunningFit
-from shape_estimation.estimation.pipeline import estimate_by_fitting
-from shape_estimation.estimation.tracing import Progress
+from shape_estimation.estimation.straight.live import RunningFit
+from shape_estimation.estimation.straight.pipeline import estimate_by_fitting
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
+from shape_estimation.profiles.tracing import Progress
 
 __all__ = ["estimate"]
 

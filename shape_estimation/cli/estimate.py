@@ -68,7 +68,7 @@ def _plot(report: Report, passes: Sequence[Pass], path: Path) -> None:
 
         save_figure(paper_figure(report), path)
         return
-    from shape_estimation.estimation.tracing import trace_passes
+    from shape_estimation.profiles.tracing import trace_passes
     from shape_estimation.views.plot import estimate_figure
 
     longest = sorted(passes, key=lambda each: -int(each.echoes.sum()))[:_PLOT_CANDIDATES]

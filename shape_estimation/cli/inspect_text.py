@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from shape_estimation.estimation.tracing import trace_passes
 from shape_estimation.ingest.recorded.diagnosis import (
     driven_with_echo,
     pass_fault,
@@ -20,6 +19,7 @@ from shape_estimation.ingest.recorded.log import Log
 from shape_estimation.ingest.recorded.stream import Stream
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
+from shape_estimation.profiles.tracing import trace_passes
 from shape_estimation.views.words import counted, percent, printable
 
 _WIDTH = 100

@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from shape_estimation.estimation.noise import range_stddevs
-from shape_estimation.estimation.pieces import Trace
 from shape_estimation.paper.checks import gap_tolerance, turn_tolerance
 from shape_estimation.paper.periods import Periods
 from shape_estimation.paper.sightings import Sightings
+from shape_estimation.profiles.noise import range_stddevs
+from shape_estimation.profiles.pieces import Trace
 
 # Of a pass's longest range. With more noise, a round corner or a short edge can pass for a vertex.
 _NOISY = 5e-5

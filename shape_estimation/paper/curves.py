@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.estimation.pieces import Piece, Trace
+from shape_estimation.profiles.pieces import Piece, Trace
 
 _FEWEST_SAMPLES = 4  # fewer lie on a line too easily
 # Where the slope drifts by d along a piece, the bend stands 0.13·d/slope_stddev deviations above

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.estimation.pieces import Piece, Trace
 from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.paper.curves import straight_pieces
+from shape_estimation.profiles.pieces import Piece, Trace
 
 Cutter = Callable[[Trace], Iterable[tuple[Piece, bool]]]
 

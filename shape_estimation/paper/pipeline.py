@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from shape_estimation.estimation.pieces import Trace
-from shape_estimation.estimation.tracing import trace_passes
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
@@ -18,6 +16,8 @@ from shape_estimation.paper.periods import Periods, find_periods
 from shape_estimation.paper.sightings import locate
 from shape_estimation.paper.tally import tally_votes
 from shape_estimation.paper.verdict import judge
+from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.tracing import trace_passes
 
 
 def estimate_by_voting(passes: Sequence[Pass], options: EstimateOptions) -> Report:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from shape_estimation.estimation.pieces import Trace
 from shape_estimation.model.polygon import edge_lengths, inner_angles
 from shape_estimation.model.report import Shape, Status
 from shape_estimation.paper.assembly import Assembly, longest_chain
@@ -16,6 +15,7 @@ from shape_estimation.paper.outline import Outline
 from shape_estimation.paper.periods import Periods
 from shape_estimation.paper.sightings import Sightings
 from shape_estimation.paper.tally import Tally
+from shape_estimation.profiles.pieces import Trace
 
 # The segmentation slips on a few passes of any fleet. A fault in the outline shows in more.
 _MOST_REFUTING = 0.05

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from shape_estimation.estimation.pieces import Trace
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.report import Report
+from shape_estimation.profiles.pieces import Trace
 from shape_estimation.views import outline_axes
 from shape_estimation.views.outline_axes import FAINT_INK, INK
 from shape_estimation.views.strokes import vertices_of

@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from fit_fleets import BOX, TRIANGLE, WEDGE, passes_by
 
-from shape_estimation.estimation.closure import closes_unchecked, may_be_reversed
-from shape_estimation.estimation.solving import solve
-from shape_estimation.estimation.tracing import trace_passes
+from shape_estimation.estimation.straight.assessment.closure import (
+    closes_unchecked,
+    may_be_reversed,
+)
+from shape_estimation.estimation.straight.solving import solve
+from shape_estimation.profiles.tracing import trace_passes
 
 
 def without(target, *unmeasured):

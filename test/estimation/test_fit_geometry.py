@@ -6,15 +6,20 @@ import numpy as np
 import pytest
 from fit_fleets import ELL, WEDGE, drives_by
 
-from shape_estimation.estimation.bins import bin_trace
-from shape_estimation.estimation.blunting import real_edges, sharpened
-from shape_estimation.estimation.placements import Placements
-from shape_estimation.estimation.prediction import nearest
-from shape_estimation.estimation.residuals import Leeway, Residuals
-from shape_estimation.estimation.rings import difference, mirrored, ring_from_support, support_of
-from shape_estimation.estimation.support import CELL, views_of
-from shape_estimation.estimation.tracing import trace_passes
+from shape_estimation.estimation.straight.backend.bins import bin_trace
+from shape_estimation.estimation.straight.backend.placements import Placements
+from shape_estimation.estimation.straight.backend.prediction import nearest
+from shape_estimation.estimation.straight.backend.residuals import Leeway, Residuals
+from shape_estimation.estimation.straight.backend.rings import (
+    difference,
+    mirrored,
+    ring_from_support,
+    support_of,
+)
+from shape_estimation.estimation.straight.initialization.support import CELL, views_of
+from shape_estimation.estimation.straight.refinement.blunting import real_edges, sharpened
 from shape_estimation.model.sector import sector_range
+from shape_estimation.profiles.tracing import trace_passes
 
 SECTORS = [(180, 0), (60, 0), (30, 90), (0, -90), (270, 45), (360, 0), (90, 180)]
 

@@ -4,7 +4,7 @@ from fit_fleets import ELL, TRIANGLE, WEDGE, assert_not_complete, assert_right, 
 
 from shape_estimation import Pass, estimate
 from shape_estimation.api import LiveEstimate
-from shape_estimation.estimation import live
+from shape_estimation.estimation.straight import live
 from shape_estimation.model.options import EstimateOptions
 
 SILENT = Pass([0, 1], [np.inf, np.inf], 1.0)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from shape_estimation import Pass, Sensor
-from shape_estimation.estimation.crossings import rejoined
-from shape_estimation.estimation.tracing import trace_passes
-from shape_estimation.estimation.turns import cut_at_turns
+from shape_estimation.profiles.crossings import rejoined
+from shape_estimation.profiles.tracing import trace_passes
+from shape_estimation.profiles.turns import cut_at_turns
 
 SENSOR = Sensor(max_range=80)
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from shape_estimation.estimation.tracing import trace_passes
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sector import sector_range
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.paper.periods import find_periods
 from shape_estimation.paper.sightings import locate
+from shape_estimation.profiles.tracing import trace_passes
 
 # From the track y = 0, a vehicle sees the edges of 10 m and 13 m, which meet at (8, 20).
 TARGET = np.array([(0.0, 26), (8, 20), (20, 25), (-1, 45)])

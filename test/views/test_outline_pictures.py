@@ -9,8 +9,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from shape_estimation import InputError
-from shape_estimation.estimation.tracing import trace_passes
 from shape_estimation.model.polygon import edge_lengths
+from shape_estimation.profiles.tracing import trace_passes
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario
