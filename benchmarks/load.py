@@ -20,8 +20,8 @@ from pathlib import Path
 import numpy as np
 from watching import Watch
 
-from shape_estimation.nodes.plan import NodePlan
-from shape_estimation.nodes.processes import private_domain, start_process, stop_process
+from shape_estimation.nodes.launching.plan import NodePlan
+from shape_estimation.nodes.launching.processes import private_domain, start_process, stop_process
 from shape_estimation.simulation.fleet import drives
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario

@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 
-from shape_estimation.nodes.processes import start_process
+from shape_estimation.nodes.launching.processes import start_process
 
 
 class Watch:

@@ -28,8 +28,8 @@ from std_msgs.msg import String
 
 from shape_estimation import Report
 from shape_estimation.io.reports import parse_report, write_report
-from shape_estimation.nodes.plan import NodePlan
-from shape_estimation.nodes.processes import private_domain, start_process, stop_process
+from shape_estimation.nodes.launching.plan import NodePlan
+from shape_estimation.nodes.launching.processes import private_domain, start_process, stop_process
 from shape_estimation.nodes.qos import BUFFERED, LATCHED
 from shape_estimation.simulation.overlay import compare
 from shape_estimation.views.table import report_table

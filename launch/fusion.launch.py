@@ -1,7 +1,7 @@
 """The fusion node alone. `--show-args` lists the arguments."""
 
-from shape_estimation.nodes.launching import describe_run
-from shape_estimation.nodes.runs import FUSION_SETTINGS, fusion_run
+from shape_estimation.nodes.launching.descriptions import describe_run
+from shape_estimation.nodes.launching.runs import FUSION_SETTINGS, fusion_run
 
 
 def generate_launch_description():

@@ -1,7 +1,7 @@
 """The reporter, to run on a robot. `--show-args` lists the arguments."""
 
-from shape_estimation.nodes.launching import describe_run
-from shape_estimation.nodes.reporter_options import REPORTER_SETTINGS, reporter_run
+from shape_estimation.nodes.launching.descriptions import describe_run
+from shape_estimation.nodes.reporter.options import REPORTER_SETTINGS, reporter_run
 
 
 def generate_launch_description():

@@ -1,7 +1,7 @@
 """A simulated fleet and the fusion node. `--show-args` lists the arguments."""
 
-from shape_estimation.nodes.launching import describe_run
-from shape_estimation.nodes.runs import SIMULATION_SETTINGS, simulation_run
+from shape_estimation.nodes.launching.descriptions import describe_run
+from shape_estimation.nodes.launching.runs import SIMULATION_SETTINGS, simulation_run
 
 
 def generate_launch_description():

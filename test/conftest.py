@@ -14,7 +14,7 @@ def ros(tmp_path, monkeypatch):
     pytest.importorskip("rclpy", reason="needs rclpy: source ROS 2 or install the `ros` extra")
     from ros_graph import RosGraph
 
-    from shape_estimation.nodes.processes import private_domain
+    from shape_estimation.nodes.launching.processes import private_domain
 
     with private_domain() as environment:
         environment["ROS_LOG_DIR"] = str(tmp_path / "ros_log")

@@ -9,8 +9,8 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from shape_estimation.nodes.plan import NodePlan
-from shape_estimation.nodes.processes import start_process, stop_process
+from shape_estimation.nodes.launching.plan import NodePlan
+from shape_estimation.nodes.launching.processes import start_process, stop_process
 from shape_estimation.nodes.qos import LATCHED, LOSSLESS
 
 # Only a failing test waits this long; a busy machine may come near it.

@@ -83,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_nodes(scenario: Scenario, given: Mapping[str, Any]) -> Report:
-    from shape_estimation.nodes.supervisor import run_simulation
+    from shape_estimation.nodes.launching.supervisor import run_simulation
 
     ranges, longest = 0, 0.0
     for drive in drives(scenario):

@@ -7,12 +7,12 @@ import sys
 from pathlib import Path
 
 from shape_estimation.cli.flags import add_flags, from_flags
-from shape_estimation.gazebo.files import world_files, write_world
-from shape_estimation.gazebo.rovers import left_out
 from shape_estimation.io.csv.writer import write_log
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.simulation.fleet import drives
+from shape_estimation.simulation.gazebo.files import world_files, write_world
+from shape_estimation.simulation.gazebo.rovers import left_out
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import (
     Scenario,

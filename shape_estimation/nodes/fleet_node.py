@@ -9,7 +9,7 @@ def main(args: list[str] | None = None) -> int:
     """Drive a simulated fleet until stopped."""
 
     def build() -> object:
-        from shape_estimation.nodes.fleet import FleetNode
+        from shape_estimation.nodes.fleet.node import FleetNode
 
         return FleetNode()
 

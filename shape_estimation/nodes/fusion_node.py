@@ -9,7 +9,7 @@ def main(args: list[str] | None = None) -> int:
     """Estimate the shape from every range topic until stopped."""
 
     def build() -> object:
-        from shape_estimation.nodes.fusion import FusionNode
+        from shape_estimation.nodes.fusion.node import FusionNode
 
         return FusionNode()
 

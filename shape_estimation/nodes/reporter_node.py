@@ -9,7 +9,7 @@ def main(args: list[str] | None = None) -> int:
     """Report a robot's range and speed until stopped."""
 
     def build() -> object:
-        from shape_estimation.nodes.reporter import ReporterNode
+        from shape_estimation.nodes.reporter.node import ReporterNode
 
         return ReporterNode()
 

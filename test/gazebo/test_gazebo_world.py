@@ -10,10 +10,10 @@ import yaml
 from gazebo_stand_in import numbers, read_world
 
 from shape_estimation import InputError
-from shape_estimation.gazebo.files import write_world
-from shape_estimation.gazebo.rovers import LEAD_IN, left_out, rovers
-from shape_estimation.gazebo.run import gazebo_run
 from shape_estimation.simulation.fleet import simulate
+from shape_estimation.simulation.gazebo.files import write_world
+from shape_estimation.simulation.gazebo.rovers import LEAD_IN, left_out, rovers
+from shape_estimation.simulation.gazebo.run import gazebo_run
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.routes import Route, gap
 from shape_estimation.simulation.scenario import load_scenario

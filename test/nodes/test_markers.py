@@ -13,10 +13,10 @@ from visualization_msgs.msg import Marker
 
 from shape_estimation.model.polygon import diameter, edge_lengths, inner_angles
 from shape_estimation.model.report import Report, Shape
-from shape_estimation.nodes.labels import labels
-from shape_estimation.nodes.markers import report_markers
-from shape_estimation.nodes.runs import fusion_run
-from shape_estimation.nodes.viewer import VIEW_PIXELS
+from shape_estimation.nodes.launching.runs import fusion_run
+from shape_estimation.nodes.rviz.labels import labels
+from shape_estimation.nodes.rviz.markers import report_markers
+from shape_estimation.nodes.rviz.viewer import VIEW_PIXELS
 
 ELL = np.array([(0, 0), (10, 0), (10, 4), (4, 4), (4, 8), (0, 8)], dtype=float)
 TURNS = np.exp(2j * np.pi * np.arange(60) / 60)

@@ -10,8 +10,8 @@ from rclpy.parameter import Parameter  # noqa: E402
 
 from shape_estimation.model.errors import InputError  # noqa: E402
 from shape_estimation.model.settings import Settings, setting  # noqa: E402
+from shape_estimation.nodes.launching.plan import NodePlan  # noqa: E402
 from shape_estimation.nodes.parameters import declare_settings  # noqa: E402
-from shape_estimation.nodes.plan import NodePlan  # noqa: E402
 
 
 @dataclass(frozen=True)

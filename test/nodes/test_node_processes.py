@@ -9,7 +9,7 @@ pytest.importorskip("rclpy", reason="needs rclpy")
 from fusion_probe import Fusion
 from ros_graph import is_alive
 
-from shape_estimation.nodes.processes import private_domain
+from shape_estimation.nodes.launching.processes import private_domain
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -7,8 +7,8 @@ import yaml
 
 from shape_estimation.io.shipped import shipped
 from shape_estimation.model.errors import InputError
+from shape_estimation.nodes.launching.runs import fusion_run, simulation_run
 from shape_estimation.nodes.options import ESTIMATE_FRAME, TRUTH_FRAME, FusionOptions
-from shape_estimation.nodes.runs import fusion_run, simulation_run
 
 
 def test_each_node_gets_its_own_settings_and_fusion_learns_nothing_of_the_target(tmp_path):

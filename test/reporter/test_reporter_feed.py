@@ -11,8 +11,8 @@ from robot_drive import make_plain, sonar
 
 from shape_estimation import InputError
 from shape_estimation.model.settings import declared, from_mapping
-from shape_estimation.nodes.reporter_feed import Feed
-from shape_estimation.nodes.reporter_options import ReporterOptions, config_path, reporter_run
+from shape_estimation.nodes.reporter.feed import Feed
+from shape_estimation.nodes.reporter.options import ReporterOptions, config_path, reporter_run
 
 STRAIGHT = robot_drive.drive([(20, 0, 50)])
 

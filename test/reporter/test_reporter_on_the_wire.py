@@ -11,7 +11,7 @@ from robot_drive import TARGET, BagMaker, make_ros
 
 from shape_estimation.cli.main import main
 from shape_estimation.model.polygon import edge_lengths
-from shape_estimation.nodes.reporter_options import reporter_run
+from shape_estimation.nodes.reporter.options import reporter_run
 
 pytest.importorskip("rclpy")
 

@@ -1,0 +1,6 @@
+"""A simulated fleet on the wire.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,80 @@
+"""The node that hosts a simulated fleet's vehicle nodes."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from shape_estimation.nodes.fleet.ground_truth import GroundTruth
+from shape_estimation.nodes.fleet.pacing import Pacing
+from shape_estimation.nodes.fleet.traffic import Traffic
+from shape_estimation.nodes.fleet.vehicle import VehicleNode
+from shape_estimation.nodes.options import FleetOptions
+from shape_estimation.nodes.parameters import declare_settings
+from shape_estimation.simulation.fleet import drives
+from shape_estimation.simulation.options import ScenarioOverrides
+from shape_estimation.simulation.scenario import load_scenario
+
+_TICK_SECONDS = 0.01
+# A fleet that cannot keep up drives slower, rather than in bursts with silence between them.
+_REPORTS_PER_TICK = 500
+
+
+class FleetNode(Node):
+    """Waits for a subscriber, drives every vehicle once, and publishes the ground truth."""
+
+    def __init__(self) -> None:
+        self._vehicles: list[VehicleNode] = []  # first: rclpy destroys a half-built node too
+        super().__init__("fleet")
+        self._options = options = declare_settings(self, FleetOptions)
+        scenario = load_scenario(options.scenario, declare_settings(self, ScenarioOverrides))
+        self._traffic = Traffic(drives(scenario), min(options.on_road, scenario.fleet.vehicles))
+        self._vehicles = [VehicleNode(self, options.shared_topics) for _ in self._traffic.trips]
+        self._truth = GroundTruth(self, scenario, self._traffic)
+        self._pacing = Pacing(self)
+        self._outbox: deque[tuple[Any, bytes]] = deque()
+        self._last_tick: int | None = None
+        self.finished = False
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = self.create_timer(_TICK_SECONDS, self._tick, clock=steady)
+        self.get_logger().info(
+            f"{scenario.fleet.vehicles} vehicles of the scenario {scenario.name!r} will set off "
+            "when their range and speed have a subscriber."
+        )
+
+    def destroy_node(self) -> None:
+        """Destroy the vehicles' nodes too."""
+        for vehicle in self._vehicles:
+            vehicle.destroy_node()
+        super().destroy_node()
+
+    def _tick(self) -> None:
+        if self._last_tick is None and not all(each.is_heard for each in self._vehicles):
+            return
+        now = self.get_clock().now().nanoseconds
+        # Simulated time is 0 until the first /clock, and may run backwards afterwards.
+        elapsed = max(0, now - self._last_tick) * 1e-9 if self._last_tick else 0.0
+        self._last_tick = now
+        if not self._outbox and (room := min(self._pacing.room(), _REPORTS_PER_TICK)) > 0:
+            for due in self._traffic.advance(elapsed * self._options.speed_up, room):
+                self._outbox.extend(self._vehicles[due.slot].messages(due))
+                self._pacing.spend(due.reports.stop - due.reports.start)
+        self._send()
+        driving = self._outbox or self._traffic.trips
+        if not driving and all(each.is_acknowledged for each in self._vehicles):
+            self.get_logger().info("Every vehicle has arrived.")
+            self._timer.cancel()
+            self.finished = self._options.exit_when_done
+
+    def _send(self) -> None:
+        while self._outbox:
+            publisher, message = self._outbox[0]
+            try:
+                publisher.publish(message)
+            except RuntimeError:  # rclpy's RCLError: the queue is full
+                self.get_logger().warning("Waiting for a subscriber that is behind.", once=True)
+                return
+            self._outbox.popleft()

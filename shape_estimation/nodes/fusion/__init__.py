@@ -1,0 +1,6 @@
+"""The fusion node, its estimator process and its outputs.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,6 @@
+"""The node that runs on a robot of a fleet.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []

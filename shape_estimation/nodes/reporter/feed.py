@@ -1,0 +1,138 @@
+"""From one sensor's and its robot's messages to all that may leave the robot. No rclpy here."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shape_estimation.ingest.cutter import ADVICE, PassCutter, Reading
+from shape_estimation.ingest.echoes import in_metres
+from shape_estimation.ingest.messages import MotionReader, RangeReader, stamp_of
+from shape_estimation.ingest.options import METRES_PER
+from shape_estimation.ingest.recorded.conventions import reach_doubt, slope_doubt
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.passes import Pass
+from shape_estimation.model.sensor import Sensor
+from shape_estimation.model.tokens import frame_id_for
+from shape_estimation.nodes.reporter.options import ReporterOptions
+
+# A pass's clock starts anywhere in this span of nanoseconds: clear of zero, which means no
+# stamp, and small enough that a float keeps its nanoseconds.
+_ORIGINS = (10**12, 10**15)
+# Units are checked, and a lack of passes is explained, once in so many readings.
+_READINGS_PER_CHECK = 200
+
+
+class Outgoing(NamedTuple):
+    """One report. `stamp` is in nanoseconds on the pass's own clock."""
+
+    frame_id: str
+    stamp: int
+    sensor: Sensor
+    range: float
+    speed: float
+
+
+class Feed:
+    """`random` draws each pass's token and time origin. `warn` may get one text many times."""
+
+    def __init__(self, options: ReporterOptions, random: Random, warn: Callable[[str], None]):
+        self.topic, _, self._frame = options.range_topic.partition(":")
+        self._frame_is_chosen = bool(self._frame)
+        self._options, self._random = options, random
+        self._warn = lambda text: warn(f"{self.topic}: {text}")
+        self._ranges, self._motions = RangeReader(options), MotionReader()
+        self._cutter = PassCutter(options)
+        self._sensor = Sensor()
+        self._pass: tuple[int, str, int, float] = (0, "", 0, 0.0)
+        self._recent: deque[Reading] = deque(maxlen=_READINGS_PER_CHECK)
+        self._sent = self._matched = self._unmatched = 0
+        self._left_out_before = self._cutter.left_out.copy()
+
+    @property
+    def passes(self) -> int:
+        """How many passes have begun."""
+        return self._cutter.passes
+
+    def take_range(self, message: Any, received: float) -> list[Outgoing]:
+        """Take a `Range` or a `LaserScan`."""
+        if not self._is_ours(message.header.frame_id):
+            return []
+        try:
+            sensor, value, delay = self._ranges.read(message)
+        except InputError as error:
+            self._warn(f"not reported: {error}")
+            return []
+        if self._ranges.doubt:
+            self._warn(self._ranges.doubt)
+        earlier = []
+        if sensor != self._sensor:
+            earlier = self.finish() if self._matched > 1 else []
+            self._sensor = sensor
+        if self._matched % _READINGS_PER_CHECK == 0:
+            self._check()
+        readings = self._cutter.add_range(stamp_of(message), received, value, delay)
+        return earlier + self._anonymous(readings)
+
+    def take_motion(self, message: Any, received: float) -> list[Outgoing]:
+        """Take an `Odometry`, a `TwistStamped` or a `Twist`."""
+        motion = self._motions.read(message)
+        return self._anonymous(self._cutter.add_motion(stamp_of(message), received, motion))
+
+    def finish(self) -> list[Outgoing]:
+        """End the pass, when the robot has fallen silent or the reporter stops."""
+        return self._anonymous(self._cutter.finish())
+
+    def _is_ours(self, frame: str) -> bool:
+        """Frame names stay out of the warnings: those are published on /rosout."""
+        if not self._matched and not self._frame_is_chosen:
+            self._frame = frame
+        if frame == self._frame:
+            self._matched += 1
+            return True
+        self._unmatched += 1
+        if not self._frame_is_chosen:
+            self._warn(
+                "several frames share it, and only the first is reported: "
+                "give each sensor its own range_topic, as TOPIC:FRAME"
+            )
+        elif not self._matched and self._unmatched == _READINGS_PER_CHECK:
+            self._warn("no message has the frame that range_topic names")
+        return False
+
+    def _anonymous(self, readings: list[Reading]) -> list[Outgoing]:
+        if not readings:
+            return []
+        self._recent.extend(readings)
+        self._sent += len(readings)
+        ranges = in_metres([each.range for each in readings], self._sensor, self._options)
+        outgoing = []
+        for reading, metres in zip(readings, ranges.tolist()):
+            if reading.number != self._pass[0]:
+                token = f"{self._random.getrandbits(64):016x}"
+                frame_id = frame_id_for(token, self._sensor.mount_yaw)
+                origin = self._random.randrange(*_ORIGINS)
+                self._pass = (reading.number, frame_id, origin, reading.time)
+            _, frame_id, origin, start = self._pass
+            stamp = origin + round((reading.time - start) * 1e9)
+            outgoing.append(Outgoing(frame_id, stamp, self._sensor, metres, reading.speed))
+        return outgoing
+
+    def _check(self) -> None:
+        left_out = self._cutter.left_out - self._left_out_before
+        sent, self._sent, self._left_out_before = self._sent, 0, self._cutter.left_out.copy()
+        for cause, count in left_out.most_common(1):
+            if cause in ADVICE and count > _READINGS_PER_CHECK / 2 > sent:
+                self._warn(f"most readings are left out {cause}: {ADVICE[cause]}")
+        if self._cutter.waiting > _READINGS_PER_CHECK and not self.passes:
+            self._warn(f"ranges are waiting for a speed on {self._options.speed_topic}")
+        if self._recent:
+            _, time, raw, speed = np.array(self._recent).T
+            drive = Pass(time, in_metres(raw, self._sensor, self._options), speed, self._sensor)
+            metres = raw * METRES_PER[self._options.range_unit]
+            if doubt := reach_doubt(metres, self._sensor) or slope_doubt([drive]):
+                self._warn(doubt)
