@@ -25,7 +25,14 @@ setup(
         *shared("launch", "*.launch.py"),
         *shared("config", "*.*"),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "matplotlib>=3.5", "pillow>=9", "PyYAML>=5.4"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "matplotlib>=3.5",
+        "pillow>=9",
+        "PyYAML>=5.4",
+        "shapely>=1.8",
+    ],
     extras_require={
         # Community wheels of ROS 2 Kilted, for machines that have no ROS 2 to source.
         "ros": [

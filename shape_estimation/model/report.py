@@ -22,6 +22,10 @@ class Shape:
     Per edge, `edge_observed_spans` lists the stretches that some pass measured, as (from, to)
     fractions of the edge; the rest is inferred. `edge_observed_shares` is their sum, and
     `edge_curved` marks the edges that stand for part of a curve.
+
+    Rival outlines of one object share its number, `object`. Walls that were seen from inside have
+    `encloses` set. Objects that were seen together share a `group`, and `pose` (x, y, yaw) places
+    each shape's frame in its group's. Only a wholly round object has a `radius`.
     """
 
     status: Status
@@ -35,6 +39,12 @@ class Shape:
     edge_observed_shares: tuple[float, ...]
     edge_observed_spans: tuple[tuple[tuple[float, float], ...], ...]
     edge_curved: tuple[bool, ...]
+    object: int = 0
+    encloses: bool = False
+    group: int = 0
+    pose: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    radius: float | None = None
+    radius_stddev: float | None = None
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,8 @@ class Report:
 
     `rejections` counts the passes set aside, by reason. `dropped` counts input that never reached
     the estimator, by cause. `notes` says what is missing and what would help. `paper` holds the
-    tables of the reference method.
+    tables of the reference method. `drives_used` counts robots' whole drives; a result that rests
+    on them has no passes.
     """
 
     method: str
@@ -53,6 +64,7 @@ class Report:
     notes: tuple[str, ...] = ()
     shapes: tuple[Shape, ...] = ()
     paper: Mapping[str, Any] | None = None
+    drives_used: int = 0
 
     @property
     def passes_rejected(self) -> int:
@@ -65,6 +77,7 @@ class Report:
             "format": REPORT_FORMAT,
             "method": self.method,
             "passes_used": self.passes_used,
+            "drives_used": self.drives_used,
             "passes_rejected": self.passes_rejected,
             "rejections": dict(sorted(self.rejections.items())),
             "dropped": dict(sorted(self.dropped.items())),

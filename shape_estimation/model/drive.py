@@ -1,0 +1,61 @@
+"""What one robot recorded on one unbroken drive. It has no position or heading in the scene."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.beam import Beam
+
+
+@dataclass(frozen=True, eq=False)
+class Odometry:
+    """Dead-reckoned poses in a frame of their own. `time` rises strictly; `yaw` does not wrap."""
+
+    time: Array
+    position: Points
+    yaw: Array
+
+    @classmethod
+    def from_twists(cls, time: Array, velocity: Points, yaw_rate: Array) -> Odometry:
+        """Sum velocities (forward + i·leftward) and yaw rates, by the trapezoid rule."""
+        steps = np.diff(time)
+        yaw = np.r_[0, np.cumsum(steps * (yaw_rate[1:] + yaw_rate[:-1]) / 2)]
+        moves = steps * (velocity[1:] + velocity[:-1]) / 2 * np.exp(0.5j * (yaw[1:] + yaw[:-1]))
+        return cls(time, np.r_[0, np.cumsum(moves)], yaw)
+
+    def at(self, time: Array) -> tuple[Points, Array]:
+        """The position and yaw at each time, which is first brought within the drive."""
+        return np.interp(time, self.time, self.position), np.interp(time, self.time, self.yaw)
+
+    @property
+    def distance(self) -> float:
+        """The length of the path."""
+        return float(np.abs(np.diff(self.position)).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """One beam's readings, or every ray of a scanner, on the odometry's clock.
+
+    `range` is in metres, and inf for no echo; errors and readings too close to measure are left
+    out. A scanner also has each ray's `bearing`, counterclockwise from the beam's yaw as seen from
+    above, and the number of its `scan`. Scans are in order of time, and so are their rays.
+    """
+
+    beam: Beam
+    time: Array
+    range: Array
+    bearing: Array | None = None
+    scan: Indices | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """Every measurement lies within the odometry's time. `name` never affects a result."""
+
+    name: str
+    odometry: Odometry
+    measurements: tuple[Measurements, ...]
