@@ -9,13 +9,13 @@ import numpy as np
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import edge_lengths, inner_angles
 from shape_estimation.model.sector import sector_range
-from shape_estimation.simulation.fleet import Drive
+from shape_estimation.simulation.fleet import SimulatedPass
 
 NUDGE = 1e-6
 STEEPEST = 1e3  # a sample on the very end of an echo has no derivative
 
 
-def least_stddevs(target: Array, drives: Sequence[Drive], noise: float) -> Array:
+def least_stddevs(target: Array, drives: Sequence[SimulatedPass], noise: float) -> Array:
     """Of each length, then each angle, when every track is unknown and every speedometer true."""
     unknowns = target.size
     information = 1e-4 * np.eye(unknowns)  # holds the frame, which lengths and angles ignore
@@ -34,7 +34,7 @@ def least_stddevs(target: Array, drives: Sequence[Drive], noise: float) -> Array
     return np.sqrt(np.einsum("ij,ji->i", gain, np.linalg.solve(information, gain.T)))
 
 
-def _range_gains(target: Array, drive: Drive) -> Array:
+def _range_gains(target: Array, drive: SimulatedPass) -> Array:
     """Derivatives of each echo by the vertices, then by a shift and a turn of the whole target."""
     sensor, echoes = drive.reports.sensor, drive.reports.echoes
     view = drive.position[echoes], drive.heading[echoes] + sensor.mount_yaw, sensor.half_fov

@@ -31,7 +31,7 @@ class Vehicle:
 
 
 @dataclass(frozen=True, eq=False)
-class Drive:
+class SimulatedPass:
     """One vehicle's reports, and its true position (m, 2) and heading (m,) at each of them."""
 
     reports: Pass
@@ -39,12 +39,12 @@ class Drive:
     heading: Array
 
 
-def simulate(scenario: Scenario) -> list[Drive]:
+def simulate(scenario: Scenario) -> list[SimulatedPass]:
     """Every vehicle's drive. A larger fleet with the same seed begins with the same drives."""
     return list(drives(scenario))
 
 
-def drives(scenario: Scenario) -> Iterator[Drive]:
+def drives(scenario: Scenario) -> Iterator[SimulatedPass]:
     """The drives of `simulate`, one at a time."""
     for number in range(scenario.fleet.vehicles):
         rng = vehicle_generator(scenario, number)
@@ -64,7 +64,9 @@ def random_vehicle(scenario: Scenario, rng: np.random.Generator) -> Vehicle:
     return Vehicle(model, route, random_motion(scenario.fleet, route.length, rng))
 
 
-def _drive(scenario: Scenario, vehicle: Vehicle, name: str, rng: np.random.Generator) -> Drive:
+def _drive(
+    scenario: Scenario, vehicle: Vehicle, name: str, rng: np.random.Generator
+) -> SimulatedPass:
     model, route, fleet = vehicle.model, vehicle.route, scenario.fleet
     duration = vehicle.motion.time_to_cover(route.length)
     _refuse_too_many(duration * model.rate, fleet.vehicles)
@@ -80,7 +82,7 @@ def _drive(scenario: Scenario, vehicle: Vehicle, name: str, rng: np.random.Gener
         sensor=model.geometry,
         name=name,
     )
-    return Drive(reports, position, heading)
+    return SimulatedPass(reports, position, heading)
 
 
 def _refuse_too_many(reports: float, vehicles: int) -> None:

@@ -19,7 +19,7 @@ from PIL import Image
 from shape_estimation.api import estimate
 from shape_estimation.io.files import replacing
 from shape_estimation.model.report import Report
-from shape_estimation.simulation.fleet import Drive
+from shape_estimation.simulation.fleet import SimulatedPass
 from shape_estimation.simulation.overlay import align
 from shape_estimation.simulation.scenario import Scenario
 from shape_estimation.views import outline_axes
@@ -44,14 +44,14 @@ _NO_DITHER: Any = 0
 class _Crossing:
     """A drive, the frame in which it appears, and the report shown in each of its frames."""
 
-    drive: Drive
+    drive: SimulatedPass
     start: int
     samples: np.ndarray
 
 
 def animate(
     scenario: Scenario,
-    drives: Sequence[Drive],
+    drives: Sequence[SimulatedPass],
     path: Path,
     progress: Callable[[str, int, int], None] | None = None,
     final: Report | None = None,
@@ -73,7 +73,7 @@ def animate(
 
 
 def _frames(
-    scenario: Scenario, drives: Sequence[Drive], final: Report | None
+    scenario: Scenario, drives: Sequence[SimulatedPass], final: Report | None
 ) -> Iterator[Image.Image]:
     figure = Figure(figsize=(5.6, 4.2), dpi=100)
     canvas, axes = FigureCanvasAgg(figure), figure.add_axes((0, 0, 1, 0.88))
@@ -117,7 +117,7 @@ def _frames(
             artist.remove()
 
 
-def _schedule(drives: Sequence[Drive], view: float) -> list[_Crossing]:
+def _schedule(drives: Sequence[SimulatedPass], view: float) -> list[_Crossing]:
     """The first vehicles come singly, as they change the outline most; later ones in crowds."""
     seeing = [drive for drive in drives if drive.reports.echoes.any()]
     seeing.sort(key=lambda drive: _closest_echo(drive) > view)  # those in the picture lead
@@ -129,12 +129,12 @@ def _schedule(drives: Sequence[Drive], view: float) -> list[_Crossing]:
     ]
 
 
-def _closest_echo(drive: Drive) -> float:
+def _closest_echo(drive: SimulatedPass) -> float:
     """How near to the middle of the picture the vehicle comes while it has an echo."""
     return float(np.hypot(*drive.position[drive.reports.echoes].T).min())
 
 
-def _samples(drive: Drive, view: float) -> np.ndarray:
+def _samples(drive: SimulatedPass, view: float) -> np.ndarray:
     """Reports spread over the nearest stretch with echoes, and a little beyond it."""
     near = np.hypot(*drive.position.T) <= math.hypot(_closest_echo(drive), 1.5 * view)
     first, last = np.flatnonzero(near & drive.reports.echoes)[[0, -1]]

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from shape_estimation.model.tokens import frame_id_for
-from shape_estimation.simulation.fleet import Drive
+from shape_estimation.simulation.fleet import SimulatedPass
 
 
 class Trip:
     """One drive under way. `sent` counts the reports that are behind it."""
 
-    def __init__(self, drive: Drive, departure: float) -> None:
+    def __init__(self, drive: SimulatedPass, departure: float) -> None:
         self.drive, self.sent = drive, 0
         # Not from the seed: two fleets may run one scenario, and a token must not name a vehicle.
         self.frame_id = frame_id_for(secrets.token_hex(8), drive.reports.sensor.mount_yaw)
@@ -39,8 +39,8 @@ class Traffic:
     The first ones set off evenly over the time of one drive, so that passes end one by one.
     """
 
-    def __init__(self, drives: Iterable[Drive], slots: int) -> None:
-        self._drives: Iterator[Drive] = iter(drives)
+    def __init__(self, drives: Iterable[SimulatedPass], slots: int) -> None:
+        self._drives: Iterator[SimulatedPass] = iter(drives)
         self.now = 0.0
         self.trips: dict[int, Trip] = {}
         departure = 0.0
