@@ -44,11 +44,15 @@ def as_list(node: Any) -> list[Any]:
     return node if isinstance(node, list) else [] if node is None else [node]
 
 
-def group_from(group: type[Group], node: Any, label: str = "", also: Sequence[str] = ()) -> Group:
+def group_from(
+    group: type[Group], node: Any, label: str = "", also: Sequence[str] = (), **parts: Any
+) -> Group:
     """Build a group from a mapping. An empty value means the default.
 
     `label` is the mapping's own key, and `also` lists its keys that the caller reads itself.
+    `parts` are fields of the group that the caller has built, from the keys of the same names.
     """
+    also = [*also, *parts]
     known = {each.name: each for each in declared(group)}
     values = {}
     for name, value in section(node, label or "the file").items():
@@ -58,7 +62,7 @@ def group_from(group: type[Group], node: Any, label: str = "", also: Sequence[st
         if name in known and value is not None:
             values[str(name)] = as_value(known[name], value, f"{label}.{name}".lstrip("."))
     try:
-        return group(**values)
+        return group(**values, **parts)
     except InputError as error:
         raise located(node, str(error)) from None
 

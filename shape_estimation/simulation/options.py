@@ -88,10 +88,9 @@ class Fleet(Settings):
 
 
 @dataclass(frozen=True)
-class SensorModel(Settings):
-    """One kind of rangefinder in the fleet, with its faults."""
+class Rangefinder(Settings):
+    """A sensor's geometry, rate and faults."""
 
-    share: float = setting(1.0, "Its weight in a fleet of several kinds.", above=0, most=1e6)
     fov_deg: float = setting(180.0, "Whole opening of the sector.", unit="deg", least=0, most=360)
     mount_deg: float = setting(
         0.0,
@@ -129,6 +128,13 @@ class SensorModel(Settings):
         """What the sensor's messages say of it."""
         opening, mounting = math.radians(self.fov_deg), math.radians(self.mount_deg)
         return Sensor(opening, mounting, self.min_range, self.max_range)
+
+
+@dataclass(frozen=True)
+class SensorModel(Rangefinder):
+    """One kind of rangefinder in the fleet."""
+
+    share: float = setting(1.0, "Its weight in a fleet of several kinds.", above=0, most=1e6)
 
 
 @dataclass(frozen=True)

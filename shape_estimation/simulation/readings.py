@@ -11,10 +11,10 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import wrap
 from shape_estimation.model.sector import sector_range
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.simulation.options import SensorModel
+from shape_estimation.simulation.options import Rangefinder
 
 
-def report_times(model: SensorModel, duration: float, rng: np.random.Generator) -> Array:
+def report_times(model: Rangefinder, duration: float, rng: np.random.Generator) -> Array:
     """The times, from 0 to `duration`, of the reports that arrive. The first always does."""
     count = math.ceil(duration * model.rate) + 1
     ticks = np.arange(count, dtype=float)
@@ -38,7 +38,7 @@ def exact_ranges(
     return np.where(ranges > sensor.max_range, np.inf, ranges)
 
 
-def with_faults(exact: Array, model: SensorModel, rng: np.random.Generator) -> Array:
+def with_faults(exact: Array, model: Rangefinder, rng: np.random.Generator) -> Array:
     """The ranges as one sensor reports them. Too far is inf and too close is −inf (REP 117)."""
     echo = np.isfinite(exact) & (exact > 0)
     noise = model.noise * (1 + model.noise_spread * rng.uniform(-1, 1))

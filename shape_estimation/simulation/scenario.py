@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,9 @@ import numpy as np
 
 from shape_estimation.io.shipped import shipped
 from shape_estimation.io.yaml_file import read_yaml
-from shape_estimation.io.yaml_settings import as_list, as_value, group_from, located, section
+from shape_estimation.io.yaml_settings import as_list, group_from, located, section
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.settings import Setting
-from shape_estimation.simulation import targets
-from shape_estimation.simulation.geojson import read_footprint
 from shape_estimation.simulation.options import (
     Fleet,
     Heading,
@@ -25,12 +23,13 @@ from shape_estimation.simulation.options import (
     ScenarioOverrides,
     SensorModel,
 )
+from shape_estimation.simulation.outline_section import outline_from
+from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.room.sections import ROOM_SECTIONS, room_from
 
 SCENARIO_FORMAT = 1
 MAX_OTHERS = 100
 _SECTIONS = ("target", "others", "fleet", "sensors")
-# Wide enough for map coordinates, such as UTM.
-_COORDINATE = Setting("coordinate", float, 0.0, "Of a vertex.", unit="m", least=-1e8, most=1e8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +56,19 @@ def shipped_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(name_or_path: str | Path, overrides: ScenarioOverrides | None = None) -> Scenario:
+    """Read a fleet's scenario, as `load_any_scenario` does, and refuse a room."""
+    scenario = load_any_scenario(name_or_path, overrides)
+    if isinstance(scenario, RoomScenario):
+        raise InputError(
+            f"{name_or_path} is a room scenario, and only a fleet's runs live or in Gazebo: "
+            "write its bag with `shape-estimation simulate`, and give that to `estimate`"
+        )
+    return scenario
+
+
+def load_any_scenario(
+    name_or_path: str | Path, overrides: ScenarioOverrides | None = None
+) -> Scenario | RoomScenario:
     """Read a shipped scenario by name, or any other by path.
 
     A `.geojson` file stands for a scenario with that target and default settings.
@@ -68,8 +80,14 @@ def load_scenario(name_or_path: str | Path, overrides: ScenarioOverrides | None 
         scenario = _parse(document, path)
     except InputError as error:
         raise InputError(str(error) if is_footprint else f"{path}: {error}") from None
-    fleet = replace(scenario.fleet, vehicles=given.vehicles or scenario.fleet.vehicles)
-    return replace(scenario, fleet=fleet, seed=scenario.seed if given.seed is None else given.seed)
+    scenario = scenario if given.seed is None else replace(scenario, seed=given.seed)
+    if given.vehicles is None:
+        return scenario
+    if isinstance(scenario, RoomScenario):
+        raise InputError(
+            f"vehicles is for a fleet, and {name_or_path} is a room with its own robots"
+        )
+    return replace(scenario, fleet=replace(scenario.fleet, vehicles=given.vehicles))
 
 
 def find_scenario(name_or_path: str | Path) -> Path:
@@ -84,13 +102,27 @@ def find_scenario(name_or_path: str | Path) -> Path:
     )
 
 
-def _parse(document: Any, path: Path) -> Scenario:
+def _parse(document: Any, path: Path) -> Scenario | RoomScenario:
     top = section(document, "a scenario")
     # First, since a later format may have settings that this version would call misspelt.
     version = group_from(Heading, {"format": top.get("format")}).format
     if version > SCENARIO_FORMAT:
         raise InputError(f"scenario format {version} needs a newer version of shape_estimation")
-    heading = group_from(Heading, top, also=_SECTIONS)
+    heading = group_from(Heading, top, also=(*_SECTIONS, *ROOM_SECTIONS))
+    about = {"seed": heading.seed, "name": path.stem, "description": heading.description.strip()}
+    of_room = [key for key in top if key in ROOM_SECTIONS]
+    if not of_room:
+        return _fleet_scenario(top, path.parent, **about)
+    if of_fleet := [key for key in top if key in _SECTIONS]:
+        raise located(
+            of_fleet[0],
+            f"{of_fleet[0]} is for a fleet, but {of_room[0]} makes this a room, which lists its "
+            "outlines under objects, and its sensors under each of its robots",
+        )
+    return room_from(top, path.parent, **about)
+
+
+def _fleet_scenario(top: Mapping[str, Any], folder: Path, **heading: Any) -> Scenario:
     if top.get("target") is None:
         raise InputError("a scenario needs a target, with vertices, a radius or a geojson file")
     others = as_list(top.get("others"))
@@ -98,45 +130,14 @@ def _parse(document: Any, path: Path) -> Scenario:
         raise InputError(f"others may list at most {MAX_OTHERS} objects, not {len(others)}")
     sensors = as_list(top.get("sensors")) or [{}]
     return Scenario(
-        target=_object(Outline, top["target"], "target", path.parent),
+        target=outline_from(Outline, top["target"], "target", folder)[0],
         fleet=group_from(Fleet, top.get("fleet"), "fleet"),
         sensors=tuple(group_from(SensorModel, each, "sensors") for each in sensors),
-        others=tuple(_object(PlacedOutline, each, "others", path.parent) for each in others),
-        seed=heading.seed,
-        name=path.stem,
-        description=heading.description.strip(),
+        others=tuple(_other(each, folder) for each in others),
+        **heading,
     )
 
 
-def _object(group: type[Outline], node: Any, label: str, folder: Path) -> Array:
-    values = section(node, label)
-    outline, vertices = group_from(group, values, label, also=("vertices",)), values.get("vertices")
-    if [vertices, outline.radius, outline.geojson].count(None) != 2:
-        raise located(node, f"{label} needs exactly one of vertices, radius and geojson")
-    points = None if vertices is None else _points(vertices, f"{label}.vertices")
-    try:
-        shape = _shape(outline, points, folder)
-    except InputError as error:
-        raise located(node, f"{label}: {error}") from None
-    return shape + np.array([outline.x, outline.y]) if isinstance(outline, PlacedOutline) else shape
-
-
-def _shape(outline: Outline, points: Array | None, folder: Path) -> Array:
-    if outline.radius is not None:
-        return targets.circle(outline.radius)
-    if points is None:
-        points = read_footprint(
-            folder / os.path.expanduser(str(outline.geojson).replace("\\", "/"))
-        )
-    corners = targets.polygon(points)
-    return targets.rounded(corners, outline.corner_radius) if outline.corner_radius else corners
-
-
-def _points(node: Any, label: str) -> Array:
-    for row in node if isinstance(node, list) else [node]:
-        if not isinstance(row, list) or len(row) != 2:
-            raise located(
-                row, f"{label} must be a list of [x, y] pairs, such as [[0, 0], [2.5, 0]]"
-            )
-    numbers = [as_value(_COORDINATE, value, f"each of {label}") for row in node for value in row]
-    return np.array(numbers, dtype=float).reshape(-1, 2)
+def _other(node: Any, folder: Path) -> Array:
+    vertices, at = outline_from(PlacedOutline, node, "others", folder)
+    return vertices + np.array([at.x, at.y])

@@ -23,7 +23,18 @@ _ROUNDING = 1e-9  # relative; what is closer than this differs only by floating-
 
 
 def polygon(points: Array) -> Array:
-    """The points as a counterclockwise polygon, centred, with no repeated or needless vertex."""
+    """The points as a `simple_polygon`, with the middle of its bounding box at the origin."""
+    vertices = simple_polygon(points)
+    return vertices - middle(vertices)
+
+
+def middle(vertices: Array) -> Array:
+    """The middle of the bounding box."""
+    return (vertices.min(axis=0) + vertices.max(axis=0)) / 2
+
+
+def simple_polygon(points: Array) -> Array:
+    """The points as a counterclockwise polygon, with no repeated or needless vertex."""
     if len(points) > MAX_VERTICES:
         raise InputError(f"an outline may have at most {MAX_VERTICES} vertices, not {len(points)}")
     vertices = _distinct(points) if len(points) else points
@@ -35,8 +46,7 @@ def polygon(points: Array) -> Array:
         raise InputError("the outline crosses or touches itself; list its vertices in order")
     if signed_area(vertices) < 0:
         vertices = np.roll(vertices[::-1], 1, axis=0)
-    vertices = vertices[np.abs(inner_angles(vertices) - np.pi) > _ROUNDING]
-    return vertices - (vertices.min(axis=0) + vertices.max(axis=0)) / 2
+    return vertices[np.abs(inner_angles(vertices) - np.pi) > _ROUNDING]
 
 
 def circle(radius: float) -> Array:
@@ -46,6 +56,11 @@ def circle(radius: float) -> Array:
 
 
 def rounded(vertices: Array, radius: float) -> Array:
+    """The polygon `with_round_corners`, centred."""
+    return polygon(with_round_corners(vertices, radius))
+
+
+def with_round_corners(vertices: Array, radius: float) -> Array:
     """The polygon with each corner, reflex ones too, replaced by an arc tangent to its edges."""
     turns = np.pi - inner_angles(vertices)
     setback = np.abs(np.tan(turns / 2))  # from the corner to the arc's ends, per unit of radius
@@ -61,7 +76,7 @@ def rounded(vertices: Array, radius: float) -> Array:
         swept = np.exp(1j * np.linspace(0, turn, chords + 1))
         arcs.append(corner - along * back + inward * (1 - swept))
     ring = np.concatenate(arcs)
-    return polygon(np.column_stack([ring.real, ring.imag]))
+    return np.column_stack([ring.real, ring.imag])
 
 
 def _distinct(points: Array) -> Array:

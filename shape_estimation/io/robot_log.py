@@ -1,0 +1,82 @@
+"""What a robot's stack publishes, ready to be written as a bag or a CSV log."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array, Points
+from shape_estimation.model.beam import Beam
+from shape_estimation.model.drive import Drive, Measurements, Odometry
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A scanner's rays, in the terms of `LaserScan`. Upside down, its angles run clockwise."""
+
+    angle_min: float
+    angle_increment: float
+    rays: int
+    time_increment: float
+    scan_time: float
+    upside_down: bool = False
+
+    @property
+    def bearings(self) -> Array:
+        """Each ray's direction from the beam's yaw, counterclockwise as seen from above."""
+        angles = self.angle_min + self.angle_increment * np.arange(self.rays, dtype=float)
+        return -angles if self.upside_down else angles
+
+    @property
+    def delays(self) -> Array:
+        """Each ray's time after the scan's stamp."""
+        return self.time_increment * np.arange(self.rays, dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class SensorLog:
+    """One sensor's messages: `time` (n,), and `range` (n,), or (n, rays) with a `sweep`.
+
+    Too far is inf and too close is −inf (REP 117).
+    """
+
+    beam: Beam
+    time: Array
+    range: Array
+    sweep: Sweep | None = None
+
+    def measurements(self) -> Measurements:
+        """The readings that say something, ray by ray."""
+        usable = self.range > 0
+        if self.sweep is None:
+            return Measurements(self.beam, self.time[usable], self.range[usable])
+        scan, ray = np.nonzero(usable)
+        time = self.time[scan] + self.sweep.delays[ray]
+        return Measurements(self.beam, time, self.range[usable], self.sweep.bearings[ray], scan)
+
+
+@dataclass(frozen=True, eq=False)
+class RobotLog:
+    """One robot's odometry and sensors, on one clock."""
+
+    name: str
+    odometry: Odometry
+    sensors: tuple[SensorLog, ...]
+
+    def drive(self) -> Drive:
+        """The log as the estimator takes it."""
+        return Drive(self.name, self.odometry, tuple(each.measurements() for each in self.sensors))
+
+    def twists(self, time: Array) -> tuple[Points, Array]:
+        """Velocity (forward + i·leftward) and yaw rate at rising times.
+
+        Each is the mean from the time before to the time after, so that summing them by the
+        trapezoid rule loses no turn, however sparse the times are.
+        """
+        around = np.r_[time[:1], time, time[-1:]]
+        position, yaw = self.odometry.at(around)
+        steps = np.diff(position) * np.exp(-0.5j * (yaw[1:] + yaw[:-1]))
+        span = around[2:] - around[:-2]
+        span[span == 0] = np.inf  # a lone time shows no motion
+        return (steps[1:] + steps[:-1]) / span, (yaw[2:] - yaw[:-2]) / span

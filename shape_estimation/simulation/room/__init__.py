@@ -1,0 +1,6 @@
+"""Robots that drive about a room, with a known answer.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []

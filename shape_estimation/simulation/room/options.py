@@ -1,0 +1,108 @@
+"""The settings of what is in a room: objects, people, and a robot's sensors and odometry."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.settings import Settings, setting
+from shape_estimation.simulation.options import MAX_LENGTH, MIN_LENGTH, Outline, Rangefinder
+
+MAX_RAYS = 10_000
+MAX_WAYPOINTS = 1000
+_ROS_NAME = re.compile(r"(?=.{1,60}$)[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+
+
+def length(default: float, description: str) -> Any:
+    """Declare a setting that is a length."""
+    return setting(default, description, unit="m", least=MIN_LENGTH, most=MAX_LENGTH)
+
+
+def coordinate(description: str) -> Any:
+    """Declare a setting that is a signed distance, 0 by default."""
+    return setting(0.0, description, unit="m", least=-MAX_LENGTH, most=MAX_LENGTH)
+
+
+def check_name(name: str) -> None:
+    """Refuse a name that could not be part of a topic's. An empty one is chosen later."""
+    if name and not _ROS_NAME.fullmatch(name):
+        raise InputError(
+            f"the name {name[:60]!r} cannot be a topic's: use up to 60 letters, digits and single "
+            "underscores, starting with a letter"
+        )
+
+
+def check_waypoints(count: int) -> None:
+    """Refuse a list of waypoints that makes no route, or is too long."""
+    if not 2 <= count <= MAX_WAYPOINTS:
+        raise InputError(f"waypoints must list 2 to {MAX_WAYPOINTS} places, not {count}")
+
+
+@dataclass(frozen=True)
+class RoomOutline(Outline):
+    """An object or the walls. The outline is turned about its own origin, and then moved."""
+
+    x: float = coordinate("Where its origin is in the room.")
+    y: float = coordinate("Where its origin is in the room.")
+    yaw_deg: float = setting(0.0, "Turns it counterclockwise.", unit="deg", least=-360, most=360)
+
+
+@dataclass(frozen=True)
+class Person(Settings):
+    """A disk that appears at its first waypoint and is gone after its last."""
+
+    waypoints: Sequence[tuple[float, float]] = ()
+    radius: float = length(0.2, "Of the disk.")
+    speed: float = setting(1.0, "Walking speed.", unit="m/s", least=1e-6, most=1e4)
+    start_time: float = setting(0.0, "After the robots set off.", unit="s", least=0, most=1e6)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_waypoints(len(self.waypoints))
+
+
+@dataclass(frozen=True)
+class RangeSensor(Rangefinder):
+    """Measures the nearest point in its sector. With no opening, it is a thin beam."""
+
+    name: str = setting("", "Its topic, and the start of its frame's name.")
+    x: float = coordinate("Ahead of the point that the odometry follows.")
+    y: float = coordinate("To the left of that point.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_name(self.name)
+
+
+@dataclass(frozen=True)
+class Lidar(RangeSensor):
+    """A thin beam that spins once for each scan, and measures within `fov_deg`."""
+
+    fov_deg: float = setting(360.0, "The span of a scan.", unit="deg", above=0, most=360)
+    rays: int = setting(360, "Rays in a scan.", least=2, most=MAX_RAYS)
+    upside_down: bool = setting(False, "Its angles then run clockwise.")
+    instantaneous: bool = setting(False, "All rays of a scan share one time, as when rendered.")
+
+
+@dataclass(frozen=True)
+class OdometryModel(Settings):
+    """How a robot's dead reckoning errs. By default it is exact."""
+
+    rate: float = setting(30.0, "Poses per second.", unit="Hz", least=1, most=1000)
+    speed_scale: float = setting(1.0, "Reported distance over true distance.", least=0.5, most=2)
+    turn_scale: float = setting(1.0, "Reported turn over true turn.", least=0.5, most=2)
+    veer_deg: float = setting(
+        0.0, "False turn to the left in each metre forward.", unit="deg", least=-360, most=360
+    )
+    position_noise: float = setting(
+        0.0, "Random walk of each coordinate, after one metre.", unit="m", least=0, most=1
+    )
+    heading_noise_deg: float = setting(
+        0.0, "Random walk of the heading, after one metre.", unit="deg", least=0, most=90
+    )
+    turn_noise_deg: float = setting(
+        0.0, "Random walk of the heading, after one full turn.", unit="deg", least=0, most=90
+    )

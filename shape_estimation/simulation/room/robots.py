@@ -1,0 +1,89 @@
+"""Drive a room's robots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from shape_estimation.io.robot_log import RobotLog
+from shape_estimation.model.drive import Drive, Odometry
+from shape_estimation.model.errors import InputError
+from shape_estimation.simulation.room.odometry import dead_reckon
+from shape_estimation.simulation.room.options import Lidar
+from shape_estimation.simulation.room.routes.errands import errand_moves
+from shape_estimation.simulation.room.routes.floor import Floor
+from shape_estimation.simulation.room.routes.laps import lap_moves
+from shape_estimation.simulation.room.routes.moves import waypoint_moves
+from shape_estimation.simulation.room.routes.options import Errands, Laps
+from shape_estimation.simulation.room.routes.timing import timed
+from shape_estimation.simulation.room.scenario import Robot, RoomScenario
+from shape_estimation.simulation.room.sensing import sense
+
+MAX_READINGS = 50_000_000  # rays, ranges and poses of all robots; they take up to 3 GB
+_LATEST_CLOCK = 1000.0  # s; each robot's clock starts at a random time up to this
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedRobot:
+    """What a robot published, and its true `track` in the room's frame, on the same clock."""
+
+    log: RobotLog
+    track: Odometry
+
+    @cached_property
+    def drive(self) -> Drive:
+        """What the estimator is given."""
+        return self.log.drive()
+
+
+def simulate_room(room: RoomScenario) -> list[SimulatedRobot]:
+    """Every robot's drive. Adding a robot or a sensor leaves the earlier ones as they were."""
+    return list(driven_robots(room))
+
+
+def driven_robots(room: RoomScenario) -> Iterator[SimulatedRobot]:
+    """The robots of `simulate_room`, one at a time."""
+    floor, readings = Floor(room), 0.0
+    for number, (robot, name) in enumerate(zip(room.robots, room.robot_names)):
+        seeds = np.random.SeedSequence([room.seed, number]).spawn(2 + len(robot.sensors))
+        route_rng, odometry_rng, *sensor_rngs = map(np.random.default_rng, seeds)
+        try:
+            track = _true_track(floor, robot, route_rng)
+        except InputError as error:
+            raise InputError(f"{name}: {error}" if len(room.robots) > 1 else str(error)) from None
+        readings += track.time[-1] * _readings_per_second(robot)
+        if readings > MAX_READINGS:
+            raise InputError(
+                f"the robots would take over {MAX_READINGS:,} readings, which is the limit: "
+                "use fewer rays, lower rates or shorter routes"
+            )
+        track = replace(track, time=track.time + route_rng.uniform(0, _LATEST_CLOCK))
+        sensors = zip(robot.sensors, robot.sensor_names, sensor_rngs)
+        logs = tuple(sense(room, track, *each) for each in sensors)
+        odometry = dead_reckon(track, robot.odometry, odometry_rng)
+        yield SimulatedRobot(RobotLog(name, odometry, logs), track)
+
+
+def _true_track(floor: Floor, robot: Robot, rng: np.random.Generator) -> Odometry:
+    route = robot.route
+    if isinstance(route, Laps):
+        moves = lap_moves(floor, route, rng)
+    elif isinstance(route, Errands):
+        moves = errand_moves(floor, route, rng)
+    else:
+        moves = waypoint_moves(route)
+    track = timed(moves, route)
+    floor.refuse_collision(track.position, "the route")
+    for sensor, name in zip(robot.sensors, robot.sensor_names):
+        if offset := complex(sensor.x, sensor.y):
+            path = track.position + offset * np.exp(1j * track.yaw)
+            floor.refuse_collision(path, f"the sensor {name}, {abs(offset):.3g} m off the route,")
+    return track
+
+
+def _readings_per_second(robot: Robot) -> float:
+    rates = [each.rate * (each.rays if isinstance(each, Lidar) else 1) for each in robot.sensors]
+    return robot.odometry.rate + sum(rates)

@@ -1,0 +1,6 @@
+"""Where a robot drives in a room, and when it is where.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []
