@@ -1,18 +1,21 @@
-"""The way in to both methods. Only `estimate` is public."""
+"""The way in to every estimator. Only `estimate` is public."""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from shape_estimation.estimation.straight.live import RunningFit
-from shape_estimation.estimation.straight.pipeline import estimate_by_fitting
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
-from shape_estimation.profiles.tracing import Progress
+
+# Each estimator is imported when it is needed: that takes longer than reading a short drive.
+if TYPE_CHECKING:
+    from shape_estimation.ingest.log import Log
+    from shape_estimation.profiles.tracing import Progress
 
 __all__ = ["estimate"]
 
@@ -41,10 +44,29 @@ def run(
 ) -> Report:
     """`estimate` with every setting, calling `progress(stage, done, total)` on the way."""
     if options.method == "fit":
+        from shape_estimation.estimation.straight.pipeline import estimate_by_fitting
+
         return estimate_by_fitting(passes, progress)
     from shape_estimation.paper.pipeline import estimate_by_voting  # brings scipy, which is slow
 
     return estimate_by_voting(passes, options)
+
+
+def estimate_log(log: Log, options: EstimateOptions, progress: Progress | None = None) -> Report:
+    """The first complete result of the estimators that suit the log, or the first with a shape."""
+    reports = []
+    for form in ["passes"] if options.method == "paper" else log.forms():
+        if form == "passes":
+            report = log.straight.annotate(run(log.passes, options, progress))
+        else:
+            from shape_estimation.estimation.pipeline import estimate_from_drives
+
+            found = estimate_from_drives(log.drives, progress) if log.drives else Report("fit")
+            report = log.whole.annotate(found)
+        if any(shape.status == "complete" for shape in report.shapes):
+            return report
+        reports.append(report)
+    return next((report for report in reports if report.shapes), reports[0])
 
 
 class LiveEstimate:
@@ -54,6 +76,8 @@ class LiveEstimate:
     """
 
     def __init__(self, options: EstimateOptions, max_passes: int) -> None:
+        from shape_estimation.estimation.straight.live import RunningFit
+
         self._options = options
         self._echoing: deque[Pass] = deque(maxlen=max_passes)
         self._silent: deque[Pass] = deque(maxlen=10 * max_passes)

@@ -49,8 +49,8 @@ def run(args: argparse.Namespace) -> int:
         check_picture_path(args.plot)
     with ProgressLine(delay=0) as progress:
         progress("reading")
-        log = read_logs(args.logs, reading)
-        report = log.annotate(api.run(log.passes, options, progress))
+        log = read_logs(args.logs, reading, progress, with_drives=options.method != "paper")
+        report = api.estimate_log(log, options, progress)
     # The result first, so that a file that cannot be written does not cost it.
     print(report.to_json() if args.json else report_table(report), flush=True)
     for path, render in ((args.svg, to_svg), (args.wkt, lambda found: to_wkt(found) + "\n")):
@@ -58,7 +58,8 @@ def run(args: argparse.Namespace) -> int:
             with replacing(path) as temporary:
                 temporary.write_text(render(report), encoding="utf-8")
     if args.plot:
-        _plot(report, log.passes, args.plot)
+        from_drives = report.drives_used or not (report.passes_used or report.passes_rejected)
+        _plot(report, [] if from_drives and log.drives else log.passes, args.plot)
     return 0
 
 

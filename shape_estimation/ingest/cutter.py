@@ -26,10 +26,10 @@ ADVICE = {
 
 # A reading is judged by the motion this long before and after it, in seconds. That averages out
 # a gyro's noise, and leaves out the first moments of a turn.
-_LOOK = 0.25
-_STANDING_SPEED = 0.005  # m/s; odometry at rest is quieter, and robots drive faster
+LOOK = 0.25
+STANDING_SPEED = 0.005  # m/s; odometry at rest is quieter, and robots drive faster
 # Sliding: sideways by more than this share of the way forward (3°), plus this noise in metres.
-_SLIP_SHARE, _SLIP_NOISE = 0.05, 0.005
+SLIP_SHARE, SLIP_NOISE = 0.05, 0.005
 # A longer stop, or a longer gap in the ranges, ends the pass. In seconds.
 _MAX_STOP, _MAX_GAP = 10.0, 1.5
 # A speed is put in between two readings if the distance would be off by more than this share,
@@ -137,7 +137,7 @@ class PassCutter:
                 self._newest = time
                 time += max(period, _USUAL_PERIOD)
 
-    def _settle(self, look_ahead: float = _LOOK) -> list[Reading]:
+    def _settle(self, look_ahead: float = LOOK) -> list[Reading]:
         settled: list[Reading] = []
         times = self._odometer.times
         while self._waiting and times and self._waiting[0][0] + look_ahead <= times[-1]:
@@ -146,7 +146,7 @@ class PassCutter:
                 self._leave_out(cause)
             else:
                 settled += self._readings(time, value)
-            self._odometer.forget_before(time - _LOOK)
+            self._odometer.forget_before(time - LOOK)
         return settled
 
     def _leave_out(self, cause: str) -> None:
@@ -157,13 +157,13 @@ class PassCutter:
         """Why the reading at this time belongs to no pass, if it does not."""
         if time < self._odometer.times[0]:
             return NO_SPEED
-        before, after = self._odometer.at(time - _LOOK), self._odometer.at(time + _LOOK)
+        before, after = self._odometer.at(time - LOOK), self._odometer.at(time + LOOK)
         driven = abs(after.distance - before.distance)
-        if abs(after.heading - before.heading) > self._options.max_yaw_rate * 2 * _LOOK:
+        if abs(after.heading - before.heading) > self._options.max_yaw_rate * 2 * LOOK:
             return TURNING
-        if abs(after.slip - before.slip) > _SLIP_SHARE * driven + _SLIP_NOISE:
+        if abs(after.slip - before.slip) > SLIP_SHARE * driven + SLIP_NOISE:
             return SLIDING
-        if driven > _STANDING_SPEED * 2 * _LOOK:
+        if driven > STANDING_SPEED * 2 * LOOK:
             self._moved_at = time
         elif self._last is None or time - self._moved_at > _MAX_STOP:
             return STANDING
@@ -180,7 +180,7 @@ class PassCutter:
         then, earlier = last
         reading, elapsed = Reading(self.passes, time, value, now.speed), time - then
         mean, assumed = (now.distance - earlier.distance) / elapsed, (earlier.speed + now.speed) / 2
-        tolerance = _DISTANCE_TOLERANCE * max(abs(mean), _STANDING_SPEED)
+        tolerance = _DISTANCE_TOLERANCE * max(abs(mean), STANDING_SPEED)
         if abs(mean - assumed) <= tolerance or elapsed < _SHORTEST_STEP:
             return [reading]
         # Receivers sum speed by the trapezoid rule. One more, halfway, makes that sum right.

@@ -21,7 +21,7 @@ MOTION_TYPES = (
     "geometry_msgs/msg/Twist",
 )
 # No scanner takes longer over one sweep, in seconds; some state nonsense for the time per ray.
-_LONGEST_SWEEP = 1.0
+LONGEST_SWEEP = 1.0
 
 
 class Measurement(NamedTuple):
@@ -30,6 +30,38 @@ class Measurement(NamedTuple):
     sensor: Sensor
     range: float
     delay: float = 0.0
+
+
+class Scan(NamedTuple):
+    """What is kept of a `LaserScan`, under the message's own names."""
+
+    angle_min: float
+    angle_increment: float
+    time_increment: float
+    range_min: float
+    range_max: float
+    ranges: Any  # float32, as sent
+
+    @classmethod
+    def of(cls, message: Any) -> Scan:
+        """A copy that does not keep the message's buffer alive."""
+        stated = (getattr(message, name) for name in cls._fields[:-1])
+        return cls._make((*stated, np.array(message.ranges, dtype=np.float32)))
+
+
+def time_per_ray(scan: Any) -> float:
+    """The seconds from one ray of a scan to the next; 0 if the scan states nothing credible."""
+    return (
+        scan.time_increment if 0 < scan.time_increment * len(scan.ranges) <= LONGEST_SWEEP else 0.0
+    )
+
+
+def pose_of(message: Any) -> tuple[float, ...]:
+    """An odometry's x, y and quaternion x, y, z, w; empty for a message without a pose."""
+    if not hasattr(message, "pose"):
+        return ()
+    at, facing = message.pose.pose.position, message.pose.pose.orientation
+    return at.x, at.y, facing.x, facing.y, facing.z, facing.w
 
 
 def stamp_of(message: Any) -> float | None:
@@ -69,8 +101,7 @@ class RangeReader:
                 self._sensor = sector.sensor
             self._sector, self._stated = sector, stated
         value, ray = nearest_return(np.asarray(scan.ranges), self._sector, self._options)
-        timed = 0 < scan.time_increment * count <= _LONGEST_SWEEP
-        return Measurement(self._sensor, value, ray * scan.time_increment if timed else 0.0)
+        return Measurement(self._sensor, value, ray * time_per_ray(scan))
 
 
 def _same_but_for_a_ray(sensor: Sensor, sector: ScanSector) -> bool:
@@ -96,8 +127,5 @@ class MotionReader:
         while hasattr(twist, "twist"):
             twist = twist.twist
         motion = Motion(twist.linear.x, twist.linear.y, twist.angular.z)
-        if not hasattr(message, "pose"):
-            return motion
-        at, facing = message.pose.pose.position, message.pose.pose.orientation
-        pose = (at.x, at.y, facing.x, facing.y, facing.z, facing.w)
-        return self._odometry.read(stamp_of(message) or 0.0, pose, motion)
+        pose = pose_of(message)
+        return self._odometry.read(stamp_of(message) or 0.0, pose, motion) if pose else motion

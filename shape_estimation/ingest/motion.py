@@ -7,9 +7,13 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from shape_estimation.model.arrays import Array
+
 # A speed is checked against its neighbours only if they are this close together, in seconds.
 # At a slower rate one differing sample may be real.
-_SPIKE_SPAN = 0.5
+SPIKE_SPAN = 0.5
 # Old evidence of the twist's frame fades by this at each message, so one jump of the pose does too.
 _FADING = 0.99
 
@@ -20,6 +24,12 @@ class Motion(NamedTuple):
     forward: float
     sideways: float = 0.0
     yaw_rate: float = 0.0
+
+
+def planar_poses(poses: Array) -> Array:
+    """Rows of x, y and yaw, from rows of x, y and the quaternion x, y, z, w."""
+    x, y, qx, qy, qz, qw = np.where(np.abs(poses) < 1e30, poses, np.nan).T
+    return np.c_[x, y, np.arctan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)]
 
 
 class OdometryReader:
@@ -88,7 +98,7 @@ class Odometer:
         self._recent = [*self._recent[-2:], (time, motion)]
         if len(self._recent) > 1:
             middle_time, middle = self._recent[-2]
-            if len(self._recent) == 3 and time - self._recent[0][0] <= _SPIKE_SPAN:
+            if len(self._recent) == 3 and time - self._recent[0][0] <= SPIKE_SPAN:
                 forward = sorted(each.forward for _, each in self._recent)[1]
                 sideways = sorted(each.sideways for _, each in self._recent)[1]
                 middle = Motion(forward, sideways, middle.yaw_rate)

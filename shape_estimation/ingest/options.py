@@ -54,8 +54,22 @@ class RobotOptions(ReadingOptions):
 
 @dataclass(frozen=True)
 class LogOptions(RobotOptions):
-    """How to read logs and bags."""
+    """How to read logs and bags. A scanner's yaw and sense are left to tf unless they are set."""
 
+    scan_yaw_deg: float | None = setting(  # type: ignore[assignment]
+        None,
+        "Where a LaserScan's angle 0 points, counterclockwise from the heading. "
+        "Default: as tf says, or 0.",
+        kind=float,
+        unit="deg",
+        least=-360,
+        most=360,
+    )
+    scan_upside_down: bool | None = setting(  # type: ignore[assignment]
+        None,
+        "A LaserScan's angles run clockwise, seen from above. Default: as tf says, or not.",
+        kind=bool,
+    )
     speed: float | None = setting(
         None, "Constant speed, for logs that have none.", kind=float, unit="m/s", above=0
     )
@@ -67,4 +81,4 @@ class LogOptions(RobotOptions):
         "The Range or LaserScan topics to read, with commas between. TOPIC@DEG gives a topic a "
         "mounting of its own.",
     )
-    speed_topic: str = setting("", "The Odometry, Twist or TwistStamped topic to read.")
+    speed_topic: str = setting("", "The Odometry, Twist, TwistStamped or tf topic to read.")

@@ -1,4 +1,4 @@
-"""A laser scan reduced to the nearest return in a sector."""
+"""The rays of a laser scan that lie in a sector, and the nearest return among them."""
 
 from __future__ import annotations
 
@@ -35,25 +35,12 @@ def sector_of(
     Unless set, the sector is half a turn wide, and looks along the middle of the scan, or ahead
     for a scan that goes all round.
     """
-    if count == 0 or not math.isfinite(first + increment) or (count > 1 and increment == 0):
-        raise InputError("the scan has no rays, or no angles for them")
-    sense = -1.0 if options.scan_upside_down else 1.0
-    bearings = math.radians(options.scan_yaw_deg) + sense * (first + increment * np.arange(count))
-    all_round = abs(increment) * (count + 1) >= 2 * math.pi - _ROUNDING
-    given = options.given()
-    axis = given.get("mount_yaw", 0.0 if all_round else (bearings[0] + bearings[-1]) / 2)
-    off_axis = wrap(bearings - axis)
-    half_fov = given.get("field_of_view", math.pi) / 2
-    rays = np.flatnonzero(np.abs(off_axis) <= max(half_fov, abs(increment) / 2) + _ROUNDING)
+    rays, axis, off_axis = _rays_in_sector(first, increment, count, options)
     spread = np.sort(off_axis[rays])
-    if not len(rays) or np.diff(spread).max(initial=0) > 1.5 * abs(increment):
-        low, high = np.degrees(np.sort(bearings[[0, -1]]))
-        raise InputError(
-            f"the scan covers {low:.0f}° to {high:.0f}° from the heading, which does not span the "
-            f"sector at {math.degrees(axis):.0f}°: set mount_deg, fov_deg or scan_yaw_deg"
-        )
+    if np.diff(spread).max(initial=0) > 1.5 * abs(increment):
+        raise _not_spanned(_bearings(first, increment, count, options), axis)
     middle = math.remainder(axis + (spread[0] + spread[-1]) / 2, 2 * math.pi)
-    whole = all_round and len(rays) == count
+    whole = _is_all_round(increment, count) and len(rays) == count
     reach = sensor_from({"min_range": limits[0], "max_range": limits[1]}, options)
     sensor = Sensor(
         2 * math.pi if whole else float(spread[-1] - spread[0]),
@@ -62,6 +49,48 @@ def sector_of(
         reach.max_range,
     )
     return ScanSector(rays, sensor, abs(increment))
+
+
+def chosen_rays(first: float, increment: float, count: int, options: RobotOptions) -> Indices:
+    """Every ray of a scan, or those of a sector if the options set its opening or its axis."""
+    if options.fov_deg is None and options.mount_deg is None:
+        return np.arange(len(_bearings(first, increment, count, options)))
+    return _rays_in_sector(first, increment, count, options)[0]
+
+
+def _bearings(first: float, increment: float, count: int, options: RobotOptions) -> Array:
+    """Each ray's direction, counterclockwise from the heading."""
+    if count == 0 or not math.isfinite(first + increment) or (count > 1 and increment == 0):
+        raise InputError("the scan has no rays, or no angles for them")
+    sense = -1.0 if options.scan_upside_down else 1.0
+    return math.radians(options.scan_yaw_deg) + sense * (first + increment * np.arange(count))
+
+
+def _is_all_round(increment: float, count: int) -> bool:
+    return abs(increment) * (count + 1) >= 2 * math.pi - _ROUNDING
+
+
+def _rays_in_sector(
+    first: float, increment: float, count: int, options: RobotOptions
+) -> tuple[Indices, float, Array]:
+    """The rays in the sector, its axis, and the angle from that of every ray of the scan."""
+    bearings, given = _bearings(first, increment, count, options), options.given()
+    middle = 0.0 if _is_all_round(increment, count) else (bearings[0] + bearings[-1]) / 2
+    axis = given.get("mount_yaw", middle)
+    off_axis = wrap(bearings - axis)
+    half_fov = given.get("field_of_view", math.pi) / 2
+    rays = np.flatnonzero(np.abs(off_axis) <= max(half_fov, abs(increment) / 2) + _ROUNDING)
+    if not len(rays):
+        raise _not_spanned(bearings, axis)
+    return rays, axis, off_axis
+
+
+def _not_spanned(bearings: Array, axis: float) -> InputError:
+    low, high = np.degrees(np.sort(bearings[[0, -1]]))
+    return InputError(
+        f"the scan covers {low:.0f}° to {high:.0f}° from the heading, which does not span the "
+        f"sector at {math.degrees(axis):.0f}°: set mount_deg, fov_deg or scan_yaw_deg"
+    )
 
 
 def nearest_return(ranges: Array, sector: ScanSector, options: RobotOptions) -> tuple[float, int]:

@@ -6,6 +6,8 @@ from shape_estimation.model.errors import InputError
 
 MAX_LOG_BYTES = 4 << 30  # 10,000 vehicles of the paper's size fill about 0.6 GiB
 MAX_READINGS = 100_000_000  # in one file or bag; those vehicles send 15 million
+MAX_RAYS = 20_000_000  # in all drives, at 32 bytes each: three hours of 360 rays at 5 Hz
+MAX_BAG_RAYS = 200_000_000  # in one bag, at 4 bytes each, before any are chosen
 MAX_STREAMS = 1_000_000
 MAX_LINE_CHARACTERS = 1 << 20  # room for an export with a column for every ray of a scan
 MAX_REPORT_BYTES = 16 << 20
@@ -15,3 +17,13 @@ def refuse_above(limit: int, amount: int, what: str, path: object) -> None:
     """Raise if `amount` of `what` is over `limit`."""
     if amount > limit:
         raise InputError(f"{path} is too large: it has over {limit:,} {what}, which is the limit")
+
+
+def refuse_rays(limit: int, amount: int, path: object) -> None:
+    """Raise, with the remedies, if there are more rays than `limit`."""
+    if amount > limit:
+        raise InputError(
+            f"{path} is too large: it has over {limit:,} rays, which is the limit; record it in "
+            "parts (`ros2 bag record --max-bag-duration`), cut it (`ros2 bag convert`), or choose "
+            "one scanner with --range-topic"
+        )

@@ -40,11 +40,6 @@ def text_blocks(file: io.BufferedReader, path: str) -> Iterator[str]:
             yield block
 
 
-def printable(text: str) -> str:
-    """Text from a file that is safe to show on a terminal and to put in JSON."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
-
-
 def _encoding(start: bytes, path: str) -> str:
     for magic, what in _NOT_TEXT.items():
         if start.startswith(magic):

@@ -90,7 +90,8 @@ def test_each_robot_has_its_own_speed(make, read):
     events = [each for robot in "abc" for each in sonars(make, f"/{robot}/sonar")]
     log = read(events + odometry(make, "/a/odom") + commands(make, "/b/cmd_vel"))
     assert [each.speed_from for each in log.streams] == ["/a/odom", "/b/cmd_vel", ""]
-    assert len(log.passes) == 4 and "/c/sonar: not used: no speed" in log.warnings[0]
+    assert len(log.passes) == 4 and "/c/sonar: not used: no speed" in log.straight.warnings[0]
+    assert len(log.drives) == 2 and "/c/sonar: not used: no odometry" in log.warnings[0]
 
 
 def test_equally_good_speeds_are_listed(make, read):

@@ -11,11 +11,13 @@ import numpy as np
 
 from shape_estimation.ingest.echoes import clean_pass, in_metres
 from shape_estimation.ingest.options import LogOptions
-from shape_estimation.ingest.recorded.diagnosis import listed, pass_fault
+from shape_estimation.ingest.recorded.diagnosis import clock_remarks, listed, pass_fault
+from shape_estimation.ingest.recorded.mounting import TF, Mounting, mounting_of
 from shape_estimation.ingest.recorded.replay import cut_by_motion
+from shape_estimation.ingest.recorded.sectors import as_sectors
 from shape_estimation.ingest.recorded.series import Contents, MotionSeries, RangeSeries
 from shape_estimation.ingest.recorded.stream import Stream
-from shape_estimation.ingest.recorded.topics import SpeedFinder, is_chosen, is_fleet, options_for
+from shape_estimation.ingest.recorded.topics import SpeedFinder, is_chosen, is_fleet, stream_names
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
@@ -23,33 +25,40 @@ from shape_estimation.model.tokens import mount_yaw_in
 
 # After a gap of so many periods nothing says that the vehicle kept to its line.
 _GAP_PERIODS = 100
-# Stamps this far from the recorder's clock, in seconds, are worth a remark.
-_NOTABLE_LAG = 5.0
 
 
-def assemble(contents: Contents, options: LogOptions) -> list[Stream]:
-    """A stream for each series of ranges that the options choose."""
-    chosen = [each for each in contents.ranges if is_chosen(each.topic, each.frame, options)]
-    finder = SpeedFinder(contents.ranges, contents.motions, options)
-    frames = Counter(topic for topic, _ in {(each.topic, each.frame) for each in chosen})
+def assemble(contents: Contents, options: LogOptions) -> tuple[list[RangeSeries], list[Stream]]:
+    """The series of ranges that the options choose, and a stream for each."""
+    speeds = contents.speeds
+    finder = SpeedFinder(contents.ranges, speeds, options)
+    chosen: list[RangeSeries] = []
+    mountings: list[Mounting] = []
+    for each in contents.ranges:
+        if is_chosen(each.topic, each.frame, options):
+            motions = finder.candidates(each) if each.topic and contents.links else []
+            mounting = mounting_of(each, motions[0] if motions else None, contents, options)
+            chosen += (sectors := as_sectors(each, mounting, options))
+            mountings += [mounting] * len(sectors)
+    topics = Counter(named[:2] for named in {(s.source, s.frame, s.topic) for s in chosen})
     streams: list[Stream] = []
     sharing: dict[MotionSeries | str, list[int]] = defaultdict(list)
-    for series in chosen:
-        name = series.topic if frames[series.topic] == 1 else f"{series.topic}:{series.frame}"
-        name = name if series.topic else series.frame or series.source
+    for name, series, mounting in zip(stream_names(chosen), chosen, mountings):
         candidates = [] if series.speed is not None else finder.candidates(series)
+        by_tf = mounting.yaw_from == TF and topics[series.source, series.frame] == 1
         if series.topic and mount_yaw_in(series.frame) is None and len(candidates) < 2:
-            sharing[candidates[0] if candidates else series.source].append(len(streams))
-        streams.append(_stream(name, series, candidates, contents.motions, options))
+            robot = candidates[0] if candidates else series.source
+            sharing[robot] += [] if by_tf else [len(streams)]
+        streams.append(_stream(name, series, mounting, candidates, speeds, options))
     if not options.range_topic:
         for members in sharing.values():
             _hold_back_rivals(streams, chosen, members)
-    return streams
+    return chosen, streams
 
 
 def _stream(
     name: str,
     series: RangeSeries,
+    mounting: Mounting,
     candidates: list[MotionSeries],
     motions: Sequence[MotionSeries],
     options: LogOptions,
@@ -61,14 +70,13 @@ def _stream(
         source = "--speed" if series.speed is None else "the table"
         return Stream(name, "table", sensor, whole, _split_at_gaps(whole), source)
     whole = Pass(time, in_metres(series.range, sensor or Sensor(), options), 0.0, sensor, name)
-    stream = Stream(name, series.kind, sensor, whole, remarks=_clock_remarks(series))
+    stream = Stream(name, series.kind, sensor, whole, remarks=clock_remarks(series))
     if sensor is None:
         return replace(stream, problem=series.problem)
-    mounted = options_for(series.topic, series.frame, options).mount_deg is not None
     if (
         series.topic
         and series.kind == "Range"
-        and not (mounted or sensor.mount_yaw or is_fleet(series.topic))
+        and not (mounting.yaw_from or is_fleet(series.topic))
     ):
         remark = "no message says which way it looks; if not ahead, give --mount-deg"
         stream = replace(stream, remarks=(*stream.remarks, remark))
@@ -111,20 +119,6 @@ def _split_at_gaps(whole: Pass) -> tuple[Pass, ...]:
     gaps = np.flatnonzero(steps > _GAP_PERIODS * np.percentile(steps, 90)) + 1
     parts = zip(*(np.split(column, gaps) for column in (whole.time, whole.range, whole.speed)))
     return tuple(Pass(t, r, v, whole.sensor, whole.name) for t, r, v in parts)
-
-
-def _clock_remarks(series: RangeSeries) -> tuple[str, ...]:
-    if series.stamp is None or series.stamp is series.received:
-        return ()
-    if not series.stamp.any():
-        return ("its stamps are zero, so the recorder's times are used",)
-    remarks = []
-    if abs(lag := float(np.median(series.received - series.stamp))) > _NOTABLE_LAG:
-        side = "behind" if lag > 0 else "ahead of"
-        remarks.append(f"its stamps are {abs(lag):,.0f} s {side} the recorder's clock")
-    if back := np.count_nonzero(np.diff(series.stamp) < 0):
-        remarks.append(f"its stamps run backwards {back} times")
-    return tuple(remarks)
 
 
 def _hold_back_rivals(streams: list[Stream], series: list[RangeSeries], members: list[int]) -> None:

@@ -11,6 +11,7 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 
+UNUSED_SPEED = "--speed is not used: it serves only logs that have no speed"
 # The largest range is a code for no echo if it is this common: as a count, and as a share.
 # Only repeats a few readings apart count: a coarse sensor touches its largest value in passing.
 _MIN_REPEATS, _MIN_SHARE, _RUN = 10, 0.02, 3
@@ -49,6 +50,14 @@ def with_ceiling_as_no_echo(passes: Sequence[Pass]) -> tuple[list[Pass], float] 
         for drive in passes
     ]
     return mended, float(ceiling)
+
+
+def ceiling_warning(ceiling: float) -> str:
+    """What to say of a range that was taken for a code."""
+    return (
+        f"the largest range, {ceiling:g} m, repeats and is read as no echo; give the "
+        "sensor's reach with --max-range, or --no-echo inf if it is a real echo"
+    )
 
 
 def reach_doubt(metres: Array, sensor: Sensor) -> str | None:

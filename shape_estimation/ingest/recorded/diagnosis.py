@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from shape_estimation.ingest.cutter import ADVICE
+from shape_estimation.ingest.recorded.series import Series
 from shape_estimation.ingest.recorded.stream import Stream
 from shape_estimation.model.passes import Pass
 
@@ -16,6 +17,8 @@ NO_ECHO = "no echo"
 MIN_ECHOES = 8
 _MAX_REASONS = 10
 _MAX_NAMES = 3
+# Stamps this far from the recorder's clock, in seconds, are worth a remark.
+_NOTABLE_LAG = 5.0
 
 
 def pass_fault(drive: Pass) -> str:
@@ -81,13 +84,34 @@ def _is_steady(drive: Pass) -> bool:
     return bool(high - low <= 3 * np.percentile(np.abs(np.diff(echoes)), 90))
 
 
+def clock_remarks(series: Series) -> tuple[str, ...]:
+    """What is odd about a series' stamps."""
+    if series.stamp is None or series.stamp is series.received:
+        return ()
+    if not series.stamp.any():
+        return ("its stamps are zero, so the recorder's times are used",)
+    remarks = []
+    if abs(lag := float(np.median(series.received - series.stamp))) > _NOTABLE_LAG:
+        side = "behind" if lag > 0 else "ahead of"
+        remarks.append(f"its stamps are {abs(lag):,.0f} s {side} the recorder's clock")
+    if back := np.count_nonzero(np.diff(series.stamp) < 0):
+        remarks.append(f"its stamps run backwards {back} times")
+    return tuple(remarks)
+
+
 def explain(streams: Sequence[Stream]) -> list[str]:
-    """Notes on what holds each stream back, those with the same reason together."""
-    by_reason: dict[str, list[str]] = defaultdict(list)
-    for stream in streams:
-        for reason in (*stream_faults(stream), *stream_remarks(stream)):
-            by_reason[reason].append(stream.name)
-    notes = [f"{listed(names)}: {reason}" for reason, names in by_reason.items()]
+    """Notes on what holds each stream back."""
+    return grouped(
+        (s.name, why) for s in streams for why in (*stream_faults(s), *stream_remarks(s))
+    )
+
+
+def grouped(reasons: Iterable[tuple[str, str]]) -> list[str]:
+    """A note for each reason, from pairs of a name and a reason."""
+    by_reason: dict[str, dict[str, None]] = defaultdict(dict)
+    for name, reason in reasons:
+        by_reason[reason][name] = None
+    notes = [f"{listed(list(names))}: {reason}" for reason, names in by_reason.items()]
     if len(notes) > _MAX_REASONS:
         notes[_MAX_REASONS:] = ["`shape-estimation inspect` explains the other streams"]
     return notes

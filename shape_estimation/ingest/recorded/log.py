@@ -1,4 +1,4 @@
-"""What reading logs gives: passes, and an account of where they came from."""
+"""A log as straight passes, with an account of where they came from."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from shape_estimation.model.report import Report
 
 
 @dataclass(frozen=True, eq=False)
-class Log:
+class PassLog:
     """`dropped` counts the input that is in no pass, by cause."""
 
     streams: tuple[Stream, ...]

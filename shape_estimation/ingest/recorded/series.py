@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+from shape_estimation.ingest.messages import Scan
+from shape_estimation.ingest.text import printable
+from shape_estimation.ingest.tf import Link
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
+
+TF_KIND = "TFMessage"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +40,9 @@ class Series:
 class RangeSeries(Series):
     """Ranges in the sensor's own terms. Without a `sensor`, `problem` says why.
 
-    `speed` is set where each row has its own. `delay` is how long after its stamp a scan took
-    the nearest ray.
+    `speed` is set where each row has its own, and `motion` where the rows have a yaw rate too.
+    `stated` holds a table's sensor columns. `delay` is how long after its stamp a scan took the
+    nearest ray.
     """
 
     range: Array
@@ -43,24 +50,60 @@ class RangeSeries(Series):
     problem: str = ""
     speed: Array | None = None
     delay: Array | None = None
+    motion: MotionSeries | None = None
+    stated: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class ScanSeries(Series):
+    """Whole scans. Those of a topic that the options do not choose are not kept."""
+
+    scans: Sequence[Scan]
+
+
+SensorSeries = RangeSeries | ScanSeries
 
 
 @dataclass(frozen=True, eq=False)
 class MotionSeries(Series):
-    """Rows of forward speed, sideways speed and yaw rate."""
+    """Rows of forward speed, sideways speed and yaw rate; `turns` is false if that is not known.
+
+    Odometry also has rows of x, y and yaw, the `pose` of its `child` frame. On tf it has no more.
+    """
 
     motion: Array
+    pose: Array | None = None
+    child: str = ""
+    turns: bool = True
 
 
 @dataclass
 class Contents:
-    """Everything read so far. `passes` come from records, and are taken as they stand."""
+    """Everything read so far. `passes` come from records, and are taken as they stand.
 
-    ranges: list[RangeSeries] = field(default_factory=list)
+    `links` holds the tf of each bag.
+    """
+
+    ranges: list[SensorSeries] = field(default_factory=list)
     motions: list[MotionSeries] = field(default_factory=list)
     passes: list[Pass] = field(default_factory=list)
+    links: dict[str, list[Link]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def speeds(self) -> list[MotionSeries]:
+        """The motions that state a velocity."""
+        return [each for each in self.motions if each.kind != TF_KIND]
+
+    @property
+    def printable_warnings(self) -> tuple[str, ...]:
+        """The warnings, with nothing in them that a terminal would act on."""
+        return tuple(map(printable, self.warnings))
+
+    def with_own_account(self) -> Contents:
+        """The same series, with warnings and counts that can be added to without changing these."""
+        return replace(self, warnings=list(self.warnings), dropped=Counter(self.dropped))
 
     def warn_once(self, where: str, text: str) -> None:
         """Warn of the first place at which something happens."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from shape_estimation.ingest.messages import MOTION_TYPES
 from shape_estimation.ingest.options import LogOptions
-from shape_estimation.ingest.recorded.series import MotionSeries, RangeSeries, Series
+from shape_estimation.ingest.recorded.series import MotionSeries, RangeSeries, SensorSeries, Series
 from shape_estimation.model.errors import InputError
 
 _KINDS = [name.rpartition("/")[2] for name in MOTION_TYPES]
@@ -52,6 +52,17 @@ def options_for(topic: str, frame: str, options: LogOptions) -> LogOptions:
     return options
 
 
+def stream_names(series: Sequence[Series]) -> list[str]:
+    """The shortest names that tell these apart: TOPIC, TOPIC:FRAME, or a table's vehicle."""
+    frames = Counter(topic for topic, _ in {(each.topic, each.frame) for each in series})
+    return [
+        (each.topic if frames[each.topic] == 1 else f"{each.topic}:{each.frame}")
+        if each.topic
+        else each.frame or each.source
+        for each in series
+    ]
+
+
 def check_named(flag: str, names: Sequence[str], found: Sequence[Series]) -> None:
     """Raise, with the choices, if a name that the user gave matches nothing."""
     for name in names:
@@ -68,14 +79,14 @@ def is_command(motion: MotionSeries) -> bool:
 
 def is_fleet(topic: str) -> bool:
     """Whether a topic is where reporters and the simulated fleet publish."""
-    return "fleet" in _namespace(topic)
+    return "fleet" in namespace_of(topic)
 
 
 class SpeedFinder:
     """Finds the speeds that could go with a stream of ranges."""
 
     def __init__(
-        self, ranges: Sequence[RangeSeries], motions: Sequence[MotionSeries], options: LogOptions
+        self, ranges: Sequence[SensorSeries], motions: Sequence[MotionSeries], options: LogOptions
     ) -> None:
         self._wanted = options.speed_topic
         self._range_topics = {each.topic for each in ranges}
@@ -91,8 +102,10 @@ class SpeedFinder:
             tied = motion.frame and (has_tokens or not motion.topic)
             (self._by_frame[motion.frame] if tied else self._shared).append(motion)
 
-    def candidates(self, ranges: RangeSeries) -> list[MotionSeries]:
+    def candidates(self, ranges: SensorSeries) -> list[MotionSeries]:
         """The equally good best: one if the choice is clear."""
+        if isinstance(ranges, RangeSeries) and ranges.motion and not self._wanted:
+            return [ranges.motion]
         found = self._by_frame.get(ranges.frame, []) + self._shared
         found = [motion for motion in found if motion.overlaps(ranges)]
         if not self._wanted:
@@ -100,15 +113,15 @@ class SpeedFinder:
         ranks = [_rank(motion, ranges) for motion in found]
         return [motion for motion, rank in zip(found, ranks) if rank == min(ranks)]
 
-    def _is_anothers(self, motion: MotionSeries, ranges: RangeSeries) -> bool:
+    def _is_anothers(self, motion: MotionSeries, ranges: SensorSeries) -> bool:
         """Whether the speed lies in the namespace of another robot's sensor."""
         own = _shared_depth(motion.topic, ranges.topic)
-        return own < len(_namespace(ranges.topic)) and any(
+        return own < len(namespace_of(ranges.topic)) and any(
             _shared_depth(motion.topic, topic) > own for topic in self._range_topics
         )
 
 
-def _rank(motion: MotionSeries, ranges: RangeSeries) -> tuple[int, ...]:
+def _rank(motion: MotionSeries, ranges: SensorSeries) -> tuple[int, ...]:
     """Lower is better."""
     return (
         motion.source != ranges.source,
@@ -124,10 +137,11 @@ def _sibling(range_topic: str) -> str:
     return range_topic.removesuffix("range") + "speed"
 
 
-def _namespace(topic: str) -> list[str]:
+def namespace_of(topic: str) -> list[str]:
+    """The parts of a topic's or a frame's name before the last."""
     return topic.strip("/").split("/")[:-1]
 
 
 def _shared_depth(first: str, second: str) -> int:
-    pairs = zip(_namespace(first), _namespace(second))
+    pairs = zip(namespace_of(first), namespace_of(second))
     return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))

@@ -7,10 +7,10 @@ import unicodedata
 from typing import Any
 
 from shape_estimation.ingest.recorded.series import Contents
+from shape_estimation.ingest.text import printable
 from shape_estimation.io import limits
 from shape_estimation.io.csv.cells import EMPTY, folded_name, parse_number
 from shape_estimation.io.csv.layout import Layout
-from shape_estimation.io.text import printable
 from shape_estimation.model.arrays import Indices
 from shape_estimation.model.errors import InputError
 

@@ -7,10 +7,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import tidy, uses_decimal_comma
 from shape_estimation.io.csv.columns import Column, columns_in, echo_columns, units_of
 from shape_estimation.io.csv.writer import SENSOR_COLUMNS
-from shape_estimation.io.text import printable
 from shape_estimation.model.errors import InputError
 
 _SEPARATORS = (",", ";", "\t", "|", " ")

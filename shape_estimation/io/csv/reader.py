@@ -17,13 +17,14 @@ from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.series import Contents, MotionSeries, RangeSeries
 from shape_estimation.ingest.recorded.topics import options_for
 from shape_estimation.ingest.sensors import opening_doubt, sensor_from, sensor_from_range
+from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import EMPTY
 from shape_estimation.io.csv.columns import POSE_ROLES
 from shape_estimation.io.csv.order import drives_in_order
 from shape_estimation.io.csv.table import Table
 from shape_estimation.io.csv.units import to_si
 from shape_estimation.io.csv.writer import SENSOR_COLUMNS
-from shape_estimation.io.text import printable, text_blocks
+from shape_estimation.io.text import text_blocks
 from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.sensor import Sensor

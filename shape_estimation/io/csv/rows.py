@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import (
     SUMMARY_ROWS,
     folded_name,
@@ -21,7 +22,6 @@ from shape_estimation.io.csv.cells import (
 )
 from shape_estimation.io.csv.columns import Column
 from shape_estimation.io.csv.layout import Layout
-from shape_estimation.io.text import printable
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.errors import InputError
 

@@ -1,0 +1,111 @@
+"""A log as robots' whole drives, with an account of what they leave out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from shape_estimation.ingest.drives.notes import caveats, reasons
+from shape_estimation.ingest.drives.pairing import ONE_RAY, STRAIGHT_ONLY
+from shape_estimation.ingest.drives.rigs import Ranger, Rig
+from shape_estimation.ingest.drives.robots import Robot, robot_of
+from shape_estimation.ingest.drives.straightness import Straightness, echo_times, straightness_of
+from shape_estimation.ingest.options import METRES_PER, LogOptions
+from shape_estimation.ingest.recorded.conventions import UNUSED_SPEED, reach_doubt
+from shape_estimation.ingest.recorded.diagnosis import grouped
+from shape_estimation.ingest.recorded.series import Contents, RangeSeries, SensorSeries
+from shape_estimation.ingest.recorded.topics import stream_names
+from shape_estimation.model.drive import Drive
+from shape_estimation.model.report import Report
+
+_SAMPLE_SCANS = 50  # enough to show a wrong unit
+
+
+@dataclass(frozen=True, eq=False)
+class DriveLog:
+    """`straightness` is that of the driving on which the log's echoes came."""
+
+    robots: tuple[Robot, ...] = ()
+    straightness: Straightness = "straight"
+    warnings: tuple[str, ...] = ()
+    dropped: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def drives(self) -> list[Drive]:
+        """The drives of every robot."""
+        return [drive for robot in self.robots for drive in robot.drives]
+
+    @property
+    def has_scans(self) -> bool:
+        """Whether some drive has scans of more than one ray."""
+        scans = (each.scan for drive in self.drives for each in drive.measurements)
+        return any(scan is not None and len(scan) > scan[-1] + 1 for scan in scans)
+
+    def annotate(self, report: Report) -> Report:
+        """The report with the log's caveats and, short of a whole shape, the log's reasons."""
+        found = []
+        if not any(shape.status == "complete" for shape in report.shapes):
+            found = [each for robot in self.robots for each in reasons(robot)]
+        assumed = [each for robot in self.robots for each in caveats(robot)]
+        return replace(
+            report,
+            notes=(*grouped(found), *report.notes, *grouped(assumed), *self.warnings),
+            dropped=dict(Counter(report.dropped) + Counter(self.dropped)),
+        )
+
+
+def follow_drives(
+    rigs: Sequence[Rig], others: Mapping[SensorSeries, str], contents: Contents, options: LogOptions
+) -> DriveLog:
+    """The drives of these rigs; `others` are the sensors in none, with the reasons."""
+    contents = contents.with_own_account()
+    robots = tuple(robot_of(rig, options, contents) for rig in rigs)
+    unused = list(zip(stream_names(list(others)), others.values()))
+    unused += [("the record", STRAIGHT_ONLY)] * bool(contents.passes)
+    contents.warnings += grouped((name, f"not used: {reason}") for name, reason in unused)
+    contents.dropped["streams that cannot be used"] += len(others) + len(contents.passes)
+    for robot in robots:
+        contents.dropped.update({f"readings {cause}": n for cause, n in robot.left_out.items()})
+        for ranger in robot.rig.rangers:
+            contents.dropped["streams that cannot be used"] += bool(ranger.problem)
+            if options.max_range is None and (doubt := _reach_doubt(ranger, options)):
+                contents.warn_once(ranger.name, doubt)
+    if options.speed:
+        contents.warnings.append(UNUSED_SPEED)
+    straightness = _straightness(robots, _echoes_on_passes(others, contents), options)
+    return DriveLog(robots, straightness, contents.printable_warnings, +contents.dropped)
+
+
+def _reach_doubt(ranger: Ranger, options: LogOptions) -> str | None:
+    series = ranger.series
+    if ranger.sensor and isinstance(series, RangeSeries):
+        raw = series.range
+    elif ranger.sensor and ranger.rays:
+        raw = np.concatenate([*ranger.rays.raw_ranges(len(series.received) // _SAMPLE_SCANS + 1)])
+    else:
+        return None
+    with np.errstate(over="ignore"):
+        return reach_doubt(raw * METRES_PER[options.range_unit], ranger.sensor)
+
+
+def _echoes_on_passes(others: Mapping[SensorSeries, str], contents: Contents) -> int:
+    """About how many echoes the log holds that only a pass can use."""
+    count = sum(int(each.echoes.sum()) for each in contents.passes)
+    for series, reason in others.items():
+        if reason in (STRAIGHT_ONLY, ONE_RAY):
+            is_range = isinstance(series, RangeSeries)
+            count += int(np.isfinite(series.range).sum()) if is_range else len(series.received)
+    return count
+
+
+def _straightness(robots: Sequence[Robot], on_passes: int, options: LogOptions) -> Straightness:
+    """By the echoes of the drives, or without any by the odometry alone."""
+    timed = [
+        (drive.odometry, np.concatenate([echo_times(each) for each in drive.measurements]))
+        for robot in robots
+        for drive in robot.drives
+    ] or [(t.odometry, t.odometry.time) for robot in robots for t in robot.route.tracks]
+    return straightness_of(timed, on_passes, options)

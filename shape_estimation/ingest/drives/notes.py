@@ -1,0 +1,84 @@
+"""What a reader should know of a robot's drives, in words."""
+
+from __future__ import annotations
+
+import math
+
+from shape_estimation.ingest.drives.rigs import Ranger
+from shape_estimation.ingest.drives.robots import NO_ODOMETRY, Robot
+from shape_estimation.ingest.recorded.diagnosis import MIN_ECHOES, clock_remarks
+from shape_estimation.ingest.recorded.topics import is_command
+
+_NOTABLE_TILT = math.radians(3)  # walls then read a thousandth too far away
+_STILL = 0.01  # metres; odometry at rest wanders less
+
+
+def mounting_notes(ranger: Ranger) -> list[str]:
+    """What had to be assumed of a sensor that is used."""
+    mounting, series = ranger.mounting, ranger.series
+    notes = []
+    if not mounting.position_from:
+        lack = "the table has no mount_x and mount_y"
+        if series.topic:
+            lack = "no transform in /tf_static gives its mounting"
+        note = f"{lack}, so it is taken to sit at the robot's origin"
+        if not mounting.yaw_from:
+            flag = "--scan-yaw-deg" if ranger.rays else "--mount-deg"
+            note += f" and to face ahead; if it does not, give {flag}"
+        notes.append(note)
+    if mounting.tilt > _NOTABLE_TILT:
+        notes.append(
+            f"tf tilts it by {math.degrees(mounting.tilt):.0f}°, and it is read as if level: "
+            "it may see the floor"
+        )
+    return notes
+
+
+def motion_notes(robot: Robot) -> list[str]:
+    """What was wrong with the odometry, and what was done about it."""
+    route, motion = robot.route, robot.rig.motion
+    notes = [f"{cause} starts another drive{_times(n)}" for cause, n in route.breaks.items()]
+    notes += [f"{cause} is bridged by the twist{_times(n)}" for cause, n in route.bridged.items()]
+    if is_command(motion):
+        notes.append(f"{motion.topic} is the motion commanded, not the one driven")
+    if motion.pose is not None and not route.from_poses:
+        notes.append(f"the poses of {motion.topic} are not filled in, so its twists are summed")
+    return notes
+
+
+def robot_faults(robot: Robot) -> list[str]:
+    """Why a robot that has a usable sensor shows no outline; empty if it may."""
+    used = [each for each in robot.rig.rangers if not each.problem]
+    if not used:
+        return []
+    if robot.left_out[NO_ODOMETRY] > sum(len(each.series.received) for each in used) / 2:
+        return [
+            "most readings have no odometry at their time: check --speed-topic, raise "
+            "--speed-timeout, or give --stamps arrival"
+        ]
+    if not robot.drives:
+        return [f"no drive has {MIN_ECHOES} echoes"]
+    if sum(drive.odometry.distance for drive in robot.drives) < _STILL:
+        return ["its odometry shows no driving: drive round the objects"]
+    return []
+
+
+def reasons(robot: Robot) -> list[tuple[str, str]]:
+    """Names, each with something that may have kept the outline from being complete."""
+    found = [(robot.rig.name, fault) for fault in robot_faults(robot)]
+    for ranger in robot.rig.rangers:
+        found += [(ranger.name, remark) for remark in clock_remarks(ranger.series)]
+    return found
+
+
+def caveats(robot: Robot) -> list[tuple[str, str]]:
+    """Names, each with something that bears on any result."""
+    found = [(robot.rig.name, note) for note in motion_notes(robot)]
+    for ranger in robot.rig.rangers:
+        notes = [f"not used: {ranger.problem}"] if ranger.problem else mounting_notes(ranger)
+        found += [(ranger.name, note) for note in notes]
+    return found
+
+
+def _times(count: int) -> str:
+    return f" ({count:,} times)" if count > 1 else ""

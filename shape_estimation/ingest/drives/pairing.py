@@ -1,0 +1,91 @@
+"""Which recorded motion is that of the robot that carries a sensor."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shape_estimation.ingest.drives.rays import holds_one_ray
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.mounting import tree_for
+from shape_estimation.ingest.recorded.series import (
+    TF_KIND,
+    Contents,
+    MotionSeries,
+    RangeSeries,
+    ScanSeries,
+    SensorSeries,
+)
+from shape_estimation.ingest.recorded.topics import SpeedFinder, is_fleet, is_named, namespace_of
+from shape_estimation.ingest.tf import short_name
+
+STRAIGHT_ONLY = "it holds straight passes, which are not combined with whole drives"
+ONE_RAY = "each of its scans keeps one ray, which serves only on straight passes"
+_NO_MOTION = "no odometry or twist is of its file, time and namespace; name one with --speed-topic"
+_WORLD_FRAMES = ("map", "odom", "world", "earth")
+# A twist that is labelled with one of those is truly in it if this share of it goes sideways.
+_SIDEWAYS_SHARE = 0.1
+
+
+class MotionFinder:
+    """Poses win over twists. A file that has sensors of its own lends its motion to no other."""
+
+    def __init__(self, contents: Contents, options: LogOptions) -> None:
+        self._contents, self._options = contents, options
+        self._speeds = SpeedFinder(contents.ranges, contents.speeds, options)
+        self._on_tf = [each for each in contents.motions if each.kind == TF_KIND]
+        self._sensing = {each.source for each in contents.ranges}
+
+    def motion_of(self, series: SensorSeries) -> MotionSeries | str:
+        """The robot's motion, or why this sensor is in no whole drive."""
+        if is_fleet(series.topic) or (isinstance(series, RangeSeries) and series.speed is not None):
+            return STRAIGHT_ONLY
+        found = [each for each in self._speeds.candidates(series) if self._may_serve(each, series)]
+        if not any(each.kind == "Odometry" for each in found):
+            found = self._from_tf(series) or found
+        if len(found) > 1:
+            topics = ", ".join(sorted(each.topic or each.source for each in found))
+            return f"choose its odometry with --speed-topic: {topics}"
+        if not found:
+            return STRAIGHT_ONLY if self._options.speed else _NO_MOTION
+        if not found[0].turns or _is_reported(series, found[0]):
+            return STRAIGHT_ONLY
+        if _is_in_world_frame(found[0]):
+            return f"{found[0].topic} is in the frame {found[0].frame}, and tells no heading"
+        return ONE_RAY if isinstance(series, ScanSeries) and holds_one_ray(series) else found[0]
+
+    def _may_serve(self, motion: MotionSeries, series: SensorSeries) -> bool:
+        shared = motion.source not in self._sensing or bool(self._options.speed_topic)
+        return motion.source == series.source or shared
+
+    def _from_tf(self, series: SensorSeries) -> list[MotionSeries]:
+        """The link above the sensor's frame, or else the only one in its namespace."""
+        wanted, own = self._options.speed_topic, namespace_of(series.topic)
+        found = [
+            each
+            for each in self._on_tf
+            if (is_named(wanted, each.topic, "") if wanted else not self._options.speed)
+            and self._may_serve(each, series)
+            and each.overlaps(series)
+            and own[: len(namespace_of(each.topic))] == namespace_of(each.topic)
+        ]
+        found = [each for each in found if each.source == series.source] or found
+        frame = series.frame.lstrip("/")
+        above = [
+            m for m in found if m.child in tree_for(series, m, self._contents).ancestors(frame)
+        ]
+        found = above or [m for m in found if set(namespace_of(m.child)) <= set(own)]
+        ranks = [("odom" in short_name(m.frame), len(namespace_of(m.topic))) for m in found]
+        return [each for each, rank in zip(found, ranks) if rank == max(ranks)]
+
+
+def _is_reported(series: SensorSeries, motion: MotionSeries) -> bool:
+    """Whether a reporter sent these, to whatever output: a pass's token, and speed alone."""
+    paired = motion.topic.endswith("speed") and series.frame == motion.frame
+    return paired and series.kind == "Range" and not motion.motion[:, 1:].any()
+
+
+def _is_in_world_frame(motion: MotionSeries) -> bool:
+    if motion.pose is not None or not motion.topic or short_name(motion.frame) not in _WORLD_FRAMES:
+        return False
+    forward, sideways = np.nansum(np.abs(motion.motion[:, :2]), axis=0)
+    return bool(sideways > _SIDEWAYS_SHARE * forward)

@@ -1,0 +1,154 @@
+"""Each robot's motion together with its sensors, and which of those can be used."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shape_estimation.ingest.drives.pairing import MotionFinder
+from shape_estimation.ingest.drives.rays import RayReader
+from shape_estimation.ingest.echoes import in_metres
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.mounting import TF, Mounting, mounting_of
+from shape_estimation.ingest.recorded.series import (
+    Contents,
+    MotionSeries,
+    RangeSeries,
+    ScanSeries,
+    SensorSeries,
+)
+from shape_estimation.ingest.recorded.topics import (
+    is_chosen,
+    namespace_of,
+    options_for,
+    stream_names,
+)
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.sensor import Sensor
+
+
+@dataclass(frozen=True, eq=False)
+class Ranger:
+    """A sensor of a robot. `rays` reads a scanner. With a `problem` it is left out."""
+
+    name: str
+    series: SensorSeries
+    mounting: Mounting
+    sensor: Sensor | None
+    rays: RayReader | None = None
+    problem: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Rig:
+    """The sensors that share one track."""
+
+    name: str
+    motion: MotionSeries
+    rangers: tuple[Ranger, ...]
+
+    @property
+    def ray_count(self) -> int:
+        """How many rays of scans would be used."""
+        return sum(each.rays.count for each in self.rangers if each.rays and not each.problem)
+
+
+def find_rigs(contents: Contents, options: LogOptions) -> tuple[list[Rig], dict[SensorSeries, str]]:
+    """The robots' rigs, and for each other chosen sensor why it is in none."""
+    chosen = [each for each in contents.ranges if is_chosen(each.topic, each.frame, options)]
+    finder, others = MotionFinder(contents, options), {}
+    carried: dict[MotionSeries, list[SensorSeries]] = defaultdict(list)
+    for series in chosen:
+        motion = finder.motion_of(series)
+        if isinstance(motion, str):
+            others[series] = motion
+        else:
+            carried[motion].append(series)
+    rigs = []
+    for motion, members in carried.items():
+        rangers = [
+            _ranger(name, series, mounting_of(series, motion, contents, options), options)
+            for name, series in zip(_names(members), members)
+        ]
+        rangers = _without_twins(rangers)
+        rangers = rangers if options.range_topic else _without_rivals(rangers)
+        rigs.append(Rig(_robot_name(members[0], motion), motion, tuple(rangers)))
+    return rigs, others
+
+
+def _robot_name(series: SensorSeries, motion: MotionSeries) -> str:
+    if not series.topic:
+        return series.frame or series.source
+    in_file = motion.topic.startswith("/") and not motion.source.startswith(motion.topic)
+    prefix = "/".join((in_file and namespace_of(motion.topic)) or namespace_of(motion.child))
+    return f"{series.source} /{prefix}" if prefix else series.source
+
+
+def _names(members: Sequence[SensorSeries]) -> list[str]:
+    """A table's beams have no names but their vehicle's, so several are numbered."""
+    names = stream_names(members)
+    if members[0].topic or len(members) == 1:
+        return names
+    return [f"{name} beam {number}" for number, name in enumerate(names, 1)]
+
+
+def _ranger(name: str, series: SensorSeries, mounting: Mounting, options: LogOptions) -> Ranger:
+    if isinstance(series, RangeSeries):
+        sensor, rays, raw = series.sensor, None, iter([series.range])
+        if sensor is None:
+            return Ranger(name, series, mounting, None, problem=series.problem)
+    else:
+        own = mounting.scan_options(options_for(series.topic, series.frame, options))
+        try:
+            rays = RayReader(series, own)
+        except InputError as error:
+            return Ranger(name, series, mounting, None, problem=mounting.problem or str(error))
+        sensor, raw = rays.sensor, rays.raw_ranges()
+    metres = (in_metres(each, sensor, options) for each in raw)
+    heard = any(((each > 0) & (each < math.inf)).any() for each in metres)
+    blind = "" if heard else f"no echo within its reach of {sensor.max_range:g} m"
+    return Ranger(name, series, mounting, sensor, rays, mounting.problem or blind)
+
+
+def _without_twins(rangers: list[Ranger]) -> list[Ranger]:
+    """A filter sends a sensor's messages again, on another topic, with their frame and stamps."""
+    firsts: dict[tuple[str, str], Ranger] = {}
+    kept = list(rangers)
+    for index, ranger in sorted(enumerate(rangers), key=lambda each: each[1].name):
+        series = ranger.series
+        own_frame = isinstance(series, ScanSeries) or ranger.mounting.yaw_from == TF
+        if ranger.problem or not own_frame or series.stamp is None:
+            continue
+        first = firsts.setdefault((series.kind, series.frame), ranger)
+        if first.series.topic != series.topic and first.series.stamp is not None:
+            shared = np.isin(series.stamp, first.series.stamp) & (series.stamp > 0)
+            if shared.mean() > 0.5:
+                problem = f"it is the same sensor as {first.name}; choose with --range-topic"
+                kept[index] = replace(ranger, problem=problem)
+    return kept
+
+
+def _without_rivals(rangers: list[Ranger]) -> list[Ranger]:
+    """Sensors of one robot look different ways. If nothing says which way, ask the user."""
+    # A flag that serves every sensor alike does not tell them apart.
+    unknown = [
+        each
+        for each in rangers
+        if each.series.topic
+        and not each.problem
+        and each.mounting.yaw_from in ("", "--mount-deg", "--scan-yaw-deg")
+    ]
+    names = {each.name: each.series.kind for each in unknown}
+    if len(names) < 2:
+        return rangers
+    if Counter(names.values())["LaserScan"] == 1:  # a lone scanner is of use whichever way it looks
+        unknown = [each for each in unknown if each.series.kind != "LaserScan"]
+    problem = (
+        "one of several sensors on a robot, and no message says which way each looks: record "
+        f"/tf_static, or choose among {', '.join(sorted(names))} with --range-topic TOPIC@DEG"
+    )
+    return [replace(each, problem=problem) if each in unknown else each for each in rangers]

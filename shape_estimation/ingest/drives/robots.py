@@ -1,0 +1,120 @@
+"""A rig's readings, put on its tracks: the robot's drives."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from shape_estimation.ingest.drives.clock import on_one_clock
+from shape_estimation.ingest.drives.rigs import Ranger, Rig
+from shape_estimation.ingest.drives.tracks import Route, route_of
+from shape_estimation.ingest.echoes import clean_pass
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.conventions import (
+    ceiling_warning,
+    slope_doubt,
+    with_ceiling_as_no_echo,
+)
+from shape_estimation.ingest.recorded.diagnosis import MIN_ECHOES
+from shape_estimation.ingest.recorded.series import Contents, RangeSeries
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.beam import Beam
+from shape_estimation.model.drive import Drive, Measurements
+from shape_estimation.model.passes import Pass
+from shape_estimation.model.sensor import Sensor
+
+OUT_OF_ORDER = "out of order"
+NO_ODOMETRY = "with no odometry at their time"
+# Within this opening, float32 rounding included, the nearest point is as good as on the axis.
+_THIN = math.radians(5.001)
+
+
+@dataclass(frozen=True, eq=False)
+class Robot:
+    """A drive for each track with echoes. `left_out` counts readings and scans, by cause."""
+
+    rig: Rig
+    route: Route
+    drives: tuple[Drive, ...]
+    left_out: Counter[str]
+
+
+def robot_of(rig: Rig, options: LogOptions, contents: Contents) -> Robot:
+    """The rig's drives. Warnings go to `contents`."""
+    used = [each for each in rig.rangers if not each.problem]
+    times, resets = on_one_clock([rig.motion, *(each.series for each in used)], options.stamps)
+    route = route_of(rig.motion, times[0], resets, options.speed_timeout)
+    left_out, by_sensor = Counter[str](), []
+    for ranger, time in zip(used, times[1:]):
+        covered = np.zeros(len(time), dtype=bool)
+        for track in route.tracks:
+            covered |= track.covers(time)
+        left_out[OUT_OF_ORDER] += int(np.isnan(time).sum())
+        left_out[NO_ODOMETRY] += int((~covered & ~np.isnan(time)).sum())
+        by_sensor.append(list(_measurements(ranger, time, route, options, contents)))
+    drives = []
+    for number, (track, measured) in enumerate(zip(route.tracks, zip(*by_sensor)), 1):
+        if sum(np.count_nonzero(each.range < math.inf) for each in measured) >= MIN_ECHOES:
+            name = rig.name if len(route.tracks) == 1 else f"{rig.name}#{number}"
+            drives.append(Drive(name, track.odometry, tuple(m for m in measured if len(m.time))))
+    return Robot(rig, route, tuple(drives), +left_out)
+
+
+def _measurements(
+    ranger: Ranger, time: Array, route: Route, options: LogOptions, contents: Contents
+) -> Iterator[Measurements]:
+    """One sensor's measurements on each track in turn."""
+    if ranger.sensor is None or not route.tracks:
+        return
+    if ranger.rays:
+        beam = _beam(ranger, ranger.sensor)
+        yield from (ranger.rays.measurements(beam, time, track) for track in route.tracks)
+    elif isinstance(ranger.series, RangeSeries):
+        timed = ~np.isnan(time)
+        speed = _speed_at(time[timed], route)
+        whole = clean_pass(time[timed], ranger.series.range[timed], speed, ranger.sensor, options)
+        whole = _with_conventions_judged(whole, ranger.name, options, contents)
+        beam = _beam(ranger, whole.sensor)
+        for track in route.tracks:
+            kept = (whole.range > 0) & track.covers(whole.time)
+            yield Measurements(beam, whole.time[kept], whole.range[kept])
+
+
+def _beam(ranger: Ranger, sensor: Sensor) -> Beam:
+    mounting, opening = ranger.mounting, 2 * sensor.half_fov
+    return Beam(
+        name=ranger.name,
+        x=mounting.position.real,
+        y=mounting.position.imag,
+        yaw=mounting.yaw,
+        opening=opening,
+        response="axis" if opening <= _THIN else "nearest",
+        min_range=sensor.min_range,
+        max_range=sensor.max_range,
+        mounted=bool(mounting.position_from),
+    )
+
+
+def _speed_at(time: Array, route: Route) -> Array:
+    """The forward speed, which tells what a range of 0 means."""
+    middles, speeds = [], []
+    for odometry in (track.odometry for track in route.tracks):
+        elapsed = np.diff(odometry.time)
+        middles.append(odometry.time[:-1] + elapsed / 2)
+        speeds.append((np.diff(odometry.position) * np.exp(-1j * odometry.yaw[1:])).real / elapsed)
+    return np.interp(time, np.concatenate(middles), np.concatenate(speeds))
+
+
+def _with_conventions_judged(
+    whole: Pass, name: str, options: LogOptions, contents: Contents
+) -> Pass:
+    if options.no_echo == "auto" and (found := with_ceiling_as_no_echo([whole])):
+        (whole,), ceiling = found
+        contents.warn_once(name, ceiling_warning(ceiling))
+    if doubt := slope_doubt([whole]):
+        contents.warn_once(name, doubt)
+    return whole

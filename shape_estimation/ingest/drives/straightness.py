@@ -1,0 +1,57 @@
+"""Whether robots drove in straight passes, judged from their odometry without cutting any."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from shape_estimation.ingest.cutter import LOOK, SLIP_NOISE, SLIP_SHARE, STANDING_SPEED
+from shape_estimation.ingest.options import RobotOptions
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.drive import Measurements, Odometry
+
+Straightness = Literal["straight", "wavering", "curved"]
+# Legs whose heading wavers by up to so many times `max_turn_deg` fall into a few passes each.
+# They count only if they hold nearly all echoes: steering by hand from spot to spot gives 70%.
+_WAVERING, _NEARLY_ALL = 5.0, 0.9
+
+
+def echo_times(measured: Measurements) -> Array:
+    """When the sensor had an echo: once for each reading or scan."""
+    echoes = measured.range < math.inf
+    if measured.scan is None:
+        return measured.time[echoes]
+    firsts = np.flatnonzero(np.r_[True, measured.scan[1:] != measured.scan[:-1]])
+    return measured.time[firsts[np.logical_or.reduceat(echoes, firsts)]]
+
+
+def straightness_of(
+    echoes: Iterable[tuple[Odometry, Array]], on_passes: int, options: RobotOptions
+) -> Straightness:
+    """Of a log with echoes at these times of these drives, and `on_passes` more on passes."""
+    spreads = np.concatenate([np.empty(0), *(_spreads(*each, options) for each in echoes)])
+    total, limit = len(spreads) + on_passes, math.radians(options.max_turn_deg)
+    if np.count_nonzero(spreads <= limit) + on_passes >= total / 2:
+        return "straight"
+    wavering = np.count_nonzero(spreads <= _WAVERING * limit) + on_passes >= _NEARLY_ALL * total
+    return "wavering" if wavering else "curved"
+
+
+def _spreads(odometry: Odometry, time: Array, options: RobotOptions) -> Array:
+    """How far the heading varies over the leg that each time is in; inf in a turn or a slide.
+
+    Times of standing or turning on the spot are left out: those lie between any route's legs.
+    """
+    (start, was), (end, now) = odometry.at(odometry.time - LOOK), odometry.at(odometry.time + LOOK)
+    move = (end - start) * np.exp(-0.5j * (was + now))
+    turning = np.abs(now - was) > options.max_yaw_rate * 2 * LOOK
+    off = turning | (np.abs(move.imag) > SLIP_SHARE * np.abs(move.real) + SLIP_NOISE)
+    begins = np.r_[True, off[1:] != off[:-1]]
+    firsts = np.flatnonzero(begins)
+    spread = np.maximum.reduceat(odometry.yaw, firsts) - np.minimum.reduceat(odometry.yaw, firsts)
+    spreads = np.where(off, np.inf, spread[np.cumsum(begins) - 1])
+    sample = np.minimum(np.searchsorted(odometry.time, time), len(off) - 1)
+    return spreads[sample[np.abs(move[sample]) > STANDING_SPEED * 2 * LOOK]]

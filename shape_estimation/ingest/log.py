@@ -1,0 +1,73 @@
+"""What some logs hold: whole drives, and the straight passes that are cut only when asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Literal
+
+from shape_estimation.ingest.drives.log import DriveLog
+from shape_estimation.ingest.recorded.diagnosis import pass_fault
+from shape_estimation.ingest.recorded.log import PassLog
+from shape_estimation.ingest.recorded.stream import Stream
+from shape_estimation.model.drive import Drive
+from shape_estimation.model.passes import Pass
+
+_MIN_PASSES = 2  # one line sees one side of an object
+
+
+class Log:
+    """The same readings in two forms, `whole` and `straight`, each with its own account."""
+
+    def __init__(self, whole: DriveLog, straight: PassLog | Callable[[], PassLog]) -> None:
+        self.whole = whole
+        self._straight = straight
+
+    def forms(self) -> Iterator[Literal["drives", "passes"]]:
+        """The forms that an estimate can take the log in, best first.
+
+        Passes never serve where the driving was curved. They come first where it was straight,
+        except for scans, of which they keep one ray. They are not cut before their turn has come.
+        """
+        curved = self.whole.straightness == "curved"
+        if not self.drives:
+            yield "drives" if curved else "passes"
+            return
+        drives_first = self.whole.has_scans or self.whole.straightness != "straight"
+        if drives_first:
+            yield "drives"
+        if not curved and sum(not pass_fault(each) for each in self.passes) >= _MIN_PASSES:
+            yield "passes"
+        if not drives_first:
+            yield "drives"
+
+    @property
+    def straight(self) -> PassLog:
+        """The log as passes. Cutting a robot's drive into them takes longer than reading it."""
+        if callable(self._straight):
+            self._straight = self._straight()
+        return self._straight
+
+    @property
+    def drives(self) -> list[Drive]:
+        """A drive for each robot and unbroken stretch of its odometry."""
+        return self.whole.drives
+
+    @property
+    def passes(self) -> list[Pass]:
+        """The straight passes of every stream that can be used."""
+        return self.straight.passes
+
+    @property
+    def streams(self) -> tuple[Stream, ...]:
+        """Each sensor's passes."""
+        return self.straight.streams
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What looks wrong: in the drives if there are any, else in the passes."""
+        return (self.whole if self.drives else self.straight).warnings
+
+    @property
+    def dropped(self) -> Mapping[str, int]:
+        """The input that is in no drive, or without drives in no pass, counted by cause."""
+        return (self.whole if self.drives else self.straight).dropped

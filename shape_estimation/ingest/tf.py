@@ -1,0 +1,89 @@
+"""A robot's tree of frames, as `/tf_static` and `/tf` give it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array
+
+# What robots call the frame of their body. REP 105 and REP 120 name the first two.
+_BASE_FRAMES = ("base_footprint", "base_link", "base", "body", "chassis")
+# A link on /tf is a fixed one if it moves no more than a chassis rocks, in metres and radians.
+_PLAY, _ROCKING = 0.03, math.radians(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """`transform` (4, 4) takes points from the child frame to the parent; None if it moves."""
+
+    topic: str
+    parent: str
+    child: str
+    transform: Array | None
+
+
+def is_odometry(parent: str, child: str) -> bool:
+    """Whether a link of these names, on /tf, follows a robot through the world."""
+    parent, child = short_name(parent), short_name(child)
+    if parent in _BASE_FRAMES or "odom" in child:
+        return False
+    return "odom" in parent or child in _BASE_FRAMES
+
+
+def short_name(frame: str) -> str:
+    """A frame's name without its robot's prefix."""
+    return frame.rpartition("/")[2].lower()
+
+
+def fixed_transform(poses: Array) -> Array | None:
+    """The transform (4, 4) that rows of x, y, z and a unit quaternion keep to, if they do."""
+    usual = poses[np.abs(poses - np.median(poses, axis=0)).sum(axis=1).argmin()]
+    turned = np.abs(poses[:, 3:] @ usual[3:]).min() < math.cos(_ROCKING / 2)
+    if turned or np.abs(poses[:, :2] - usual[:2]).max() > _PLAY:
+        return None
+    x, y, z, w = usual[3:]
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    transform = np.eye(4)
+    transform[:3, :3] += 2 * w * cross + 2 * cross @ cross
+    transform[:3, 3] = usual[:3]
+    return transform
+
+
+class TfTree:
+    """Frames by their parents. Of two links to one child, the later counts."""
+
+    def __init__(self, links: Iterable[Link]) -> None:
+        self._above = {link.child: link for link in links}
+
+    def between(self, base: str, frame: str) -> Array | None:
+        """The transform (4, 4) from `frame` to `base`, if fixed links join them."""
+        from_base = self._to_ancestors(base)
+        for ancestor, transform in self._to_ancestors(frame).items():
+            if ancestor in from_base:
+                return np.linalg.inv(from_base[ancestor]) @ transform
+        return None
+
+    def base_of(self, frame: str) -> str:
+        """The topmost frame above this one that is named as a robot's body is; else empty."""
+        bases = [each for each in self.ancestors(frame) if short_name(each) in _BASE_FRAMES]
+        return bases[-1] if bases else ""
+
+    def ancestors(self, frame: str) -> list[str]:
+        """The frame and those above it, nearest first, through links that move too."""
+        chain = [frame]
+        while (link := self._above.get(chain[-1])) and link.parent not in chain:
+            chain.append(link.parent)
+        return chain
+
+    def _to_ancestors(self, frame: str) -> dict[str, Array]:
+        found = {frame: np.eye(4)}
+        for child in self.ancestors(frame)[:-1]:
+            link = self._above[child]
+            if link.transform is None:
+                break
+            found[link.parent] = link.transform @ found[child]
+        return found

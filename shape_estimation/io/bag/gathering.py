@@ -1,0 +1,120 @@
+"""A bag's messages gathered into series of numbers; no message is kept."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from shape_estimation.ingest.messages import (
+    MOTION_TYPES,
+    MotionReader,
+    RangeReader,
+    Scan,
+    pose_of,
+    stamp_of,
+)
+from shape_estimation.ingest.motion import planar_poses
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.series import (
+    Contents,
+    MotionSeries,
+    RangeSeries,
+    ScanSeries,
+)
+from shape_estimation.ingest.recorded.topics import is_chosen, options_for
+from shape_estimation.ingest.text import printable
+from shape_estimation.io import limits
+from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.sensor import Sensor
+
+Key = tuple[str, str, str]  # topic, frame and message type
+
+
+class Gatherer:
+    """Gathers rows by topic, frame and sensor."""
+
+    def __init__(self, source: str, options: LogOptions) -> None:
+        self.count = self._rays = 0
+        self._source, self._options = source, options
+        self._readers: dict[Key, Any] = {}
+        self._ranges: dict[tuple[Key, Sensor | str], array[float]] = defaultdict(_no_rows)
+        self._motions: dict[Key, array[float]] = defaultdict(_no_rows)
+        self._children: dict[Key, str] = {}
+        self._scans: dict[Key, list[Scan]] = defaultdict(list)
+
+    def add(self, topic: str, msgtype: str, received: float, message: Any) -> None:
+        """Take a range, a scan or a motion."""
+        self.count += 1
+        stamp = stamp_of(message)
+        key = (topic, "" if stamp is None else message.header.frame_id, msgtype)
+        reader = self._readers.get(key) or self._new_reader(key, message)
+        times = (received, np.nan if stamp is None else stamp)
+        if isinstance(reader, MotionReader):
+            self._motions[key].extend((*times, *reader.read(message), *pose_of(message)))
+        elif hasattr(message, "ranges"):
+            self._ranges[key, ""].extend((*times, np.nan))
+            if is_chosen(topic, key[1], self._options):
+                self._rays += len(message.ranges)
+                limits.refuse_rays(limits.MAX_BAG_RAYS, self._rays, self._source)
+                self._scans[key].append(Scan.of(message))
+        else:
+            try:
+                sensor, value, _ = reader.read(message)
+            except InputError as error:
+                sensor, value = str(error), message.range
+            self._ranges[key, sensor].extend((*times, value))
+
+    def finish(self, contents: Contents) -> None:
+        """Add the series to `contents`, each in order of arrival."""
+        for (key, sensor), rows in self._ranges.items():
+            table, order = _in_order(rows, 3)
+            received, stamp, ranges = table.T
+            if key[2].endswith("LaserScan"):
+                scans = [self._scans[key][row] for row in order] if key in self._scans else []
+                contents.ranges.append(ScanSeries(*self._names(key), stamp, received, scans))
+                continue
+            known, problem = (None, sensor) if isinstance(sensor, str) else (sensor, "")
+            contents.ranges.append(
+                RangeSeries(*self._names(key), stamp, received, ranges, known, problem)
+            )
+            if doubt := self._readers[key].doubt:
+                contents.warn_once(key[0], doubt)
+        for key, rows in self._motions.items():
+            has_poses = key in self._children
+            table, _ = _in_order(rows, 11 if has_poses else 5)
+            contents.motions.append(
+                MotionSeries(
+                    *self._names(key),
+                    stamp=None if np.isnan(table[0, 1]) else table[:, 1],
+                    received=table[:, 0],
+                    motion=table[:, 2:5],
+                    pose=planar_poses(table[:, 5:]) if has_poses else None,
+                    child=self._children.get(key, ""),
+                )
+            )
+
+    def _new_reader(self, key: Key, message: Any) -> Any:
+        limits.refuse_above(limits.MAX_STREAMS, len(self._readers), "streams", self._source)
+        if hasattr(message, "child_frame_id"):
+            self._children[key] = printable(message.child_frame_id).lstrip("/")
+        if key[2] in MOTION_TYPES:
+            return self._readers.setdefault(key, MotionReader())
+        return self._readers.setdefault(key, RangeReader(options_for(*key[:2], self._options)))
+
+    def _names(self, key: Key) -> tuple[str, str, str, str]:
+        topic, frame, msgtype = key
+        return self._source, printable(topic), printable(frame), msgtype.rpartition("/")[2]
+
+
+def _no_rows() -> array[float]:
+    return array("d")
+
+
+def _in_order(rows: array[float], width: int) -> tuple[Array, Indices]:
+    table = np.frombuffer(rows).reshape(-1, width)
+    order = np.argsort(table[:, 0], kind="stable")
+    return table[order], order
