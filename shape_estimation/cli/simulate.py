@@ -7,6 +7,10 @@ import sys
 from pathlib import Path
 
 from shape_estimation.cli.flags import add_flags, from_flags
+from shape_estimation.io.bag.robot_writer import write_robot_bag
+from shape_estimation.io.bag.sink import FILE_SUFFIXES
+from shape_estimation.io.bag.writer import write_bag
+from shape_estimation.io.csv.robot_writer import write_robot_log
 from shape_estimation.io.csv.writer import write_log
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
@@ -14,17 +18,17 @@ from shape_estimation.simulation.fleet import drives
 from shape_estimation.simulation.gazebo.files import world_files, write_world
 from shape_estimation.simulation.gazebo.rovers import left_out
 from shape_estimation.simulation.options import ScenarioOverrides
+from shape_estimation.simulation.room.options import Lidar
+from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.scenario import (
     Scenario,
     find_scenario,
-    load_scenario,
+    load_any_scenario,
     shipped_scenarios,
 )
 from shape_estimation.views.figures import check_output_path
 from shape_estimation.views.progress import ProgressLine
-from shape_estimation.views.words import counted
-
-_BAG_SUFFIXES = (".bag", ".mcap", ".db3")
+from shape_estimation.views.words import counted, with_error
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"A YAML file, or one of: {', '.join(shipped_scenarios())}.",
     )
     output = parser.add_argument_group(
-        "output (with none of these, a new SCENARIO.csv in this folder)"
+        "output (with none of these, a new SCENARIO.csv here, or SCENARIO.mcap for a room)"
     )
     output.add_argument("-o", "--output", type=Path, metavar="FILE", help="Write a CSV log.")
     output.add_argument(
@@ -55,27 +59,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Write each output that was asked for, and say what it holds."""
-    scenario = load_scenario(args.scenario, from_flags(ScenarioOverrides, args))
-    log = args.output or (None if args.bag or args.sdf else _default_log(scenario))
-    if log and log.suffix.lower() in _BAG_SUFFIXES:
+    scenario = load_any_scenario(args.scenario, from_flags(ScenarioOverrides, args))
+    log, bag = args.output, args.bag
+    if not (log or bag or args.sdf):
+        if isinstance(scenario, RoomScenario):
+            bag = _unused(Path(f"{scenario.name}.mcap"), "--bag")
+        else:
+            log = _unused(Path(f"{scenario.name}.csv"), "--output")
+    if log and log.suffix.lower() in FILE_SUFFIXES:
         raise InputError(f"--output writes CSV; for a bag, use --bag {log}")
     if args.sdf and args.sdf.suffix.lower() not in (".sdf", ".world"):
         raise InputError(f"cannot write {args.sdf}: a world's name must end in .sdf or .world")
     files = [path for path in (log, *(world_files(args.sdf) if args.sdf else ())) if path]
-    taken = [find_scenario(args.scenario), *([args.bag] if args.bag else [])]
+    taken = [find_scenario(args.scenario), *([bag] if bag else [])]
     for number, path in enumerate(files):
         check_output_path(path, [*taken, *files[:number]])
+    if isinstance(scenario, RoomScenario):
+        if args.sdf:
+            raise InputError(f"{args.scenario} is a room, and --sdf writes only a fleet: use --bag")
+        _write_room(scenario, log, bag)
+        return 0
     if args.sdf:
         _write_world(scenario, args.sdf)
-    if log or args.bag:
-        _write_passes(scenario, log, args.bag)
+    if log or bag:
+        _write_passes(scenario, log, bag)
     return 0
 
 
-def _default_log(scenario: Scenario) -> Path:
-    path = Path(f"{scenario.name}.csv")
+def _unused(path: Path, flag: str) -> Path:
     if path.exists():
-        raise InputError(f"{path} exists; name it, or another file, with --output")
+        raise InputError(f"{path} exists; name it, or another file, with {flag}")
     return path
 
 
@@ -95,17 +108,47 @@ def _write_passes(scenario: Scenario, log: Path | None, bag: Path | None) -> Non
             progress("driving", len(passes), scenario.fleet.vehicles)
         progress("writing")
         if bag:  # first, as it may yet be refused
-            from shape_estimation.io.bag.writer import write_bag
-
             write_bag(passes, bag)
         if log:
             write_log(passes, log)
     reports = counted(sum(len(each.time) for each in passes), "report")
     seeing = sum(bool(each.echoes.any()) for each in passes)
     _say(
-        f"Wrote {' and '.join(str(path) for path in (log, bag) if path)}: {reports} from "
+        f"Wrote {_both(log, bag)}: {reports} from "
         f"{counted(len(passes), 'vehicle')}, {seeing:,} with echoes."
     )
+
+
+def _write_room(room: RoomScenario, log: Path | None, bag: Path | None) -> None:
+    from shape_estimation.simulation.room.robots import driven_robots  # loads shapely
+
+    if log and any(isinstance(each, Lidar) for robot in room.robots for each in robot.sensors):
+        raise InputError("a CSV log cannot hold a lidar's scans: use --bag in place of --output")
+    logs, distance = [], 0.0
+    with ProgressLine() as progress:
+        for robot in driven_robots(room):
+            logs.append(robot.log)
+            distance += robot.track.distance
+            progress("driving", len(logs), len(room.robots))
+        progress("writing")
+        if bag:
+            write_robot_bag(logs, bag)
+        if log:
+            write_robot_log(logs, log)
+    sensors = [sensor for each in logs for sensor in each.sensors]
+    scans = sum(len(each.time) for each in sensors if each.sweep)
+    ranges = sum(len(each.time) for each in sensors if not each.sweep)
+    counts = [counted(*each) for each in ((scans, "scan"), (ranges, "range")) if each[0]]
+    seconds = max(each.odometry.time[-1] - each.odometry.time[0] for each in logs)
+    _say(
+        f"Wrote {_both(log, bag)}: {' and '.join(counts) or 'no readings'} from "
+        f"{counted(len(logs), 'robot')}, over {with_error(distance, most_digits=3)} m and "
+        f"{seconds:,.0f} s."
+    )
+
+
+def _both(log: Path | None, bag: Path | None) -> str:
+    return " and ".join(str(path) for path in (log, bag) if path)
 
 
 def _say(text: str) -> None:

@@ -67,3 +67,35 @@ def test_a_refusal_is_one_line_and_changes_nothing(tmp_path, capsys, words, caus
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
     assert [path.read_text() for path in tmp_path.iterdir()] == ["target: {radius: 1}"]
+
+
+def test_a_room_becomes_a_bag_by_default_and_never_replaces_one(tmp_path, capsys):
+    pytest.importorskip("rosbags")
+    (tmp_path / "mine.yaml").write_text("objects: {radius: 0.1}\nrobots: {route: {speed: 2}}")
+    assert main(["simulate", "mine.yaml"]) == 0
+    assert "scans from 1 robot" in capsys.readouterr().err
+    assert (tmp_path / "mine.mcap").read_bytes().startswith(b"\x89MCAP")
+    assert main(["simulate", "mine.yaml"]) == 1
+    assert "mine.mcap exists; name it, or another file, with --bag" in capsys.readouterr().err
+
+
+def test_a_room_without_a_lidar_can_be_a_log(tmp_path, capsys):
+    assert main(["simulate", "room_beam", "-o", "a.csv"]) == 0
+    rows = len((tmp_path / "a.csv").read_text().splitlines()) - 1
+    assert f"{rows:,} ranges from 1 robot" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["simulate", "room", "-o", "a.csv", "--bag", "a"], "cannot hold a lidar's scans"),
+        (["simulate", "room", "--sdf", "a.sdf"], "--sdf writes only a fleet"),
+        (["simulate", "room", "--vehicles", "2"], "vehicles is for a fleet"),
+        (["demo", "room"], "room is a room scenario"),
+    ],
+)
+def test_what_a_room_cannot_do_is_refused_in_one_line(tmp_path, capsys, words, cause):
+    assert main(words) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert list(tmp_path.iterdir()) == []
