@@ -85,6 +85,9 @@ def _side_texts(shape: Shape, side: Side) -> list[str]:
     """The full label, then a shorter one for tight places."""
     seen = "" if side.observed_share >= _FULLY_SEEN else f", {percent(side.observed_share)} seen"
     brief = f"{with_error(side.length)} m"
+    if shape.radius is not None:
+        exact = with_error(shape.radius, shape.radius_stddev, _DIGITS)
+        return [f"r = {exact} m{seen}", f"r = {with_error(shape.radius, most_digits=3)} m"]
     if side.curved:
         radius = side.radius and f"r ≈ {with_error(side.radius, most_digits=2)} m"
         return [(radius or f"curve of {brief}") + seen, radius or brief]
@@ -100,6 +103,9 @@ def _side_places(
     upright = math.remainder(cmath.phase(along) - 1e-6, math.pi)
     for text in _side_texts(shape, side):
         width = len(text) * _LETTER_WIDTH * size
+        if shape.radius is not None:
+            for y in (ring.mean().imag, ring.imag.min() - _DISTANCES[1] * size):  # inside, or below
+                yield Label(text, ring.mean().real, y, 0.0, False)
         for distance in _DISTANCES[:2]:
             if width <= side.length + size and not side.curved:
                 at = middle + along * outward * distance * size

@@ -15,8 +15,10 @@ from shape_estimation.model.report import Report
 from shape_estimation.profiles.pieces import Trace
 from shape_estimation.views import outline_axes
 from shape_estimation.views.outline_axes import FAINT_INK, INK
+from shape_estimation.views.room.objects import room_of
+from shape_estimation.views.room.plot import room_figure
 from shape_estimation.views.strokes import vertices_of
-from shape_estimation.views.words import counted, headline, printable
+from shape_estimation.views.words import evidence, headline, printable
 
 CURVES = 4
 _DPI = 110
@@ -25,7 +27,12 @@ _MOST_DOTS = 2000  # for each curve; more cannot be told apart, and swell a PDF
 
 
 def estimate_figure(report: Report, traces: Sequence[Trace]) -> Figure:
-    """The best shape, and the segmented r(s) of the passes that saw most of it."""
+    """The best shape, and the segmented r(s) of the passes that saw most of it.
+
+    Several objects get a plan of the room instead.
+    """
+    if room := room_of(report):
+        return room_figure(room, f"from {evidence(report)}", _DPI)
     shown = sorted(traces, key=_richness, reverse=True)[:CURVES]
     figure = Figure(figsize=(12 if shown else 8, 6.6), dpi=_DPI)
     axes = figure.add_axes((0.06, 0.14, 0.59, 0.76) if shown else (0.09, 0.14, 0.89, 0.76))
@@ -50,7 +57,7 @@ def _draw_estimate(
     axes: Axes, report: Report, vertices: Array | None, objects: Sequence[Array]
 ) -> None:
     shape = report.shapes[0] if report.shapes and vertices is not None else None
-    remarks = [f"from {counted(report.passes_used, 'pass')}"]
+    remarks = [f"from {evidence(report)}"]
     remarks += ["up to a mirroring"] if shape and shape.mirror_ambiguous else []
     remarks += [f"best of {len(report.shapes)} shapes"] if len(report.shapes) > 1 else []
     axes.set_title(headline(report), loc="left", fontsize=12, color=INK, pad=20)

@@ -42,13 +42,21 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
 
 
-def verdict(shape: Shape) -> str:
+def evidence(report: Report) -> str:
+    """What the estimate rests on, such as `45 passes` or `1 drive`."""
+    drives = [counted(report.drives_used, "drive")] if report.drives_used else []
+    passes = [counted(report.passes_used, "pass")] if report.passes_used or not drives else []
+    return " and ".join(drives + passes)
+
+
+def verdict(shape: Shape, name_round: bool = False) -> str:
     """The status, the kind of outline, and how much of it was measured."""
     lengths, edges = shape.edge_lengths, counted(len(shape.edge_lengths), "edge")
     if not shape.closed:  # a share of the chain would read as a share of the target
         return f"{shape.status}: open chain of {edges}, {with_error(sum(lengths))} m long"
     seen = sum(length * share for length, share in zip(lengths, shape.edge_observed_shares))
-    return f"{shape.status}: closed outline of {edges}, {percent(seen / sum(lengths))} observed"
+    kind = "round" if name_round and shape.radius else f"closed outline of {edges}"
+    return f"{shape.status}: {kind}, {percent(seen / sum(lengths))} observed"
 
 
 def headline(report: Report) -> str:
