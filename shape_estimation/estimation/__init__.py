@@ -1,4 +1,4 @@
-"""The default estimator, a file to a step; `pipeline.py` shows their order.
+"""The default method: `pipeline.py` for whole drives, and `straight/` for anonymous passes.
 
 Private: it may change in any release. The public API is `shape_estimation.__all__`.
 """

@@ -11,13 +11,13 @@ from shape_estimation.estimation.straight.backend.placements import Placements
 from shape_estimation.estimation.straight.backend.prediction import nearest
 from shape_estimation.estimation.straight.backend.residuals import Leeway, Residuals
 from shape_estimation.estimation.straight.backend.rings import (
-    difference,
     mirrored,
     ring_from_support,
     support_of,
 )
 from shape_estimation.estimation.straight.initialization.support import CELL, views_of
 from shape_estimation.estimation.straight.refinement.blunting import real_edges, sharpened
+from shape_estimation.model.polygon import difference
 from shape_estimation.model.sector import sector_range
 from shape_estimation.profiles.tracing import trace_passes
 

@@ -9,11 +9,6 @@ from shape_estimation.model import polygon
 from shape_estimation.model.arrays import Array, Indices, Points
 
 
-def as_vertices(ring: Points) -> Array:
-    """The same points as an (n, 2) array."""
-    return np.column_stack([ring.real, ring.imag])
-
-
 def edges_of(ring: Points) -> Points:
     """Element i runs from vertex i to i+1."""
     return np.concatenate([ring[1:], ring[:1]]) - ring
@@ -32,14 +27,8 @@ def size_of(ring: Points) -> float:
 
 def is_valid(ring: Points) -> bool:
     """Whether it is a simple polygon that runs counterclockwise."""
-    vertices = as_vertices(ring)
+    vertices = polygon.as_vertices(ring)
     return len(ring) >= 3 and polygon.signed_area(vertices) > 0 and polygon.is_simple(vertices)
-
-
-def distances_to_edges(points: Points, ring: Points) -> Array:
-    """Element [p, e] is the distance from point p to edge e."""
-    edges, offsets = edges_of(ring), points[:, None] - ring
-    return np.abs(offsets - edges * np.clip((offsets / edges).real, 0, 1))
 
 
 def support_of(ring: Points) -> Array:
@@ -89,24 +78,6 @@ def _simplified(chain: Points, tolerance: float) -> Points:
 def mirrored(ring: Points) -> Points:
     """The mirror image, counterclockwise again."""
     return ring[::-1].conjugate()
-
-
-def difference(one: Points, other: Points) -> float:
-    """The greatest gap between two outlines once one is turned and moved onto the other."""
-    first, second = _walk(one), _walk(other)
-    correlation = np.fft.ifft(
-        np.fft.fft(first - first.mean()) * np.fft.fft(second - second.mean()).conj()
-    )
-    turn = np.exp(1j * np.angle(correlation[np.abs(correlation).argmax()]))
-    laid = (other - second.mean()) * turn + first.mean()
-    gaps = distances_to_edges(laid, one).min(axis=1), distances_to_edges(one, laid).min(axis=1)
-    return float(max(each.max() for each in gaps))
-
-
-def _walk(ring: Points, steps: int = 1024) -> Points:
-    """Points at equal distances along the outline."""
-    travelled = np.r_[0, np.cumsum(np.abs(edges_of(ring)))]
-    return np.interp(np.arange(steps) * travelled[-1] / steps, travelled, np.r_[ring, ring[0]])
 
 
 def hull_of(ring: Points) -> Indices:

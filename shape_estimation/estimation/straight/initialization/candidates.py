@@ -8,8 +8,6 @@ from shape_estimation.estimation.straight.assessment.closure import DIFFERENT
 from shape_estimation.estimation.straight.backend.adjustment import Fit
 from shape_estimation.estimation.straight.backend.bins import stack
 from shape_estimation.estimation.straight.backend.rings import (
-    as_vertices,
-    difference,
     is_valid,
     mirrored,
     ring_from_support,
@@ -19,7 +17,7 @@ from shape_estimation.estimation.straight.initialization.arcs import Arc
 from shape_estimation.estimation.straight.initialization.sightings import Sighting
 from shape_estimation.estimation.straight.refinement.annealing import first_fit
 from shape_estimation.model.arrays import Points
-from shape_estimation.model.polygon import signed_area
+from shape_estimation.model.polygon import as_vertices, difference, signed_area
 from shape_estimation.profiles.bearings import is_symmetric
 
 _SIMPLIFY = 0.008  # of the size: above the roof that two neighbouring directions put on an edge

@@ -10,14 +10,11 @@ import numpy as np
 
 from shape_estimation.estimation.straight.backend.adjustment import Fit
 from shape_estimation.estimation.straight.backend.bins import LIMBS
-from shape_estimation.estimation.straight.backend.rings import (
-    distances_to_edges,
-    is_valid,
-    turns_of,
-)
+from shape_estimation.estimation.straight.backend.rings import is_valid, turns_of
 from shape_estimation.estimation.straight.initialization.registration import ROUGH
 from shape_estimation.estimation.straight.initialization.sightings import Sighting
 from shape_estimation.model.arrays import Points
+from shape_estimation.model.polygon import distances_to_edges
 from shape_estimation.profiles.bearings import piece_points, place_stddev, sides
 from shape_estimation.profiles.pieces import Trace
 

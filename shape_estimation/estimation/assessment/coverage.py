@@ -1,0 +1,69 @@
+"""Which stretches of an outline were measured."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shape_estimation.estimation.backend.outline import Outline
+from shape_estimation.model.arrays import Array, Indices, Points
+
+# An echo speaks for this far on each side: in its standard deviations, or of the object's size.
+_NOISES, _SHARE = 1.5, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """`places` are the echoes' distances along the outline from its first vertex, in order."""
+
+    outline: Outline
+    places: Array
+    reach: float
+
+    @classmethod
+    def of(cls, outline: Outline, edge: Indices, share: Array, noise: float) -> Coverage:
+        """From the edge that each echo lies on, and its share of the way along."""
+        along = _along(outline)
+        places = np.sort(along[edge] + np.clip(share, 0, 1) * np.diff(along)[edge])
+        return cls(outline, places, max(_NOISES * noise, _SHARE * outline.size))
+
+    @cached_property
+    def gaps(self) -> Array:
+        """The (from, to) of each stretch between echoes that they do not speak for.
+
+        A closed outline's last gap may run on past its first vertex.
+        """
+        length, places = _along(self.outline)[-1], self.places
+        if not len(places):
+            return np.array([[0.0, length]])
+        if self.outline.closed:
+            bounds = np.r_[places, places[0] + length]
+        else:
+            bounds = np.r_[-self.reach, places, length + self.reach]
+        gaps = np.column_stack([bounds[:-1] + self.reach, bounds[1:] - self.reach])
+        return gaps[gaps[:, 1] > gaps[:, 0]]
+
+    @cached_property
+    def spans(self) -> list[Array]:
+        """For each edge, the (from, to) shares of it that were measured."""
+        along = _along(self.outline)
+        gaps = np.vstack([self.gaps - along[-1], self.gaps]) if self.outline.closed else self.gaps
+        seen = np.r_[-np.inf, gaps.ravel(), np.inf].reshape(-1, 2)
+        shares = np.clip((seen - along[:-1, None, None]) / np.diff(along)[:, None, None], 0, 1)
+        return [each[each[:, 1] > each[:, 0]] for each in shares]
+
+    @property
+    def shares(self) -> Array:
+        """The share of each edge that was measured."""
+        return np.array([np.diff(each).sum() for each in self.spans])
+
+    def points(self, places: Array) -> Points:
+        """The points at these distances along a closed outline."""
+        along, vertices = _along(self.outline), self.outline.vertices
+        return np.interp(places % along[-1], along, np.r_[vertices, vertices[0]])
+
+
+def _along(outline: Outline) -> Array:
+    return np.r_[0, np.cumsum(np.abs(outline.edges))]

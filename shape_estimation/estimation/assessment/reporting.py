@@ -1,0 +1,86 @@
+"""The report of all groups of drives: their shapes in order, and the notes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.assessment.doubts import Doubt
+from shape_estimation.estimation.assessment.objects import Assessed
+from shape_estimation.model.polygon import difference
+from shape_estimation.model.report import Report, Shape
+
+_SEEN_AGAIN = Doubt(
+    "ambiguous", "It looks like an object of another group, and may be that one seen again."
+)
+_ALIKE = 0.03  # of the perimeter's quarter: separate drives differ in scale by about that
+_MOST_NAMED = 5
+
+
+def report_of(
+    groups: Sequence[Sequence[Assessed]], drives_used: int, idle: Sequence[str]
+) -> Report:
+    """`idle` names the drives that showed no surface."""
+    found = [
+        each._replace(shape=replace(each.shape, group=number))
+        for number, group in enumerate(groups)
+        for each in group
+    ]
+    twins = {index: _twin(each, found[:index]) for index, each in enumerate(found)}
+    for index, twin in twins.items():
+        if twin is not None:
+            shape = replace(found[index].shape, status=_SEEN_AGAIN.status)
+            found[index] = found[index]._replace(shape=shape, doubt=_SEEN_AGAIN)
+    numbers: dict[int, int] = {}
+    ordered = []
+    for index in sorted(range(len(found)), key=lambda index: _rank(found[index].shape)):
+        twin = twins[index]
+        number = numbers.setdefault(index if twin is None else twin, len(numbers))
+        ordered.append(found[index]._replace(shape=replace(found[index].shape, object=number)))
+    notes = tuple(_notes(ordered, len(groups), idle))
+    return Report(
+        "fit", notes=notes, shapes=tuple(each.shape for each in ordered), drives_used=drives_used
+    )
+
+
+def _rank(shape: Shape) -> tuple[bool, bool, bool, int, float]:
+    """Complete objects, closed ones, chains and then walls; the longest first."""
+    length = sum(shape.edge_lengths)
+    return shape.encloses, shape.status != "complete", not shape.closed, shape.group, -length
+
+
+def _twin(new: Assessed, earlier: Sequence[Assessed]) -> int | None:
+    """The first complete shape of an earlier group that this complete one could be."""
+    for index, old in enumerate(earlier if new.doubt is None else ()):
+        if old.doubt is None and old.shape.group != new.shape.group:
+            one, other = (np.array(each.shape.vertices) @ (1, 1j) for each in (old, new))
+            alike = _ALIKE * sum(old.shape.edge_lengths) / 4 + 2 * max(old.noise, new.noise)
+            if old.shape.encloses == new.shape.encloses and difference(one, other) < alike:
+                return index
+    return None
+
+
+def _notes(found: Sequence[Assessed], groups: int, idle: Sequence[str]) -> Iterator[str]:
+    if idle:
+        yield (
+            f"No surface shows in {_listed(idle)}. The robot must move with something in range: "
+            "check the sensor's reach, its units and its mounting."
+        )
+    if groups > 1:
+        yield (
+            f"The drives form {groups} groups, each in a frame of its own: they share too little, "
+            "or fit together in more than one way. Let them all see one place that has no symmetry."
+        )
+    doubted = [each for each in found if each.doubt and each.shape.closed]
+    for doubt in dict.fromkeys(each.doubt for each in doubted if each.doubt):
+        numbers = [str(each.shape.object) for each in doubted if each.doubt == doubt]
+        yield f"Object {_listed(numbers)}: {doubt.note}"
+    if found and not any(each.shape.closed and not each.shape.encloses for each in found):
+        yield "No object was seen from every side. Drive all the way round each, with it in view."
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

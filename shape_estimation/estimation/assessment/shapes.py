@@ -1,0 +1,57 @@
+"""An outline as the report gives it: in a frame of its own, with its standard deviations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shape_estimation.estimation.assessment.coverage import Coverage
+from shape_estimation.estimation.backend.outline import Circle, Outline
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.polygon import dot, unit, wedge
+from shape_estimation.model.report import Shape
+
+
+def shape_of(outline: Outline, coverage: Coverage, covariance: Array) -> Shape:
+    """A partial shape. A closed one runs counterclockwise, from its longest edge."""
+    count, closed = len(outline.edges), outline.closed
+    edges, corners, spans = np.arange(count), np.arange(len(outline.vertices)), coverage.spans
+    if closed:
+        longest, sense = int(np.abs(outline.edges).argmax()), -1 if outline.encloses else 1
+        edges = (longest + sense * edges) % count
+        corners = (edges + outline.encloses) % count
+        spans = [1 - each[::-1, ::-1] for each in spans] if outline.encloses else spans
+    vertices, by_unknown = outline.vertices[corners], outline.jacobian[corners]
+    sides = np.roll(vertices, -1) - vertices
+    side_moves = np.roll(by_unknown, -1, axis=0) - by_unknown
+    of_lengths = dot(unit(sides)[:, None], side_moves)[:count]
+    of_directions = wedge(sides[:, None], side_moves) / (np.abs(sides[:, None]) ** 2 + 1e-300)
+
+    def stddevs(jacobian: Array) -> list[float | None]:
+        return np.sqrt(np.abs((jacobian @ covariance * jacobian).sum(axis=1))).tolist()
+
+    angles: list[float | None] = (np.pi - np.angle(sides * np.roll(sides, 1).conjugate())).tolist()
+    length_stddevs = stddevs(of_lengths)
+    angle_stddevs = stddevs(of_directions - np.roll(of_directions, 1, axis=0))
+    if not closed:  # a chain ends where the view did, so its end sides have no known length
+        for values in (angles, angle_stddevs, length_stddevs):
+            values[0] = values[-1] = None
+    heading = complex(unit(sides[0]))
+    own = (vertices - vertices[0]) / heading
+    own[1] = abs(sides[0])
+    return Shape(
+        status="partial",
+        mirror_ambiguous=False,
+        vertices=tuple((float(each.real) + 0.0, float(each.imag) + 0.0) for each in own),
+        edge_lengths=tuple(np.abs(sides[:count]).tolist()),
+        edge_length_stddevs=tuple(length_stddevs),
+        angles=tuple(angles),
+        angle_stddevs=tuple(angle_stddevs),
+        closed=closed,
+        edge_observed_shares=tuple(np.minimum(coverage.shares[edges], 1).tolist()),
+        edge_observed_spans=tuple(tuple(map(tuple, spans[edge].tolist())) for edge in edges),
+        edge_curved=tuple(outline.curved[edges].tolist()),
+        encloses=outline.encloses,
+        pose=(float(vertices[0].real), float(vertices[0].imag), float(np.angle(heading))),
+        radius=outline.radius if isinstance(outline, Circle) else None,
+        radius_stddev=float(np.sqrt(covariance[2, 2])) if isinstance(outline, Circle) else None,
+    )

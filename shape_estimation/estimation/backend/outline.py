@@ -1,0 +1,157 @@
+"""An object's boundary, solid on its left: straight sides and arcs, or a whole circle.
+
+The measurement model knows only straight edges. An outline gives those, as chords where it is
+curved, with the derivatives of their vertices by its own few unknowns.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from shape_estimation.model import polygon
+from shape_estimation.model.arrays import Array, Indices, Mask, Points
+
+_CHORDS_PER_TURN = 48  # a chord then lies within 0.2% of the radius from its arc
+_WIDEST_SWEEP = 1.9 * np.pi  # an arc's radius grows without bound as its sweep nears a full turn
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Side i runs from corner i to the next, and turns left by `sweeps[i]`: 0 if it is straight.
+
+    The unknowns are the corners' x and y, then the sweep of each arc.
+    """
+
+    corners: Points
+    sweeps: Array
+    closed: bool
+
+    @classmethod
+    def straight(cls, corners: Points, closed: bool) -> Outline:
+        """A polygon, or an open chain of straight sides."""
+        return Outline(corners, np.zeros(len(corners) - (not closed)), closed)
+
+    @property
+    def unknowns(self) -> int:
+        """How many numbers describe it."""
+        return 2 * len(self.corners) + np.count_nonzero(self.sweeps)
+
+    @cached_property
+    def side(self) -> Indices:
+        """The side that each edge belongs to."""
+        chords = np.ceil(np.abs(self.sweeps) * _CHORDS_PER_TURN / (2 * np.pi)).astype(int)
+        return np.repeat(np.arange(len(chords)), np.where(self.sweeps, np.maximum(chords, 3), 1))
+
+    @property
+    def curved(self) -> Mask:
+        """The edges that are chords."""
+        return self.sweeps[self.side] != 0
+
+    @cached_property
+    def vertices(self) -> Points:
+        """The corners, and the ends of the chords between them."""
+        if not self.sweeps.any():
+            return self.corners
+        inner = self.corners[self.side] + self._spans[self.side] * self._shares(self.sweeps)
+        return inner if self.closed else np.r_[inner, self.corners[-1]]
+
+    @cached_property
+    def jacobian(self) -> Points:
+        """Element [v, u] is the move of vertex v for a unit step of unknown u."""
+        count, side, rows = len(self.corners), self.side, np.arange(len(self.side))
+        shares, nudge = self._shares(self.sweeps), 1e-6
+        by_corner = np.zeros((len(self.vertices), count), complex)
+        by_corner[rows, side], by_corner[rows, (side + 1) % count] = 1 - shares, shares
+        by_corner[len(side) :, -1] = 1
+        by_sweep = np.zeros((len(self.vertices), len(self.sweeps)), complex)
+        rate = (self._shares(self.sweeps + nudge) - shares) / nudge
+        by_sweep[rows, side] = self._spans[side] * rate
+        by_xy = (by_corner[..., None] * (1, 1j)).reshape(len(by_corner), -1)
+        return np.hstack([by_xy, by_sweep[:, self.sweeps != 0]])
+
+    def stepped(self, step: Array) -> Outline:
+        """After a step of the unknowns. A side that would flip is moved whole instead."""
+        count = len(self.corners)
+        moves = step[: 2 * count].copy().view(complex)
+        for _ in range(count):
+            change = (np.roll(moves, -1) - moves)[: len(self.sweeps)]
+            kept = 1 + (change / self._spans).real
+            if kept.min() > 0.2:
+                break
+            ends = [kept.argmin(), (kept.argmin() + 1) % count]
+            moves[ends] = moves[ends].mean()
+        sweeps = self.sweeps.copy()
+        sweeps[self.sweeps != 0] += step[2 * count :]
+        sweeps = np.clip(sweeps, -_WIDEST_SWEEP, _WIDEST_SWEEP)
+        return replace(self, corners=self.corners + moves, sweeps=sweeps)
+
+    def placed(self, rotation: complex, translation: complex) -> Outline:
+        """The same outline, turned by a unit complex number and then moved."""
+        return replace(self, corners=self.corners * rotation + translation)
+
+    @cached_property
+    def edges(self) -> Points:
+        """Element i runs from vertex i to the next."""
+        return (np.roll(self.vertices, -1) - self.vertices)[: len(self.side)]
+
+    @cached_property
+    def size(self) -> float:
+        """The diameter."""
+        return float(np.abs(self.vertices[:, None] - self.vertices).max())
+
+    @property
+    def encloses(self) -> bool:
+        """Whether it is closed and solid outside, as a room's walls are."""
+        return self.closed and polygon.signed_area(polygon.as_vertices(self.vertices)) < 0
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether it neither crosses nor touches itself."""
+        return polygon.is_simple(polygon.as_vertices(self.vertices), self.closed)
+
+    @cached_property
+    def _spans(self) -> Points:
+        return (np.roll(self.corners, -1) - self.corners)[: len(self.sweeps)]
+
+    def _shares(self, sweeps: Array) -> Points:
+        """Each edge's start, as a complex multiple of its side's span."""
+        side = self.side
+        along = (np.arange(len(side)) - np.searchsorted(side, side)) / np.bincount(side)[side]
+        half = sweeps[side] / 2
+        stretch = np.sinc(half * along / np.pi) / np.sinc(half / np.pi)
+        return along * stretch * np.exp(1j * half * (along - 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Circle(Outline):
+    """Its one corner is its centre. The unknowns are that and `radius`."""
+
+    radius: float
+
+    @classmethod
+    def about(cls, centre: complex, radius: float, encloses: bool = False) -> Circle:
+        """A round object, or a round room."""
+        return cls(
+            np.array([centre]), np.array([-2 * np.pi if encloses else 2 * np.pi]), True, radius
+        )
+
+    @cached_property
+    def vertices(self) -> Points:
+        """They stand a little outside, so that the chords lie on the circle on average."""
+        return self.corners[0] + self.radius * self.jacobian[:, 2]
+
+    @cached_property
+    def jacobian(self) -> Points:
+        """Element [v, u] is the move of vertex v for a unit step of unknown u."""
+        count = len(self.side)
+        step = self.sweeps[0] / count
+        spokes = (1 + step**2 / 12) * np.exp(1j * step * np.arange(count))
+        return np.column_stack([np.ones(count), np.full(count, 1j), spokes])
+
+    def stepped(self, step: Array) -> Circle:
+        """After a step of the unknowns."""
+        radius = max(self.radius + float(step[2]), self.radius / 2)
+        return replace(self, corners=self.corners + complex(*step[:2]), radius=radius)

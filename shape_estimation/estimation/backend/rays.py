@@ -1,0 +1,46 @@
+"""Measurements as the fit holds them: tied to the knots of a track, or placed in the scene."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.columns import Columns
+
+
+@dataclass(frozen=True, eq=False)
+class Readings(Columns):
+    """Each was taken `blend` of the way from its `knot` to the next, by beam number `beam`.
+
+    `sway` and `swing` are how far the odometry's position and yaw then lay off a steady motion
+    between the two knots. `bearing` is from the beam's yaw. `aside` is where in a wide beam the
+    measured point is thought to lie, and NaN if that is not known.
+    """
+
+    knot: Indices
+    blend: Array
+    beam: Indices
+    sway: Points
+    swing: Array
+    velocity: Points
+    yaw_rate: Array
+    bearing: Array
+    aside: Array
+    range: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Rays(Columns):
+    """Readings in the scene's frame. `axis` is a unit vector, and `range` is inf for no echo.
+
+    `noise` is the range's standard deviation, and `blur` that of the measured point in every
+    direction. `reach` is the beam's longest range.
+    """
+
+    origin: Points
+    axis: Points
+    half_fov: Array
+    range: Array
+    reach: Array
+    noise: Array
+    blur: Array

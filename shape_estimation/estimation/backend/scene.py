@@ -1,0 +1,100 @@
+"""A set of outlines, and their edges in one table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from shape_estimation.estimation.backend.outline import Outline
+from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.columns import Columns
+
+
+@dataclass(frozen=True, eq=False)
+class Edges(Columns):
+    """Each runs from `tail` by `span`, between vertices `first` and `second` of the whole scene.
+
+    `before` and `after` are its neighbours; at the end of a chain it is its own.
+    """
+
+    tail: Points
+    span: Points
+    first: Indices
+    second: Indices
+    before: Indices
+    after: Indices
+    outline: Indices
+
+    @cached_property
+    def length(self) -> Array:
+        """Of each edge."""
+        return np.abs(self.span)
+
+    @cached_property
+    def normal(self) -> Points:
+        """The unit vectors that point away from the solid side."""
+        return -1j * self.span / self.length
+
+    def samples(self, spacing: float) -> tuple[Points, Indices]:
+        """Points at most `spacing` apart along every edge, and the edge of each."""
+        counts = np.ceil(self.length / spacing).astype(int)
+        edge = np.repeat(np.arange(len(counts)), counts)
+        share = (np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge] + 0.5) / counts[edge]
+        return self.tail[edge] + share * self.span[edge], edge
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """It has at least one outline. Its unknowns are those of the outlines, in order."""
+
+    outlines: tuple[Outline, ...]
+
+    @classmethod
+    def of_lines(cls, tails: Points, heads: Points) -> Scene:
+        """Each line an outline of its own."""
+        return cls(tuple(Outline.straight(ends, False) for ends in np.column_stack([tails, heads])))
+
+    @cached_property
+    def edges(self) -> Edges:
+        """Those of every outline."""
+        outlines = self.outlines
+        counts = np.array([len(each.side) for each in outlines])
+        closed = np.array([each.closed for each in outlines])
+        owner = np.repeat(np.arange(len(outlines)), counts)
+        start, count, loops = (np.cumsum(counts) - counts)[owner], counts[owner], closed[owner]
+        own = np.arange(len(owner)) - start
+        first_vertex = start + (np.cumsum(~closed) - ~closed)[owner]
+        vertices = np.concatenate([each.vertices for each in outlines])
+        first, second = first_vertex + own, first_vertex + (own + 1) % (count + ~loops)
+        before = np.where(loops, (own - 1) % count, np.maximum(own - 1, 0))
+        after = np.where(loops, (own + 1) % count, np.minimum(own + 1, count - 1))
+        span = vertices[second] - vertices[first]
+        return Edges(vertices[first], span, first, second, start + before, start + after, owner)
+
+    @cached_property
+    def jacobian(self) -> sparse.csr_matrix:
+        """The x and y of every vertex, by the unknowns."""
+        return sparse.block_diag([as_real(each.jacobian) for each in self.outlines], "csr")
+
+    @property
+    def slices(self) -> Sequence[slice]:
+        """Where each outline's unknowns are."""
+        ends = np.cumsum([0, *(each.unknowns for each in self.outlines)]).tolist()
+        return list(map(slice, ends[:-1], ends[1:]))
+
+    def stepped(self, step: Array) -> Scene:
+        """After a step of the unknowns."""
+        return Scene(tuple(o.stepped(step[own]) for o, own in zip(self.outlines, self.slices)))
+
+    def placed(self, rotation: complex, translation: complex) -> Scene:
+        """The same scene, turned by a unit complex number and then moved."""
+        return Scene(tuple(each.placed(rotation, translation) for each in self.outlines))
+
+
+def as_real(jacobian: Points) -> Array:
+    """A row for x and a row for y in place of each complex row."""
+    return np.stack([jacobian.real, jacobian.imag], axis=1).reshape(-1, jacobian.shape[1])

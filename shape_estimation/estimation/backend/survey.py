@@ -1,0 +1,89 @@
+"""Drives in one frame: their readings, and all that is estimated of them but the scene."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from shape_estimation.estimation.backend.noise import NoiseModel
+from shape_estimation.estimation.backend.rays import Rays, Readings
+from shape_estimation.estimation.backend.tracks import RANGE_OFFSET, Tracks, per_beam
+from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.columns import thinned
+
+# Finding the outlines needs only enough readings to pin each knot down and to cover a room.
+_SAMPLE_PER_KNOT, _SMALLEST_SAMPLE = 20, 16_000
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`sample` is the readings that the search works with. `scale` is the usual range."""
+
+    readings: Readings
+    sample: Readings
+    tracks: Tracks
+    noise: tuple[NoiseModel, ...]
+    scale: float
+
+    @cached_property
+    def echoes(self) -> Readings:
+        """The sample's readings that have an echo."""
+        return self.sample[np.isfinite(self.sample.range)]
+
+    @cached_property
+    def resolution(self) -> float:
+        """The usual standard deviation of an echo."""
+        rays = self.rays(self.echoes[thinned(np.arange(len(self.echoes)), 1000)])
+        return float(np.median(np.hypot(rays.noise, rays.blur)))
+
+    def rays(self, readings: Readings, slack: float = 0.0) -> Rays:
+        """The readings in the scene's frame. `slack` forgives that much error in the scene."""
+        beams, beam = self.tracks.beams, readings.beam
+        noise = self._noise_at(readings)
+        blur = np.hypot(noise * np.array([each.blur for each in self.noise])[beam], slack)
+        return Rays(
+            *self.tracks.sensor_at(readings),
+            half_fov=per_beam(beams, "half_fov")[beam],
+            range=readings.range - self.tracks.mounting[beam, RANGE_OFFSET],
+            reach=per_beam(beams, "max_range")[beam],
+            noise=noise,
+            blur=blur,
+        )
+
+    def sighted(self, readings: Readings) -> tuple[Rays, Points]:
+        """Thin rays towards where the echoes are thought to lie, and those places."""
+        rays = self.rays(readings)
+        axis = rays.axis * np.exp(1j * readings.aside)
+        thin = replace(rays, axis=axis, half_fov=np.zeros(len(rays)))
+        return thin, rays.origin + rays.range * axis
+
+    def followed_by(self, other: Survey) -> Survey:
+        """Both surveys, which must be in one frame. The other's readings come after these."""
+        return Survey(
+            Readings.stacked([self.readings, self.numbered_after(other.readings)]),
+            Readings.stacked([self.sample, self.numbered_after(other.sample)]),
+            self.tracks.followed_by(other.tracks),
+            self.noise + other.noise,
+            self.scale,
+        )
+
+    def numbered_after(self, readings: Readings) -> Readings:
+        """Another survey's readings, as they are numbered once it follows this one."""
+        knot, beam = readings.knot + len(self.tracks.knots), readings.beam + len(self.noise)
+        return replace(readings, knot=knot, beam=beam)
+
+    def _noise_at(self, readings: Readings) -> Array:
+        noise = np.empty(len(readings))
+        for number, model in enumerate(self.noise):
+            own = readings.beam == number
+            noise[own] = model.at(readings.range[own])
+        return noise
+
+
+def sample_rows(readings: Readings, knots: int) -> Indices:
+    """The rows of a sample. Echoes and silences are thinned alike, so their ratio holds."""
+    wanted = max(_SAMPLE_PER_KNOT * knots, _SMALLEST_SAMPLE)
+    share = wanted / np.count_nonzero(np.isfinite(readings.range))
+    return thinned(np.arange(len(readings)), int(share * len(readings)))

@@ -1,0 +1,99 @@
+"""Where the robots were: a pose at each knot, and the errors of their wheels and sensors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shape_estimation.estimation.backend.rays import Readings
+from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.beam import Beam
+from shape_estimation.model.columns import Columns
+
+# The columns of `Tracks.calibration` and of `Tracks.mounting`.
+SPEED_SCALE, TURN_SCALE, VEER = range(3)
+MOUNT_X, MOUNT_Y, MOUNT_YAW, RANGE_OFFSET, LATENCY = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Knots(Columns):
+    """Poses along drive number `drive`, and the odometry from the knot before to each.
+
+    `move` is in the frame of that earlier knot. `wear` is the distance that the wheels rolled,
+    with which the odometry's variance grows: inf at a drive's first knot.
+    """
+
+    position: Points
+    yaw: Array
+    drive: Indices
+    move: Points
+    turn: Array
+    wear: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """`calibration` and `drift` have a row for each drive, and `mounting` one for each beam.
+
+    `drift` is the odometry's standard deviation over a metre: forward, sideways and in yaw.
+    `mounting` holds corrections to what the beam states.
+    """
+
+    knots: Knots
+    calibration: Array
+    drift: Array
+    beams: tuple[Beam, ...]
+    mounting: Array
+
+    def robot_at(self, readings: Readings) -> tuple[Points, Points]:
+        """The robot's position and its heading, as a unit vector, at each reading."""
+        knots, before, blend = self.knots, readings.knot, readings.blend
+        late = self.mounting[readings.beam, LATENCY]
+        yaw = knots.yaw[before] + blend * np.diff(knots.yaw)[before]
+        heading = np.exp(1j * (yaw + readings.swing - late * readings.yaw_rate))
+        position = knots.position[before] + blend * np.diff(knots.position)[before]
+        position += readings.sway * np.exp(1j * knots.yaw)[before]
+        return position - late * readings.velocity * heading, heading
+
+    def sensor_at(self, readings: Readings) -> tuple[Points, Points]:
+        """The origin and the unit axis of each reading."""
+        stated = np.array([(beam.x, beam.y, beam.yaw) for beam in self.beams])
+        x, y, yaw = (stated + self.mounting[:, :RANGE_OFFSET]).T
+        position, heading = self.robot_at(readings)
+        axis = heading * np.exp(1j * (yaw[readings.beam] + readings.bearing))
+        return position + heading * (x + 1j * y)[readings.beam], axis
+
+    def placed(self, rotation: complex, translation: complex) -> Tracks:
+        """The same tracks, turned by a unit complex number and then moved."""
+        position = self.knots.position * rotation + translation
+        yaw = self.knots.yaw + np.angle(rotation)
+        return replace(self, knots=replace(self.knots, position=position, yaw=yaw))
+
+    def stepped(self, poses: Array, calibration: Array, mounting: Array) -> Tracks:
+        """After a step of the unknowns, each given as a flat array."""
+        x, y, yaw = poses.reshape(-1, 3).T
+        knots = self.knots
+        return replace(
+            self,
+            knots=replace(knots, position=knots.position + x + 1j * y, yaw=knots.yaw + yaw),
+            calibration=self.calibration + calibration.reshape(self.calibration.shape),
+            mounting=self.mounting + mounting.reshape(self.mounting.shape),
+        )
+
+    def followed_by(self, other: Tracks) -> Tracks:
+        """Both sets of drives. The other's knots, drives and beams are numbered after these."""
+        later = replace(other.knots, drive=other.knots.drive + len(self.calibration))
+        return Tracks(
+            Knots.stacked([self.knots, later]),
+            np.vstack([self.calibration, other.calibration]),
+            np.vstack([self.drift, other.drift]),
+            self.beams + other.beams,
+            np.vstack([self.mounting, other.mounting]),
+        )
+
+
+def per_beam(beams: Sequence[Beam], name: str) -> Array:
+    """One attribute of every beam."""
+    return np.array([getattr(beam, name) for beam in beams], float)

@@ -1,0 +1,103 @@
+"""Follow one drive through the scene, so that what it saw twice lies in one place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from shape_estimation.estimation.backend.adjustment import Fit, adjust, annealing
+from shape_estimation.estimation.backend.calibration import UNKNOWN_PLACE_STDDEV
+from shape_estimation.estimation.backend.odometry import USUAL_DRIFT
+from shape_estimation.estimation.backend.prediction import Matches, compare
+from shape_estimation.estimation.backend.rays import Rays
+from shape_estimation.estimation.backend.scene import Edges, Scene
+from shape_estimation.estimation.backend.survey import Survey
+from shape_estimation.estimation.backend.tracks import Tracks
+from shape_estimation.estimation.initialization.landmarks import LandmarkFilter
+from shape_estimation.estimation.initialization.segments import Lines, Segments
+from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.columns import thinned
+
+# Multiples of the usual drift. A scan fixes its pose by itself, so it loses nothing by the worst.
+_DRIFTS, _DRIFT_WITH_SCANS = (1.2, 3.0), 4.0
+_SHORTEST = 5.0  # standard deviations of an echo; a shorter segment has no direction
+_MOST_AT_ONCE = 20  # the longest of a scan's segments fix its pose as well as all
+_ECHOES_PER_SEGMENT = 8
+
+
+class _Run(NamedTuple):
+    evidence: float
+    tracks: Tracks
+    landmark: Indices
+    ends: np.ndarray
+
+
+def follow(
+    survey: Survey, segments: Segments, scans: bool, report: Callable[[int, int], None]
+) -> Survey:
+    """The drive with its drift taken out. `report(done, total)` is called on the way."""
+    lines = segments.lines(survey)
+    drifts = (_DRIFT_WITH_SCANS,) if scans else _DRIFTS
+    runs = [_filtered(survey, segments, lines, each * USUAL_DRIFT, report) for each in drifts]
+    return _smoothed(survey, segments, max(runs, key=lambda run: run.evidence))
+
+
+def _filtered(
+    survey: Survey,
+    segments: Segments,
+    lines: Lines,
+    drift: Array,
+    report: Callable[[int, int], None],
+) -> _Run:
+    knots, at = survey.tracks.knots, segments.knot
+    ends = np.column_stack([lines.tail, lines.tail + lines.span]) - knots.position[at, None]
+    ends *= np.exp(-1j * knots.yaw[at, None])
+    worth = np.abs(lines.span) / lines.noise
+    order = np.lexsort((-worth, at))
+    order = order[worth[order] > _SHORTEST]
+
+    mounted = all(beam.mounted for beam in survey.tracks.beams)
+    state = LandmarkFilter(knots.position[0], knots.yaw[0], survey.scale)
+    position, yaw = knots.position.copy(), knots.yaw.copy()
+    landmark, reached = np.full(len(lines), -1), 0
+    for group in [*np.split(order, np.flatnonzero(np.diff(at[order])) + 1), order[:0]]:
+        knot = at[group[0]] if len(group) else len(knots) - 1
+        if knot > reached:
+            ahead = slice(reached + 1, knot + 1)
+            sideslip = 0.0 if mounted else UNKNOWN_PLACE_STDDEV
+            position[ahead], yaw[ahead] = state.drive(knots[ahead], drift, sideslip)
+        if len(group := group[:_MOST_AT_ONCE]):
+            landmark[group] = state.observe(ends[group], lines.noise[group])
+            position[knot], yaw[knot] = complex(*state.state[:2]), state.state[2]
+        reached = knot
+        report(knot, len(knots) - 1)
+    knots = replace(knots, position=position, yaw=yaw)
+    tracks = replace(
+        survey.tracks, knots=knots, calibration=state.state[None, 3:6], drift=drift[None]
+    )
+    return _Run(state.evidence, tracks, landmark, state.ends)
+
+
+def _smoothed(survey: Survey, segments: Segments, run: _Run) -> Survey:
+    """The filter's early poses lack what it learnt later: adjust them to its pairings."""
+    survey = replace(survey, tracks=run.tracks)
+    twice = np.bincount(run.landmark + 1, minlength=len(run.ends) + 1) > 1
+    twice[0] = False
+    if not twice.any():
+        return survey
+    rows = np.flatnonzero(twice[run.landmark + 1][segments.segment])
+    rows = thinned(rows, max(_ECHOES_PER_SEGMENT * len(run.landmark), len(survey.echoes) // 2))
+    edge = (np.cumsum(twice) - 1)[run.landmark + 1][segments.segment[rows]]
+    echoes, scene = segments.echoes[rows], Scene.of_lines(*run.ends[twice[1:]].T)
+
+    def paired(rays: Rays, edges: Edges, block: slice) -> Matches:
+        sight = rays.axis * np.exp(1j * echoes.aside[block])
+        found = compare(rays, edges, edge[block], sight, edges.normal[edge[block]])
+        return replace(found, misfit=np.minimum(np.abs(found.error) / found.stddev, 30))
+
+    worst = np.quantile(np.abs(paired(survey.rays(echoes), scene.edges, slice(None)).error), 0.99)
+    slacks = [*annealing(worst / 2, survey.resolution), 0.0]
+    return adjust(Fit(survey, scene), slacks, echoes, paired).survey

@@ -1,0 +1,68 @@
+"""Start each drive by itself, and join those that saw the same things."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shape_estimation.estimation.backend.adjustment import Fit, adjust, annealing
+from shape_estimation.estimation.initialization.following import follow
+from shape_estimation.estimation.initialization.joining import placement
+from shape_estimation.estimation.initialization.knots import scan_numbers, survey_of
+from shape_estimation.estimation.initialization.segments import Segments, segments_of
+from shape_estimation.estimation.initialization.tracing import trace
+from shape_estimation.model.drive import Drive
+
+_ROUGH = 0.5  # the roughness of echoes whose tracks have not yet been fitted to outlines
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Drives in one frame, with the segments that their outlines are traced from."""
+
+    fit: Fit
+    segments: Segments
+
+
+def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
+    """One drive with rough outlines, or None if it shows no surface."""
+    heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
+    if not heard or len(drive.odometry.time) < 2:
+        return None
+    drive = replace(drive, measurements=heard)
+    survey, scans = survey_of(drive), scan_numbers(drive)
+    segments = segments_of(survey, scans)
+    if not len(segments.knot):
+        return None
+    survey = follow(survey, segments, bool((scans >= 0).any()), report)
+    scene = trace(survey, segments, _ROUGH)
+    return scene and Group(adjust(Fit(survey, scene), [survey.resolution, 0.0]), segments)
+
+
+def joined(groups: Sequence[Group]) -> list[Group]:
+    """As few groups as the data allow, each grown from the drive that saw most."""
+    waiting, done = sorted(groups, key=lambda each: -each.fit.scene.edges.length.sum()), []
+    while waiting:
+        group, grown = waiting.pop(0), True
+        while grown:
+            grown = False
+            for other in list(waiting):
+                if both := _together(group, other):
+                    waiting.remove(other)
+                    group, grown = both, True
+        done.append(group)
+    return done
+
+
+def _together(group: Group, other: Group) -> Group | None:
+    place = placement(group.fit, other.fit)
+    if place is None:
+        return None
+    survey, theirs = group.fit.survey, other.fit.survey
+    theirs = replace(theirs, tracks=theirs.tracks.placed(place.rotation, place.translation))
+    segments = group.segments.followed_by(other.segments, survey)
+    fit = Fit(survey.followed_by(theirs), group.fit.scene)
+    fit = adjust(fit, [*annealing(place.tolerance, survey.resolution), 0.0])
+    return Group(Fit(fit.survey, trace(fit.survey, segments, _ROUGH) or fit.scene), segments)

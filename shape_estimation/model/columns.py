@@ -1,0 +1,43 @@
+"""Dataclasses whose fields are arrays of one length, handled as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+import numpy as np
+
+from shape_estimation.model.arrays import Indices
+
+Table = TypeVar("Table", bound="Columns")
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Indexing picks rows."""
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def __getitem__(self: Table, rows: Any) -> Table:
+        return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
+
+    @classmethod
+    def stacked(cls: type[Table], tables: Sequence[Table]) -> Table:
+        """The rows of all the tables, in order."""
+        if len(tables) == 1:
+            return tables[0]
+        return cls(*(np.concatenate([getattr(t, f.name) for t in tables]) for f in fields(cls)))
+
+
+def thinned(rows: Indices, most: int) -> Indices:
+    """About `most` of the rows, evenly spread, in a pattern that no scanner's period matches."""
+    return rows[np.arange(len(rows)) * _GOLDEN % 1 * len(rows) < most]
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """Slices of at most `size` that cover `count` rows. There is always at least one."""
+    size = max(size, 1)
+    return [slice(first, first + size) for first in range(0, max(count, 1), size)]
