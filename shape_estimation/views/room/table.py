@@ -15,8 +15,8 @@ from shape_estimation.views.words import counted, decimals, with_error
 def room_blocks(room: Room) -> list[str]:
     """Complete objects and walls in full, a line for each listed object, and one for the rest."""
     several = len(room.groups) > 1
-    extent = max(float(np.abs(each.vertices).max()) for each in room.everything)
-    places = decimals(extent, None)
+    corners = np.vstack([each.vertices for each in room.group(room.groups[0]).everything])
+    places = decimals(float(np.ptp(corners, axis=0).max()), None)
     blocks = [room.headline]
     for each in room.featured:
         blocks += _in_full(each, places, several)
