@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from rooms import distances_to, echo_points
+from small_room import distances_to, echo_points
 
 from shape_estimation import InputError
 from shape_estimation.model.settings import declared

@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 import pytest
-from rooms import OBJECTS, WALLS, distances_to, through
 from scipy.spatial.transform import Rotation
+from small_room import OBJECTS, WALLS, distances_to, through
 
 from shape_estimation.io.bag.robot_writer import write_robot_bag
 from shape_estimation.io.csv.robot_writer import write_robot_log

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from rooms import BOX, OBJECTS, WALLS, distances_to, drive_in_room, through
+from small_room import BOX, OBJECTS, WALLS, distances_to, drive_in_room, through
 
 from shape_estimation import InputError
 from shape_estimation.simulation.room.options import Lidar, RangeSensor

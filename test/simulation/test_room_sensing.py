@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from rooms import distances_to, drive_in_room, echo_points, sensor_poses, through
+from small_room import distances_to, drive_in_room, echo_points, sensor_poses, through
 
 from shape_estimation.simulation.room.options import Lidar, OdometryModel, Person, RangeSensor
 from shape_estimation.simulation.room.rays import cast_rays
