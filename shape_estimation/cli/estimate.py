@@ -14,7 +14,6 @@ from shape_estimation.io.reading import read_logs
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
-from shape_estimation.views.export import to_svg, to_wkt
 from shape_estimation.views.figures import check_output_path, check_picture_path, save_figure
 from shape_estimation.views.progress import ProgressLine
 from shape_estimation.views.table import report_table
@@ -30,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--json", action="store_true", help="Print the report as JSON, not as a table."
     )
     for flag, purpose in {
-        "--plot": "Draw the outline and a few passes, as .png, .jpg, .pdf or .svg.",
-        "--svg": "Write the outline as a labelled SVG drawing.",
-        "--wkt": "Write the outline as well-known text, in metres.",
+        "--plot": "Draw the outlines, and a few passes if any, as .png, .jpg, .pdf or .svg.",
+        "--svg": "Write the outlines as a labelled SVG drawing.",
+        "--wkt": "Write the outlines as well-known text, in metres.",
     }.items():
         output.add_argument(flag, type=Path, metavar="FILE", help=purpose)
     add_flags(parser, LogOptions, "reading (these override what a log says)")
@@ -53,14 +52,21 @@ def run(args: argparse.Namespace) -> int:
         report = api.estimate_log(log, options, progress)
     # The result first, so that a file that cannot be written does not cost it.
     print(report.to_json() if args.json else report_table(report), flush=True)
-    for path, render in ((args.svg, to_svg), (args.wkt, lambda found: to_wkt(found) + "\n")):
+    if args.svg or args.wkt:
+        _export(report, args.svg, args.wkt)
+    if args.plot:
+        from_passes = report.passes_used or report.passes_rejected
+        _plot(report, log.passes if from_passes else [], args.plot)
+    return 0
+
+
+def _export(report: Report, svg: Path | None, wkt: Path | None) -> None:
+    from shape_estimation.views.export import to_svg, to_wkt
+
+    for path, render in ((svg, to_svg), (wkt, lambda found: to_wkt(found) + "\n")):
         if path:
             with replacing(path) as temporary:
                 temporary.write_text(render(report), encoding="utf-8")
-    if args.plot:
-        from_drives = report.drives_used or not (report.passes_used or report.passes_rejected)
-        _plot(report, [] if from_drives and log.drives else log.passes, args.plot)
-    return 0
 
 
 def _plot(report: Report, passes: Sequence[Pass], path: Path) -> None:

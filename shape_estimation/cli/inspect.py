@@ -15,7 +15,7 @@ from shape_estimation.views.progress import ProgressLine
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the sub-command's arguments."""
     parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="CSV logs or ROS bags.")
-    parser.add_argument("--all", action="store_true", help="List every stream and every pass.")
+    parser.add_argument("--all", action="store_true", help="List every robot, stream and pass.")
     add_flags(parser, LogOptions, "reading (these override what a log says)")
 
 
@@ -23,6 +23,6 @@ def run(args: argparse.Namespace) -> int:
     """Returns 0 whenever the logs were read, whatever they showed."""
     with ProgressLine(delay=0) as progress:
         progress("reading")
-        text = log_text(read_logs(args.logs, from_flags(LogOptions, args)), args.all)
+        text = log_text(read_logs(args.logs, from_flags(LogOptions, args), progress), args.all)
     print(text)
     return 0

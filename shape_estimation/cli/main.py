@@ -18,8 +18,8 @@ PROGRAM = "shape-estimation"
 COMMANDS = {
     "demo": "Drive a simulated fleet past a target over ROS 2, and show the estimate.",
     "simulate": "Write the log, bag or Gazebo world of a scenario.",
-    "estimate": "Estimate the target's outline from logs or bags.",
-    "inspect": "Show what a log holds, and why each pass is or is not usable.",
+    "estimate": "Estimate objects' outlines from logs or bags.",
+    "inspect": "Show what a log holds, and why each drive or pass is or is not usable.",
 }
 _KILLED_BY = 128  # shells add this to the number of the signal that ended a command
 

@@ -19,11 +19,10 @@ def refuse_above(limit: int, amount: int, what: str, path: object) -> None:
         raise InputError(f"{path} is too large: it has over {limit:,} {what}, which is the limit")
 
 
-def refuse_rays(limit: int, amount: int, path: object) -> None:
-    """Raise, with the remedies, if there are more rays than `limit`."""
+def refuse_rays(limit: int, amount: int, path: object, flags: str) -> None:
+    """Raise if there are more rays than `limit`; `flags` are those that would make them fewer."""
     if amount > limit:
         raise InputError(
-            f"{path} is too large: it has over {limit:,} rays, which is the limit; record it in "
-            "parts (`ros2 bag record --max-bag-duration`), cut it (`ros2 bag convert`), or choose "
-            "one scanner with --range-topic"
+            f"{path} is too large: it has over {limit:,} rays, which is the limit; take fewer with "
+            f"{flags}, or cut the bag, as `ros2 bag convert` and `rosbag filter` do"
         )

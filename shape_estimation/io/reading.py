@@ -20,7 +20,6 @@ from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.recorded.topics import check_named, chosen_ranges
 from shape_estimation.io import limits, record
 from shape_estimation.io.bag.reader import Progress, is_bag, read_bag
-from shape_estimation.io.csv.reader import read_csv
 from shape_estimation.io.files import PathLike, failing_to
 from shape_estimation.model.errors import InputError
 
@@ -59,7 +58,7 @@ def read_logs(
     bare = [replace(rig, rangers=()) for rig in rigs]
     if follow_drives(bare, others, contents, options).straightness == "curved":
         sources = listed(sorted({rig.motion.source for rig in rigs}))
-        limits.refuse_rays(limits.MAX_RAYS, rays, sources)
+        limits.refuse_rays(limits.MAX_RAYS, rays, sources, "--range-topic or --fov-deg")
     contents.warnings.append(
         f"the scans have over {limits.MAX_RAYS:,} rays, which is the limit for whole drives, so "
         "only the nearest return of each is used"
@@ -76,6 +75,8 @@ def _read(path: Path, options: LogOptions, contents: Contents, progress: Progres
         if file.peek(len(record.HEADER)).startswith(record.HEADER):
             _read_record(file, str(path), contents)
         else:
+            from shape_estimation.io.csv.reader import read_csv  # a bag has no need of it
+
             read_csv(file, str(path), options, contents)
 
 

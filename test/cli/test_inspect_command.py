@@ -1,6 +1,7 @@
-"""`inspect` says what a log holds and why each pass is or is not usable."""
+"""`inspect` says what a log holds and why each drive or pass is or is not usable."""
 
 import numpy as np
+from recorded_robot import Recorder, arc
 
 from shape_estimation import Pass
 from shape_estimation.cli.main import main
@@ -44,3 +45,52 @@ def test_a_fleet_is_summed_up_unless_all_is_asked_for(tmp_path, capsys):
     assert (
         sum("nothing: " in line for line in inspect(PASSES * 10, tmp_path, capsys, "--all")) == 30
     )
+
+
+def inspect_bags(capsys, *words):
+    assert main(["inspect", *map(str, words)]) == 0
+    return " ".join(capsys.readouterr().out.split())
+
+
+def test_a_drive_is_described_with_each_of_its_sensors(tmp_path, capsys):
+    robot = Recorder(tmp_path)
+    lidar = robot.scans(ranges=[1, 2, np.inf, np.inf])
+    lidar += robot.link("base_footprint", "laser", x=0.1, roll=180, yaw=90)
+    cliff = robot.sonars("/cliff", "cliff") + robot.link("base_footprint", "cliff", pitch=90)
+    text = inspect_bags(capsys, robot.bag(robot.odometry(), lidar, cliff, robot.sonars()))
+    for expected in (
+        "motion from the poses of /odom, following base_footprint",
+        "driven 2.00 m in 5.0 s, as 1 drive",
+        "turning 143° to the left and 0° to the right",
+        "recorded 24 scans at 5 Hz sensor 4 rays a scan, from 0.12 to 3.5 m",
+        "at x 0.1 m, y 0 m (from tf), facing 90° to the left (from tf), upside down",
+        "used 96 rays echoes 48 (50%), at 1 to 2 m",
+        "not usable tf tilts it by 90°, so that it points at the floor",
+        "facing ahead (assumed)",
+        "no transform in /tf_static gives its mounting",
+    ):
+        assert expected in text
+    assert text.endswith("1 of 1 drive can go into an estimate.")
+    assert "straight" not in text and "pass" not in text.replace(str(tmp_path), "")
+
+
+def test_a_robot_that_stood_still_is_told_so(tmp_path, capsys):
+    robot = Recorder(tmp_path)
+    parked = robot.odometry(pose=[0 * each for each in arc()], speed=0, yaw_rate=0)
+    text = inspect_bags(capsys, robot.bag(parked, robot.scans()))
+    assert "its odometry shows no driving" in text and text.endswith(
+        "No drive can show an outline."
+    )
+
+
+def test_straight_drives_are_shown_in_both_forms_and_a_fleet_is_summed_up(tmp_path, capsys):
+    robot = Recorder(tmp_path)
+    straight = robot.odometry(pose=arc(yaw_rate=0), yaw_rate=0)
+    bags = [robot.bag(straight, robot.scans(frame=f"laser{number}")) for number in range(9)]
+    text = inspect_bags(capsys, *bags)
+    assert text.startswith("9 robots with 9 sensors (--all lists each) driven 18.00 m in 45.0 s")
+    assert text.endswith(
+        "9 of 9 drives can go into an estimate. "
+        "If that gives no complete shape: 9 of 9 passes can go into an estimate."
+    )
+    assert inspect_bags(capsys, "--all", *bags).count("(robot)") == 9

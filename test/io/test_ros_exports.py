@@ -1,4 +1,4 @@
-"""The CSV that ROS tools write gives the passes of the drive that they were taken from."""
+"""The CSV that ROS tools write gives the drive that it was taken from, whole and as passes."""
 
 import numpy as np
 import pytest
@@ -83,6 +83,11 @@ def export(folder, tool, kind):
 
 def assert_two_legs(log):
     assert len(log.passes) == 2 and not log.warnings
+    (whole,) = log.drives
+    assert len(whole.measurements[0].range) == len(RANGES)
+    moved = whole.odometry.position[-1] - whole.odometry.position[0]
+    assert moved == pytest.approx((ROUTE.position[-1] - ROUTE.position[0]) @ (1, 1j), abs=2e-3)
+    assert whole.odometry.yaw[-1] == pytest.approx(ROUTE.heading[-1], abs=1e-4)
     driven = robot_drive.summed(ROUTE.speed)[HEARD]
     known = {value: driven[i] for i, value in enumerate(RANGES.values())}
     for drive in log.passes:

@@ -55,9 +55,16 @@ def imports_of(folder):
 
 @pytest.mark.parametrize(
     ("folder", "allowed"),
-    [("model", set()), ("estimation", {"model"}), ("paper", {"model", "estimation"})],
+    [
+        ("model", set()),
+        ("ingest", {"model"}),
+        ("io", {"model", "ingest"}),
+        ("profiles", {"model"}),
+        ("estimation", {"model", "profiles"}),
+        ("paper", {"model", "profiles", "estimation"}),
+    ],
 )
-def test_the_estimators_never_see_the_simulation(folder, allowed):
+def test_imports_point_towards_the_model(folder, allowed):
     used = {
         name.split(".")[1] for name in imports_of(folder) if name.startswith("shape_estimation.")
     }

@@ -21,7 +21,7 @@ from shape_estimation.ingest.recorded.topics import stream_names
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.report import Report
 
-_SAMPLE_SCANS = 50  # enough to show a wrong unit
+_SAMPLE_RAYS = 20_000  # enough to show a wrong unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def _reach_doubt(ranger: Ranger, options: LogOptions) -> str | None:
     if ranger.sensor and isinstance(series, RangeSeries):
         raw = series.range
     elif ranger.sensor and ranger.rays:
-        raw = np.concatenate([*ranger.rays.raw_ranges(len(series.received) // _SAMPLE_SCANS + 1)])
+        raw = np.concatenate([*ranger.rays.raw_ranges(ranger.rays.count // _SAMPLE_RAYS + 1)])
     else:
         return None
     with np.errstate(over="ignore"):
@@ -95,9 +95,10 @@ def _echoes_on_passes(others: Mapping[SensorSeries, str], contents: Contents) ->
     """About how many echoes the log holds that only a pass can use."""
     count = sum(int(each.echoes.sum()) for each in contents.passes)
     for series, reason in others.items():
-        if reason in (STRAIGHT_ONLY, ONE_RAY):
-            is_range = isinstance(series, RangeSeries)
-            count += int(np.isfinite(series.range).sum()) if is_range else len(series.received)
+        if reason == STRAIGHT_ONLY and isinstance(series, RangeSeries):
+            count += int(np.isfinite(series.range).sum())
+        elif reason in (STRAIGHT_ONLY, ONE_RAY):
+            count += len(series.received)
     return count
 
 

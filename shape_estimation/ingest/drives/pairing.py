@@ -69,11 +69,12 @@ class MotionFinder:
             and own[: len(namespace_of(each.topic))] == namespace_of(each.topic)
         ]
         found = [each for each in found if each.source == series.source] or found
-        frame = series.frame.lstrip("/")
-        above = [
-            m for m in found if m.child in tree_for(series, m, self._contents).ancestors(frame)
-        ]
-        found = above or [m for m in found if set(namespace_of(m.child)) <= set(own)]
+        above = {
+            source: tree_for(series, motion, self._contents).ancestors(series.frame.lstrip("/"))
+            for source, motion in {each.source: each for each in found}.items()
+        }
+        linked = [each for each in found if each.child in above[each.source]]
+        found = linked or [each for each in found if set(namespace_of(each.child)) <= set(own)]
         ranks = [("odom" in short_name(m.frame), len(namespace_of(m.topic))) for m in found]
         return [each for each, rank in zip(found, ranks) if rank == max(ranks)]
 

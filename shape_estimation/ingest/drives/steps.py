@@ -50,11 +50,13 @@ def without_spikes(time: Array, twist: Array) -> Array:
     """
     if len(time) < 3:
         return twist
-    before, after = np.r_[1, 0 : len(time) - 1], np.r_[1 : len(time), len(time) - 2]
+    # The first sample and the last are judged by the two that are next to them.
+    before, after = np.r_[2, 0 : len(time) - 1], np.r_[1 : len(time), len(time) - 3]
     median = np.median([twist[before], twist, twist[after]], axis=0)
     usual = np.percentile(np.abs(np.diff(twist, axis=0)), 90, axis=0)
-    close = np.abs(time - time[before]) + np.abs(time[after] - time) <= SPIKE_SPAN
-    wild = np.abs(twist - median) > _SPIKE_CHANGES * usual + (_MOVING, _MOVING, _TURNING)
+    change = np.maximum(usual, np.abs(twist[after] - twist[before]) / 2)
+    close = np.ptp([time[before], time, time[after]], axis=0) <= SPIKE_SPAN
+    wild = np.abs(twist - median) > _SPIKE_CHANGES * change + (_MOVING, _MOVING, _TURNING)
     return np.where(wild & close[:, None], median, twist)
 
 

@@ -104,7 +104,11 @@ class SpeedFinder:
 
     def candidates(self, ranges: SensorSeries) -> list[MotionSeries]:
         """The equally good best: one if the choice is clear."""
-        if isinstance(ranges, RangeSeries) and ranges.motion and not self._wanted:
+        if (
+            isinstance(ranges, RangeSeries)
+            and ranges.motion
+            and not (self._wanted and ranges.topic)
+        ):
             return [ranges.motion]
         found = self._by_frame.get(ranges.frame, []) + self._shared
         found = [motion for motion in found if motion.overlaps(ranges)]

@@ -59,7 +59,7 @@ class Gatherer:
             self._ranges[key, ""].extend((*times, np.nan))
             if is_chosen(topic, key[1], self._options):
                 self._rays += len(message.ranges)
-                limits.refuse_rays(limits.MAX_BAG_RAYS, self._rays, self._source)
+                limits.refuse_rays(limits.MAX_BAG_RAYS, self._rays, self._source, "--range-topic")
                 self._scans[key].append(Scan.of(message))
         else:
             try:

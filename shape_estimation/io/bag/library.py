@@ -24,30 +24,3 @@ def typestore(release: str) -> Any:
     from rosbags.typesys import Stores, get_typestore
 
     return get_typestore(Stores[release])
-
-
-class Decoder:
-    """Decodes the standard messages of any release.
-
-    Old bags carry no definitions. Only `Range` has changed: it gained `variance` after Humble,
-    and the bytes of one layout do not decode as the other, so each is tried.
-    """
-
-    def __init__(self, ros1: bool) -> None:
-        self._ros1 = ros1
-        self._releases = ["ROS1_NOETIC"] if ros1 else ["ROS2_JAZZY", "ROS2_HUMBLE"]
-
-    def decode(self, data: bytes, msgtype: str) -> Any:
-        """The message, or None if the bytes fit no layout."""
-        for release in self._releases:
-            store = typestore(release)
-            try:
-                message = (store.deserialize_ros1 if self._ros1 else store.deserialize_cdr)(
-                    data, msgtype
-                )
-            except Exception:  # the generated decoders raise whatever the bytes lead them to
-                continue
-            if release != self._releases[0]:
-                self._releases.reverse()
-            return message
-        return None

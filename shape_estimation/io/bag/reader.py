@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,8 +14,9 @@ from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.text import printable
 from shape_estimation.io import limits
+from shape_estimation.io.bag.decoding import Decoder
 from shape_estimation.io.bag.gathering import Gatherer
-from shape_estimation.io.bag.library import Decoder, require_rosbags
+from shape_estimation.io.bag.library import require_rosbags
 from shape_estimation.io.bag.transforms import TF_TYPES, Transforms
 from shape_estimation.model.errors import InputError
 
@@ -78,14 +80,13 @@ def _parts(path: Path) -> list[Path]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    from rosbags import rosbag1, rosbag2
-
     suffix = _suffix_by_content(path)
+    library = importlib.import_module("rosbags.rosbag1" if suffix == ".bag" else "rosbags.rosbag2")
     with tempfile.TemporaryDirectory() as folder:
         if suffix and suffix != path.suffix:  # rosbags goes by the name
             (link := Path(folder, "bag" + suffix)).symlink_to(path.resolve())
             path = link
-        with (rosbag1 if suffix == ".bag" else rosbag2).Reader(path) as reader:
+        with library.Reader(path) as reader:
             yield reader
 
 
@@ -110,11 +111,10 @@ class _Bag:
                 if progress and not done % _PROGRESS_STEP:
                     progress("reading", done, count)
                 topic, msgtype = connection.topic, connection.msgtype
-                is_tf = msgtype in TF_TYPES  # ROS 1's two are laid out alike
-                message = decoder.decode(data, TF_TYPES[0] if is_tf else msgtype)
+                message = decoder.decode(data, msgtype)
                 if message is None:
                     self._contents.drop("messages that do not decode", 1, topic)
-                elif is_tf:
+                elif msgtype in TF_TYPES:
                     self.transforms.add(topic, nanoseconds * 1e-9, message)
                 else:
                     self.series.add(topic, msgtype, nanoseconds * 1e-9, message)

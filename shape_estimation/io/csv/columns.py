@@ -12,8 +12,11 @@ from shape_estimation.io.csv.cells import tidy
 from shape_estimation.io.csv.writer import SENSOR_COLUMNS
 
 POSE_ROLES = ("x", "y", "qx", "qy", "qz", "qw")
+POSITION_ROLES = ("mount_x", "mount_y")
+BEAM_ROLES = (*SENSOR_COLUMNS, *POSITION_ROLES)
 _PLAIN = {
-    **{role: role for role in ("vehicle", "time", "range", "speed", "yaw_rate", *SENSOR_COLUMNS)},
+    **{role: role for role in ("vehicle", "time", "range", "speed", "side_speed", "yaw_rate")},
+    **{role: role for role in BEAM_ROLES},
     **dict.fromkeys(["vehicle_id", "vehicle_name", "robot", "robot_id", "frame_id"], "vehicle"),
     **dict.fromkeys(["timestamp", "time_stamp", "stamp", "t", "datetime"], "time"),
     "velocity": "speed",
@@ -29,22 +32,29 @@ _FIELDS = {
     **{
         f"{twist}{field}": role
         for twist in ("", "twist/", "twist/twist/")
-        for field, role in [("linear/x", "speed"), ("linear/y", "side"), ("angular/z", "yaw_rate")]
+        for field, role in [
+            ("linear/x", "speed"),
+            ("linear/y", "side_speed"),
+            ("angular/z", "yaw_rate"),
+        ]
     },
     **{f"pose/pose/position/{axis}": axis for axis in "xy"},
     **{f"pose/pose/orientation/{axis}": f"q{axis}" for axis in "xyzw"},
 }
 _LENGTHS = {**METRES_PER, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 _ANGLES = {"rad": 1.0, "deg": math.pi / 180}
+_SPEEDS = {"km/h": 1 / 3.6, "mph": 0.44704, **{f"{u}/s": f for u, f in _LENGTHS.items()}}
 _UNITS = {
     "time": SECONDS_PER,
     "range": _LENGTHS,
     "min_range": _LENGTHS,
     "max_range": _LENGTHS,
+    **dict.fromkeys(POSITION_ROLES, _LENGTHS),
     "field_of_view": _ANGLES,
     "mount_yaw": _ANGLES,
     "yaw_rate": {f"{unit}/s": factor for unit, factor in _ANGLES.items()},
-    "speed": {"km/h": 1 / 3.6, "mph": 0.44704, **{f"{u}/s": f for u, f in _LENGTHS.items()}},
+    "speed": _SPEEDS,
+    "side_speed": _SPEEDS,
 }
 _SPELLINGS = {
     "s": "sec secs second seconds",
@@ -133,10 +143,10 @@ def echo_columns(cells: Sequence[str]) -> list[Column] | None:
     if len(cells) == 8 or (len(cells) == 9 and has_geometry):  # Range
         roles |= {4: "field_of_view", 5: "min_range", 6: "max_range", 7: "range"}
     elif len(cells) == 9:  # TwistStamped
-        roles |= {3: "speed", 4: "side", 8: "yaw_rate"}
+        roles |= {3: "speed", 4: "side_speed", 8: "yaw_rate"}
     elif len(cells) == 89:  # Odometry
         roles |= dict(zip((4, 5, 7, 8, 9, 10), POSE_ROLES))
-        roles |= {47: "speed", 48: "side", 52: "yaw_rate"}
+        roles |= {47: "speed", 48: "side_speed", 52: "yaw_rate"}
     else:
         return None
     return [Column(index, role, is_field=True) for index, role in roles.items()]

@@ -10,6 +10,7 @@ from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.text import printable
 from shape_estimation.io import limits
 from shape_estimation.io.csv.cells import EMPTY, folded_name, parse_number
+from shape_estimation.io.csv.columns import POSITION_ROLES
 from shape_estimation.io.csv.layout import Layout
 from shape_estimation.model.arrays import Indices
 from shape_estimation.model.errors import InputError
@@ -54,6 +55,8 @@ class Labels:
                 value = parse_number(cell, decimal_comma=False)
             except ValueError as error:
                 raise InputError(f"{where}: {column.role} {cell[:40]!r} {error}") from None
+            if math.isinf(value) and column.role in POSITION_ROLES:
+                raise InputError(f"{where}: {column.role} {cell[:40]!r} is not a finite length")
             if value != EMPTY and not math.isnan(value):
                 stated[column.role] = value * (column.scale or 1.0)
         # A sensor's fields may be filled in on a vehicle's first row alone.

@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 
 from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import tidy, uses_decimal_comma
-from shape_estimation.io.csv.columns import Column, columns_in, echo_columns, units_of
-from shape_estimation.io.csv.writer import SENSOR_COLUMNS
+from shape_estimation.io.csv.columns import BEAM_ROLES, Column, columns_in, echo_columns, units_of
 from shape_estimation.model.errors import InputError
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -38,7 +37,7 @@ class Layout:
     @property
     def labels(self) -> list[Column]:
         """The columns that tell one stream's rows from another's."""
-        roles = () if self.merged else ("vehicle", *SENSOR_COLUMNS)
+        roles = () if self.merged else ("vehicle", *BEAM_ROLES)
         return [column for column in self.columns if column.role in roles]
 
     @property
