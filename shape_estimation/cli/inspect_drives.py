@@ -73,7 +73,7 @@ def _ranger(ranger: Ranger, robot: Robot) -> str:
     if sensor:
         kind = f"{math.degrees(sensor.field_of_view):.4g}° wide"
         if ranger.rays:
-            kind = f"{counted(round(ranger.rays.count / ranger.rays.usable.sum()), 'ray')} a scan"
+            kind = f"{counted(int(ranger.rays.counts.max()), 'ray')} a scan"
         items.append(("sensor", f"{kind}, from {sensor.min_range:.4g} to {sensor.max_range:.4g} m"))
     if ranger.problem:
         items.append(("not usable", ranger.problem))

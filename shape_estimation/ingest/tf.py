@@ -12,8 +12,10 @@ from shape_estimation.model.arrays import Array
 
 # What robots call the frame of their body. REP 105 and REP 120 name the first two.
 _BASE_FRAMES = ("base_footprint", "base_link", "base", "body", "chassis")
-# A link on /tf is a fixed one if it moves no more than a chassis rocks, in metres and radians.
-_PLAY, _ROCKING = 0.03, math.radians(5)
+WORLD_FRAMES = ("map", "odom", "world", "earth")
+# A link on /tf is fixed if it moves no more than a chassis rocks, in metres and radians, but for
+# this share of the time, in which the robot may cross a threshold.
+_PLAY, _ROCKING, _JOLTED_SHARE = 0.03, math.radians(5), 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +31,12 @@ class Link:
 def is_odometry(parent: str, child: str) -> bool:
     """Whether a link of these names, on /tf, follows a robot through the world."""
     parent, child = short_name(parent), short_name(child)
-    if parent in _BASE_FRAMES or "odom" in child:
-        return False
-    return "odom" in parent or child in _BASE_FRAMES
+    return "odom" not in child and ("odom" in parent or (parent in WORLD_FRAMES and is_base(child)))
+
+
+def is_base(frame: str) -> bool:
+    """Whether a frame is named as a robot's body is."""
+    return short_name(frame) in _BASE_FRAMES
 
 
 def short_name(frame: str) -> str:
@@ -42,8 +47,9 @@ def short_name(frame: str) -> str:
 def fixed_transform(poses: Array) -> Array | None:
     """The transform (4, 4) that rows of x, y, z and a unit quaternion keep to, if they do."""
     usual = poses[np.abs(poses - np.median(poses, axis=0)).sum(axis=1).argmin()]
-    turned = np.abs(poses[:, 3:] @ usual[3:]).min() < math.cos(_ROCKING / 2)
-    if turned or np.abs(poses[:, :2] - usual[:2]).max() > _PLAY:
+    turned = np.abs(poses[:, 3:] @ usual[3:]) < math.cos(_ROCKING / 2)
+    shifted = np.abs(poses[:, :2] - usual[:2]).max(axis=1) > _PLAY
+    if (turned | shifted).mean() > _JOLTED_SHARE:
         return None
     x, y, z, w = usual[3:]
     cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
@@ -69,7 +75,7 @@ class TfTree:
 
     def base_of(self, frame: str) -> str:
         """The topmost frame above this one that is named as a robot's body is; else empty."""
-        bases = [each for each in self.ancestors(frame) if short_name(each) in _BASE_FRAMES]
+        bases = [each for each in self.ancestors(frame) if is_base(each)]
         return bases[-1] if bases else ""
 
     def ancestors(self, frame: str) -> list[str]:

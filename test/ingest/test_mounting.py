@@ -82,6 +82,17 @@ def test_a_link_on_tf_is_a_mounting_unless_it_moves(robot):
     assert not log.drives and "sonar moves on the robot" in notes(log)
 
 
+def test_a_body_that_rocks_on_tf_is_neither_odometry_nor_a_turret(robot):
+    events = robot.link("base_footprint", "base_stabilized") + robot.link(
+        "base_link", "laser", yaw=90
+    )
+    for step, time in enumerate(TIME):
+        pitch = 10 if step == 50 else np.sin(step)
+        events += robot.link("base_stabilized", "base_link", topic="/tf", time=time, pitch=pitch)
+    beam = only(robot.read(robot.odometry_on_tf(), robot.scans(), events)).beam
+    assert beam.mounted and beam.yaw == pytest.approx(np.pi / 2, abs=1e-3)
+
+
 @pytest.mark.parametrize("motion", ["odometry", "twists", "odometry_on_tf"])
 def test_base_link_stands_in_for_a_frame_that_tf_lacks(robot, motion):
     link = robot.link("base_link", "laser", x=0.1, yaw=90)

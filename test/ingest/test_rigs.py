@@ -26,15 +26,21 @@ def test_all_sensors_of_a_robot_share_its_drive(robot):
     assert beams(drive) == {"/scan": 0, "/sonars:left": 90, "/sonars:right": -90}
 
 
-@pytest.mark.parametrize("frames", [("left", "right"), ("base_footprint", "base_footprint")])
+@pytest.mark.parametrize("frames", [("left", "right"), ("base_link", "base_link")])
 def test_several_beams_with_no_mounting_are_refused(robot, frames):
-    events = robot.odometry() + robot.link("base_footprint", "imu")
+    events = robot.odometry() + robot.link("base_footprint", "base_link")
     events += robot.sonars("/left", frames[0]) + robot.sonars("/right", frames[1])
     for log in (robot.read(events), robot.read(events, mount_deg=90)):
         assert not log.drives and "/left, /right with --range-topic TOPIC@DEG" in notes(log)
     assert only(robot.read(events, robot.scans())).beam.name == "/scan"
     (drive,) = robot.read(events, range_topic="left@90,right@-90").drives
     assert beams(drive) == {"/left": 90, "/right": -90}
+
+
+def test_beams_that_share_a_frame_are_not_told_apart_by_it(robot):
+    events = robot.sonars("/left")[::2] + robot.sonars("/right")[1::2]
+    log = robot.read(robot.odometry(), events, robot.link("base_footprint", "sonar"))
+    assert not log.drives and "one of several sensors" in notes(log)
 
 
 def test_a_sensor_that_never_has_an_echo_claims_no_empty_space(robot):

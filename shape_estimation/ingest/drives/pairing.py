@@ -16,13 +16,12 @@ from shape_estimation.ingest.recorded.series import (
     SensorSeries,
 )
 from shape_estimation.ingest.recorded.topics import SpeedFinder, is_fleet, is_named, namespace_of
-from shape_estimation.ingest.tf import short_name
+from shape_estimation.ingest.tf import WORLD_FRAMES, short_name
 
 STRAIGHT_ONLY = "it holds straight passes, which are not combined with whole drives"
 ONE_RAY = "each of its scans keeps one ray, which serves only on straight passes"
 _NO_MOTION = "no odometry or twist is of its file, time and namespace; name one with --speed-topic"
-_WORLD_FRAMES = ("map", "odom", "world", "earth")
-# A twist that is labelled with one of those is truly in it if this share of it goes sideways.
+# A twist that is labelled with a world frame is truly in it if this share goes sideways.
 _SIDEWAYS_SHARE = 0.1
 
 
@@ -86,7 +85,7 @@ def _is_reported(series: SensorSeries, motion: MotionSeries) -> bool:
 
 
 def _is_in_world_frame(motion: MotionSeries) -> bool:
-    if motion.pose is not None or not motion.topic or short_name(motion.frame) not in _WORLD_FRAMES:
+    if motion.pose is not None or not motion.topic or short_name(motion.frame) not in WORLD_FRAMES:
         return False
     forward, sideways = np.nansum(np.abs(motion.motion[:, :2]), axis=0)
     return bool(sideways > _SIDEWAYS_SHARE * forward)

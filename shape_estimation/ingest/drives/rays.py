@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from array import array
 from collections.abc import Iterator
 
 import numpy as np
@@ -41,15 +40,14 @@ class RayReader:
         self._sensors: dict[tuple[float, float], Sensor] = {}
         self._angles: tuple[float, float, int] | None = None
         self._rays: Indices = np.empty(0, dtype=np.intp)
-        self.count = 0  # of the rays chosen, in all scans
-        self.usable = np.zeros(len(series.scans), dtype=bool)
+        self.counts = np.zeros(len(series.scans), dtype=np.intp)  # of each scan's chosen rays
         problem = None
         for row, scan in enumerate(series.scans):
             try:
-                self.count += len(self._layout(scan)[0])
-                self.usable[row] = True
+                self.counts[row] = len(self._layout(scan)[0])
             except InputError as error:
                 problem = problem or error
+        self.count = int(self.counts.sum())
         if problem and not self.count:
             raise problem
         # Some drivers state each scan's own least and greatest range as its limits.
@@ -61,32 +59,31 @@ class RayReader:
 
     def raw_ranges(self, step: int = 1) -> Iterator[Array]:
         """The chosen rays of every `step`th scan, as the scanner sent them."""
-        for row in np.flatnonzero(self.usable)[::step].tolist():
+        for row in np.flatnonzero(self.counts)[::step].tolist():
             yield self._scans[row].ranges[self._layout(self._scans[row])[0]]
 
     def measurements(self, beam: Beam, stamps: Array, track: Track) -> Measurements:
         """The rays within the track, from scans taken at these times (NaN to leave one out)."""
-        # `array` grows in place, where a list of scans would double at the final join.
-        times, ranges, bearings, counts = array("d"), array("d"), array("d"), []
         start, end = track.odometry.time[[0, -1]]
+        rows = np.flatnonzero(
+            (self.counts > 0) & (stamps >= start - LONGEST_SWEEP) & (stamps <= end)
+        )
+        # Filled in place: joining a list of scans would take twice the memory.
+        most, done, number = int(self.counts[rows].sum()), 0, 0
+        (times, ranges, bearings), numbers = np.empty((3, most)), np.empty(most, dtype=np.intp)
         sense = -1.0 if self._options.scan_upside_down else 1.0
-        within = self.usable & (stamps >= start - LONGEST_SWEEP) & (stamps <= end)
-        for row in np.flatnonzero(within).tolist():
+        for row in rows.tolist():
             scan = self._scans[row]
             rays, sensor = self._layout(scan)
             time = stamps[row] + rays * time_per_ray(scan)
             metres = in_metres(scan.ranges[rays], sensor, self._options)
             kept = (metres > 0) & track.covers(time)
-            if count := np.count_nonzero(kept):
-                angles = scan.angle_min + scan.angle_increment * rays[kept]
-                times.frombytes(time[kept].tobytes())
-                ranges.frombytes(metres[kept].tobytes())
-                bearings.frombytes((sense * angles).tobytes())
-                counts.append(count)
-        numbers = np.repeat(np.arange(len(counts)), np.array(counts, dtype=np.intp))
-        return Measurements(
-            beam, np.asarray(times), np.asarray(ranges), np.asarray(bearings), numbers
-        )
+            if count := int(np.count_nonzero(kept)):
+                own = slice(done, done + count)
+                times[own], ranges[own], numbers[own] = time[kept], metres[kept], number
+                bearings[own] = sense * (scan.angle_min + scan.angle_increment * rays[kept])
+                done, number = done + count, number + 1
+        return Measurements(beam, times[:done], ranges[:done], bearings[:done], numbers[:done])
 
     def _layout(self, scan: Scan) -> tuple[Indices, Sensor]:
         """The rays that the options choose, and their limits."""

@@ -134,13 +134,14 @@ def _without_twins(rangers: list[Ranger]) -> list[Ranger]:
 
 def _without_rivals(rangers: list[Ranger]) -> list[Ranger]:
     """Sensors of one robot look different ways. If nothing says which way, ask the user."""
-    # A flag that serves every sensor alike does not tell them apart.
+    usable = [each for each in rangers if each.series.topic and not each.problem]
+    topics = Counter(frame for frame, _ in {(e.series.frame, e.series.topic) for e in usable})
+    # Neither a flag nor a frame that serves several sensors alike tells them apart.
     unknown = [
         each
-        for each in rangers
-        if each.series.topic
-        and not each.problem
-        and each.mounting.yaw_from in ("", "--mount-deg", "--scan-yaw-deg")
+        for each in usable
+        if each.mounting.yaw_from in ("", "--mount-deg", "--scan-yaw-deg")
+        or (each.mounting.yaw_from == TF and topics[each.series.frame] > 1)
     ]
     names = {each.name: each.series.kind for each in unknown}
     if len(names) < 2:

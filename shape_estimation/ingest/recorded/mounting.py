@@ -13,7 +13,7 @@ from shape_estimation.ingest.recorded.series import (
     SensorSeries,
 )
 from shape_estimation.ingest.recorded.topics import namespace_of, options_for
-from shape_estimation.ingest.tf import TfTree
+from shape_estimation.ingest.tf import TfTree, is_base
 from shape_estimation.model.tokens import mount_yaw_in
 
 TF, TABLE = "tf", "the table"
@@ -89,9 +89,9 @@ def _turned(found: Mounting, yaw: float, source: str) -> Mounting:
 
 def _from_tf(series: SensorSeries, child: str, tree: TfTree) -> Mounting:
     frame, is_range = series.frame.lstrip("/"), isinstance(series, RangeSeries)
+    if is_range and (frame == child or is_base(frame)):
+        return Mounting()  # drivers that know no mounting name the robot's body
     for base in filter(None, (child, tree.base_of(frame))):
-        if is_range and frame == base:  # drivers that know no mounting name the robot's body
-            break
         transform = tree.between(base, frame)
         if transform is not None:
             # A beam runs along its frame's x axis. A scan sweeps round the z axis.
