@@ -10,6 +10,7 @@ from recorded_robot import Recorder, arc
 
 from shape_estimation import Report, api
 from shape_estimation.estimation import pipeline
+from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded import replay
 from shape_estimation.io.reading import read_logs
 from shape_estimation.io.reports import read_report
@@ -97,12 +98,14 @@ def test_the_papers_method_takes_passes_alone(estimate, table):
     assert estimate(table(), "nothing", method="paper")[0] == "passes"
 
 
-def test_scans_go_to_drives_first(estimate, tmp_path, monkeypatch):
+def test_scans_go_to_drives_first_unless_narrowed_to_a_beam(estimate, tmp_path, monkeypatch):
     robot = Recorder(tmp_path)
     straight = robot.odometry(pose=arc(yaw_rate=0), yaw_rate=0)
     bags = [robot.bag(straight, robot.scans(frame=name)) for name in "ab"]
     tried, report = estimate(read_logs(bags), passes="complete")
     assert (tried, report.passes_used) == ("drives passes", 1)
+    narrowed = read_logs(bags, LogOptions(mount_deg=90, fov_deg=4))
+    assert estimate(narrowed)[0] == "passes drives"
     monkeypatch.delattr(replay, "PassCutter")
     assert estimate(read_logs(bags), drives="complete")[0] == "drives"
 

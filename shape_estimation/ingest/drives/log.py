@@ -11,7 +11,7 @@ import numpy as np
 from shape_estimation.ingest.drives.notes import caveats, reasons
 from shape_estimation.ingest.drives.pairing import ONE_RAY, STRAIGHT_ONLY
 from shape_estimation.ingest.drives.rigs import Ranger, Rig
-from shape_estimation.ingest.drives.robots import Robot, robot_of
+from shape_estimation.ingest.drives.robots import THIN, Robot, robot_of
 from shape_estimation.ingest.drives.straightness import Straightness, echo_times, straightness_of
 from shape_estimation.ingest.options import METRES_PER, LogOptions
 from shape_estimation.ingest.recorded.conventions import UNUSED_SPEED, reach_doubt
@@ -19,9 +19,10 @@ from shape_estimation.ingest.recorded.diagnosis import grouped
 from shape_estimation.ingest.recorded.series import Contents, RangeSeries, SensorSeries
 from shape_estimation.ingest.recorded.topics import stream_names
 from shape_estimation.model.drive import Drive
+from shape_estimation.model.polygon import wrap
 from shape_estimation.model.report import Report
 
-_SAMPLE_RAYS = 20_000  # enough to show a wrong unit
+_SAMPLE_RAYS = 20_000  # enough to show a wrong unit, or a scan's width
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,13 @@ class DriveLog:
 
     @property
     def has_scans(self) -> bool:
-        """Whether some drive has scans of more than one ray."""
-        scans = (each.scan for drive in self.drives for each in drive.measurements)
-        return any(scan is not None and len(scan) > scan[-1] + 1 for scan in scans)
+        """Whether some drive has scans that are wider than a thin beam."""
+        bearings = (each.bearing for drive in self.drives for each in drive.measurements)
+        return any(
+            np.abs(wrap(each[:_SAMPLE_RAYS] - each[0])).max() > THIN
+            for each in bearings
+            if each is not None
+        )
 
     def annotate(self, report: Report) -> Report:
         """The report with the log's caveats and, short of a whole shape, the log's reasons."""

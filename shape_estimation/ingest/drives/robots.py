@@ -30,7 +30,7 @@ from shape_estimation.model.sensor import Sensor
 OUT_OF_ORDER = "out of order"
 NO_ODOMETRY = "with no odometry at their time"
 # Within this opening, float32 rounding included, the nearest point is as good as on the axis.
-_THIN = math.radians(5.001)
+THIN = math.radians(5.001)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ def _beam(ranger: Ranger, sensor: Sensor) -> Beam:
         y=mounting.position.imag,
         yaw=mounting.yaw,
         opening=opening,
-        response="axis" if opening <= _THIN else "nearest",
+        response="axis" if opening <= THIN else "nearest",
         min_range=sensor.min_range,
         max_range=sensor.max_range,
         mounted=bool(mounting.position_from),
