@@ -75,8 +75,8 @@ def _plot(report: Report, passes: Sequence[Pass], path: Path) -> None:
 
         save_figure(paper_figure(report), path)
         return
-    from shape_estimation.profiles.tracing import trace_passes
+    from shape_estimation.profiles.extraction import range_profiles
     from shape_estimation.views.plot import estimate_figure
 
     longest = sorted(passes, key=lambda each: -int(each.echoes.sum()))[:_PLOT_CANDIDATES]
-    save_figure(estimate_figure(report, trace_passes(longest)), path)
+    save_figure(estimate_figure(report, range_profiles(longest)), path)

@@ -19,7 +19,7 @@ from shape_estimation.ingest.recorded.log import PassLog
 from shape_estimation.ingest.recorded.stream import Stream
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.profiles.tracing import trace_passes
+from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.views.words import counted, percent, printable
 
 _MAX_PASSES = 20
@@ -105,16 +105,16 @@ def _speeds(streams: Sequence[Stream]) -> str:
 
 
 def _passes(passes: Sequence[Pass], most: int) -> str:
-    """A row for each pass, those with echoes first, with the pieces that the estimator finds."""
+    """A row for each pass, those with echoes first, with the segments that the estimator finds."""
     faults = [pass_fault(drive) for drive in passes]
     listed = range(len(passes))
     shown = listed if len(passes) <= most else sorted(listed, key=lambda i: bool(faults[i]))[:most]
-    pieces: dict[int, Counter[str]] = {index: Counter() for index in shown}
-    for trace in trace_passes([passes[index] for index in shown]):
-        pieces[shown[trace.source]].update(piece.kind for piece in trace.pieces)
+    segments: dict[int, Counter[str]] = {index: Counter() for index in shown}
+    for profile in range_profiles([passes[index] for index in shown]):
+        segments[shown[profile.source]].update(segment.kind for segment in profile.segments)
     rows = [["pass", "readings", "driven (m)", "echoes", "over (m)", "shows"]]
     for index in shown:
-        drive, found = passes[index], pieces[index]
+        drive, found = passes[index], segments[index]
         distance = drive.distance
         echoes = drive.echoes
         shows = ", ".join(counted(found[kind], kind) for kind in ("edge", "corner") if found[kind])

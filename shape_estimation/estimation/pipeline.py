@@ -15,8 +15,8 @@ from shape_estimation.estimation.initialization.tracing import trace
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.model.drive import Drive
+from shape_estimation.model.progress import Progress
 from shape_estimation.model.report import Report
-from shape_estimation.profiles.tracing import Progress
 
 
 def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = None) -> Report:

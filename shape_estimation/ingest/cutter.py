@@ -7,7 +7,7 @@ from collections import Counter, deque
 from typing import NamedTuple
 
 from shape_estimation.ingest.echoes import SILENT_PERIODS
-from shape_estimation.ingest.motion import Motion, Odometer, Progress
+from shape_estimation.ingest.motion import Motion, Odometer, Travel
 from shape_estimation.ingest.options import RobotOptions
 from shape_estimation.ingest.timeline import Timeline
 
@@ -65,7 +65,7 @@ class PassCutter:
         self._waiting: deque[tuple[float, float]] = deque()
         self._newest = self._heard = -math.inf  # the last range taken; the last that was sent
         self._periods: deque[float] = deque(maxlen=9)
-        self._last: tuple[float, Progress] | None = None  # in the open pass
+        self._last: tuple[float, Travel] | None = None  # in the open pass
         self._heading = self._moved_at = 0.0
 
     @property

@@ -70,7 +70,7 @@ class OdometryReader:
         return Motion(velocity.real, velocity.imag, yaw_rate)
 
 
-class Progress(NamedTuple):
+class Travel(NamedTuple):
     """The forward speed at a moment, and the sums of the three velocities up to it."""
 
     speed: float
@@ -85,7 +85,7 @@ class Odometer:
     def __init__(self) -> None:
         self.times: list[float] = []
         self._motions: list[Motion] = []
-        self._sums: list[Progress] = []
+        self._sums: list[Travel] = []
         self._recent: list[tuple[float, Motion]] = []  # the newest waits for its successor
 
     @property
@@ -109,7 +109,7 @@ class Odometer:
         if self._recent:
             self._append(*self._recent[-1])
 
-    def at(self, time: float) -> Progress:
+    def at(self, time: float) -> Travel:
         """The progress at a time, which is first brought within the stretch."""
         index = min(max(bisect_right(self.times, time) - 1, 0), len(self.times) - 1)
         elapsed = time - self.times[index]
@@ -127,7 +127,7 @@ class Odometer:
             del self.times[:stale], self._motions[:stale], self._sums[:stale]
 
     def _append(self, time: float, motion: Motion) -> None:
-        sums = Progress(motion.forward, 0.0, 0.0, 0.0)
+        sums = Travel(motion.forward, 0.0, 0.0, 0.0)
         if self.times:
             sums = _advanced(self._sums[-1], self._motions[-1], motion, time - self.times[-1])
         self.times.append(time)
@@ -135,8 +135,8 @@ class Odometer:
         self._sums.append(sums)
 
 
-def _advanced(sums: Progress, start: Motion, end: Motion, elapsed: float) -> Progress:
-    return Progress(
+def _advanced(sums: Travel, start: Motion, end: Motion, elapsed: float) -> Travel:
+    return Travel(
         end.forward,
         sums.distance + elapsed * (start.forward + end.forward) / 2,
         sums.slip + elapsed * (start.sideways + end.sideways) / 2,

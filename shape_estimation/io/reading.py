@@ -19,9 +19,10 @@ from shape_estimation.ingest.recorded.passes import cut_into_passes
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.recorded.topics import check_named, chosen_ranges
 from shape_estimation.io import limits, record
-from shape_estimation.io.bag.reader import Progress, is_bag, read_bag
+from shape_estimation.io.bag.reader import is_bag, read_bag
 from shape_estimation.io.files import PathLike, failing_to
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.progress import Progress
 
 
 def read_logs(

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Indices, Mask
-from shape_estimation.paper.curves import straight_pieces
-from shape_estimation.profiles.pieces import Piece, Trace
+from shape_estimation.paper.curves import straight_segments
+from shape_estimation.profiles.range_profile import RangeProfile, Segment
 
-Cutter = Callable[[Trace], Iterable[tuple[Piece, bool]]]
+Cutter = Callable[[RangeProfile], Iterable[tuple[Segment, bool]]]
 
 # Events (i), a change of slope, and (ii), an echo that starts or stops below r_max. A period that
 # starts or ends at range 0 or r_max has a slope but not a whole edge.
@@ -20,7 +20,7 @@ _VERTEX_EVENTS = ("bend", "echo")
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """Every straight period of every trace, in order. Each array has one entry per period.
+    """Every straight period of every profile, in order. Each array has one entry per period.
 
     `vehicle` numbers the passes. The period spans l_d·v = `span` metres of driving from `start`,
     at the range `start_range`, with a report every `step` metres; `slope` is s_d/v. `whole` marks
@@ -51,23 +51,23 @@ class Periods:
         return np.flatnonzero(self.joined)
 
 
-def find_periods(traces: Sequence[Trace], cut: Cutter = straight_pieces) -> Periods:
-    """The straight pieces that `cut` finds in each trace, with the paper's events applied."""
+def find_periods(profiles: Sequence[RangeProfile], cut: Cutter = straight_segments) -> Periods:
+    """The straight segments that `cut` finds in each profile, with the paper's events applied."""
     rows = [
         (
-            trace.source,
-            trace.sensor.half_fov,
-            piece.start,
-            piece.end - piece.start,
-            piece.intercept + piece.slope * piece.start,
-            trace.step,
-            piece.slope,
-            piece.slope_stddev,
-            piece.start_event in _VERTEX_EVENTS and piece.end_event in _VERTEX_EVENTS,
+            profile.source,
+            profile.sensor.half_fov,
+            segment.start,
+            segment.end - segment.start,
+            segment.intercept + segment.slope * segment.start,
+            profile.step,
+            segment.slope,
+            segment.slope_stddev,
+            segment.start_event in _VERTEX_EVENTS and segment.end_event in _VERTEX_EVENTS,
             joined,
         )
-        for trace in traces
-        for piece, joined in cut(trace)
+        for profile in profiles
+        for segment, joined in cut(profile)
     ]
     vehicles, *measures, whole, follows = np.array(rows, dtype=float).reshape(-1, 10).T
     half_fov, start, span, start_range, step, slope, slope_stddev = measures

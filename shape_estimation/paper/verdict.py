@@ -15,7 +15,7 @@ from shape_estimation.paper.outline import Outline
 from shape_estimation.paper.periods import Periods
 from shape_estimation.paper.sightings import Sightings
 from shape_estimation.paper.tally import Tally
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.range_profile import RangeProfile
 
 # The segmentation slips on a few passes of any fleet. A fault in the outline shows in more.
 _MOST_REFUTING = 0.05
@@ -27,15 +27,15 @@ _TOO_COARSE = "Two close values may share a sub-interval, which a lower k_sub wo
 def judge(
     assembly: Assembly,
     tally: Tally,
-    traces: Sequence[Trace],
+    profiles: Sequence[RangeProfile],
     periods: Periods,
     sightings: Sightings,
 ) -> tuple[list[Shape], list[str]]:
     """The shapes, best first, and notes on what keeps them from being complete."""
-    if not traces:
+    if not profiles:
         return [], []
-    noise = noise_notes(traces)
-    causes = noise + geometry_notes(traces, periods, sightings)
+    noise = noise_notes(profiles)
+    causes = noise + geometry_notes(profiles, periods, sightings)
     if not assembly.outlines:
         chain = longest_chain(periods, tally.lengths.estimates, tally.angles.estimates)
         notes = [_why_open(assembly, tally), *(causes or [_TOO_FEW, _TOO_COARSE])]

@@ -9,7 +9,7 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.range_profile import RangeProfile
 
 _SAME_ANGLE = 1e-4  # rad: a float32 mounting of π is still straight back
 SLOPE_MARGIN = 0.05  # noise and speedometer error carry a point this far across a sector edge
@@ -64,30 +64,32 @@ def corner_slopes(sensor: Sensor) -> tuple[float, float]:
     return -np.cos(min(bearings)), -np.cos(max(bearings))
 
 
-def limbs(trace: Trace, side: Side) -> tuple[bool, bool]:
+def limbs(profile: RangeProfile, side: Side) -> tuple[bool, bool]:
     """Whether the echo starts, and whether it stops, with a sector edge grazing the target.
 
     An echo that stops while its point is well inside the sector was lost to a turn instead.
     """
-    first, last = trace.pieces[0], trace.pieces[-1]
+    first, last = profile.segments[0], profile.segments[-1]
     start_slope = first.slope_at(first.start) - 3 * first.slope_stddev
     end_slope = last.slope_at(last.end) + 3 * last.slope_stddev
     starts = side.low > _SAME_ANGLE and start_slope <= SLOPE_MARGIN - np.cos(side.low)
     stops = side.high < np.pi - _SAME_ANGLE and end_slope >= -SLOPE_MARGIN - np.cos(side.high)
-    return trace.start_event == "echo" and bool(starts), trace.end_event == "echo" and bool(stops)
+    return profile.start_event == "echo" and bool(starts), profile.end_event == "echo" and bool(
+        stops
+    )
 
 
-def piece_points(trace: Trace, index: int, side: Side) -> Points:
+def segment_points(profile: RangeProfile, index: int, side: Side) -> Points:
     """A corner's place, or an edge's two ends in the order seen, in the pass's own frame."""
-    piece = trace.pieces[index]
-    if piece.kind == "corner":
-        return np.array([piece.along - trace.origin + 1j * side.sign * piece.aside])
-    ends = np.array([piece.start, piece.end])
-    return side.points(ends - trace.origin, piece.range_at(ends), piece.slope_at(ends))
+    segment = profile.segments[index]
+    if segment.kind == "corner":
+        return np.array([segment.along - profile.origin + 1j * side.sign * segment.aside])
+    ends = np.array([segment.start, segment.end])
+    return side.points(ends - profile.origin, segment.range_at(ends), segment.slope_at(ends))
 
 
-def place_stddev(trace: Trace, index: int, side: Side) -> float:
+def place_stddev(profile: RangeProfile, index: int, side: Side) -> float:
     """How far an error of slope moves an edge along itself; a sector's edge pins the bearing."""
-    piece = trace.pieces[index]
-    slopes = piece.slope + piece.slope_stddev * np.array([-1.0, 1.0])
-    return float(np.ptp(side.bearing(slopes)) / 2 * trace.range[piece.first])
+    segment = profile.segments[index]
+    slopes = segment.slope + segment.slope_stddev * np.array([-1.0, 1.0])
+    return float(np.ptp(side.bearing(slopes)) / 2 * profile.range[segment.first])

@@ -11,28 +11,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.range_profile import RangeProfile
 
 
-def rejoined(traces: Iterable[Trace]) -> list[Trace]:
-    """The same traces, but for one in the place of each such pair."""
-    result: list[Trace] = []
-    for trace in sorted(traces, key=lambda each: (each.source, each.distance[0])):
-        if result and _continues(result[-1], trace):
-            result[-1] = _joined(result[-1], trace)
+def rejoined(profiles: Iterable[RangeProfile]) -> list[RangeProfile]:
+    """The same profiles, but for one in the place of each such pair."""
+    result: list[RangeProfile] = []
+    for profile in sorted(profiles, key=lambda each: (each.source, each.distance[0])):
+        if result and _continues(result[-1], profile):
+            result[-1] = _joined(result[-1], profile)
         else:
-            result.append(trace)
+            result.append(profile)
     return result
 
 
-def _continues(before: Trace, after: Trace) -> bool:
+def _continues(before: RangeProfile, after: RangeProfile) -> bool:
     same_track = (before.source, before.scale) == (after.source, after.scale)
     return same_track and before.end_event == after.start_event == "inside"
 
 
-def _joined(before: Trace, after: Trace) -> Trace:
+def _joined(before: RangeProfile, after: RangeProfile) -> RangeProfile:
     offset = len(before.range)
-    later = (replace(p, first=p.first + offset, stop=p.stop + offset) for p in after.pieces)
+    later = (replace(p, first=p.first + offset, stop=p.stop + offset) for p in after.segments)
     return replace(
         before,
         distance=np.append(before.distance, after.distance),
@@ -40,5 +40,5 @@ def _joined(before: Trace, after: Trace) -> Trace:
         stddev=np.append(before.stddev, after.stddev),
         silent=np.append(before.silent, after.silent),
         end_event=after.end_event,
-        pieces=(*before.pieces, *later),
+        segments=(*before.segments, *later),
     )

@@ -11,9 +11,9 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.profiles.noise import ROUGHNESS, median, range_stddevs, wild_echoes
-from shape_estimation.profiles.pieces import Event, Trace
+from shape_estimation.profiles.range_profile import Event, RangeProfile
 
-FEWEST_ECHOES = 6  # two pieces and a check on their noise
+FEWEST_ECHOES = 6  # two segments and a check on their noise
 _STANDING_STILL = 1 / 16  # of the usual step: closer samples repeat one measurement
 # A gap ends the run when it is this many steps and this share of the range: it may hide a turn.
 _GAP_STEPS, _GAP_SHARE = 10, 0.25
@@ -21,7 +21,7 @@ _ADJACENT_STEPS = 4  # a report this near an end says what lies beyond it, lost 
 _LIMIT_STDDEVS = 3  # noise is cut off within this of 0 and of max_range, which biases the rest
 
 
-def split(drive: Pass, source: int, reports_silence: bool) -> Iterator[Trace]:
+def split(drive: Pass, source: int, reports_silence: bool) -> Iterator[RangeProfile]:
     """The runs of echoes, not yet segmented.
 
     Unless the sensor `reports_silence`, the end of its reports is taken as the end of its echo.
@@ -42,7 +42,7 @@ def split(drive: Pass, source: int, reports_silence: bool) -> Iterator[Trace]:
     for first, stop in pairwise(cuts):
         if stop - first >= FEWEST_ECHOES:
             run = slice(first, stop)
-            yield from _trace(drive.sensor, distance[run], ranges[run], silent, inside, source)
+            yield from _profile(drive.sensor, distance[run], ranges[run], silent, inside, source)
 
 
 def _in_order(distance: Array, ranges: Array) -> tuple[Array, Array, float]:
@@ -57,9 +57,9 @@ def _in_order(distance: Array, ranges: Array) -> tuple[Array, Array, float]:
     return distance[order], ranges[order], step
 
 
-def _trace(
+def _profile(
     sensor: Sensor, distance: Array, ranges: Array, silent: Array | None, inside: Array, source: int
-) -> Iterator[Trace]:
+) -> Iterator[RangeProfile]:
     step = median(np.diff(distance))
     presumed = silent is None
     if silent is None:
@@ -95,4 +95,4 @@ def _trace(
     if kept.sum() >= FEWEST_ECHOES:
         samples = distance[kept], ranges[kept], stddevs[kept]
         ends = np.array(beyond), events[0], events[1]
-        yield Trace(sensor, *samples, *ends, source=source, ends_presumed=presumed)
+        yield RangeProfile(sensor, *samples, *ends, source=source, ends_presumed=presumed)

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.report import Report
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.range_profile import RangeProfile
 from shape_estimation.views import outline_axes
 from shape_estimation.views.outline_axes import FAINT_INK, INK
 from shape_estimation.views.room.objects import room_of
@@ -22,18 +22,18 @@ from shape_estimation.views.words import evidence, headline, printable
 
 CURVES = 4
 _DPI = 110
-_PIECE_COLOURS = {"edge": "#0072b2", "corner": "#cc79a7"}
+_SEGMENT_COLOURS = {"edge": "#0072b2", "corner": "#cc79a7"}
 _MOST_DOTS = 2000  # for each curve; more cannot be told apart, and swell a PDF
 
 
-def estimate_figure(report: Report, traces: Sequence[Trace]) -> Figure:
+def estimate_figure(report: Report, profiles: Sequence[RangeProfile]) -> Figure:
     """The best shape, and the segmented r(s) of the passes that saw most of it.
 
     Several objects get a plan of the room instead.
     """
     if room := room_of(report):
         return room_figure(room, f"from {evidence(report)}", _DPI)
-    shown = sorted(traces, key=_richness, reverse=True)[:CURVES]
+    shown = sorted(profiles, key=_richness, reverse=True)[:CURVES]
     figure = Figure(figsize=(12 if shown else 8, 6.6), dpi=_DPI)
     axes = figure.add_axes((0.06, 0.14, 0.59, 0.76) if shown else (0.09, 0.14, 0.89, 0.76))
     _draw_estimate(axes, report, vertices_of(report.shapes[0]) if report.shapes else None, ())
@@ -49,8 +49,8 @@ def overlay_figure(report: Report, placed: Array | None, objects: Sequence[Array
     return figure
 
 
-def _richness(trace: Trace) -> tuple[int, int]:
-    return sum(piece.kind == "edge" for piece in trace.pieces), len(trace.distance)
+def _richness(profile: RangeProfile) -> tuple[int, int]:
+    return sum(segment.kind == "edge" for segment in profile.segments), len(profile.distance)
 
 
 def _draw_estimate(
@@ -85,31 +85,35 @@ def _explain(axes: Axes, notes: Sequence[str]) -> None:
     axes.set_axis_off()
 
 
-def _draw_curves(figure: Figure, traces: Sequence[Trace]) -> None:
+def _draw_curves(figure: Figure, profiles: Sequence[RangeProfile]) -> None:
     grid = figure.add_gridspec(CURVES, 1, left=0.71, right=0.98, bottom=0.14, top=0.9, hspace=0.35)
-    panels = [figure.add_subplot(grid[row]) for row in range(len(traces))]
-    for axes, trace in zip(panels, traces):
-        _draw_curve(axes, trace)
+    panels = [figure.add_subplot(grid[row]) for row in range(len(profiles))]
+    for axes, profile in zip(panels, profiles):
+        _draw_curve(axes, profile)
     panels[0].set_title("range against distance driven", loc="left", fontsize=12, color=INK, pad=20)
     panels[-1].set_xlabel("s (m)", fontsize=9, color=FAINT_INK)
     keys = [Line2D([], [], color="#b0b0b0", marker="o", markersize=3, linestyle="", label="echoes")]
-    keys += [Line2D([], [], color=colour, label=kind) for kind, colour in _PIECE_COLOURS.items()]
+    keys += [Line2D([], [], color=colour, label=kind) for kind, colour in _SEGMENT_COLOURS.items()]
     figure.legend(
         handles=keys, loc="center", bbox_to_anchor=(0.845, 0.04), ncol=3, frameon=False, fontsize=9
     )
 
 
-def _draw_curve(axes: Axes, trace: Trace) -> None:
-    origin, every = trace.distance[0], len(trace.distance) // _MOST_DOTS + 1
+def _draw_curve(axes: Axes, profile: RangeProfile) -> None:
+    origin, every = profile.distance[0], len(profile.distance) // _MOST_DOTS + 1
     axes.plot(
-        trace.distance[::every] - origin, trace.range[::every], ".", color="#c4c4c4", markersize=6
+        profile.distance[::every] - origin,
+        profile.range[::every],
+        ".",
+        color="#c4c4c4",
+        markersize=6,
     )
-    for piece in trace.pieces:
-        distance = np.linspace(piece.start, piece.end, 40)
+    for segment in profile.segments:
+        distance = np.linspace(segment.start, segment.end, 40)
         axes.plot(
             distance - origin,
-            piece.range_at(distance),
-            color=_PIECE_COLOURS[piece.kind],
+            segment.range_at(distance),
+            color=_SEGMENT_COLOURS[segment.kind],
             linewidth=1.5,
             marker="|",
             markevery=[0, -1],

@@ -8,7 +8,7 @@ from shape_estimation.model.sector import sector_range
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.paper.periods import find_periods
 from shape_estimation.paper.sightings import locate
-from shape_estimation.profiles.tracing import trace_passes
+from shape_estimation.profiles.extraction import range_profiles
 
 # From the track y = 0, a vehicle sees the edges of 10 m and 13 m, which meet at (8, 20).
 TARGET = np.array([(0.0, 26), (8, 20), (20, 25), (-1, 45)])
@@ -19,7 +19,7 @@ def periods_of(target, max_range=100, start=-110, stop=40, step=0.1):
     x = np.arange(start, stop, step) + 0.03
     ranges = sector_range(target, np.column_stack([x, 0 * x]), 0 * x, np.pi / 2)
     ranges[ranges > max_range] = np.inf
-    return find_periods(trace_passes([Pass(x, ranges, 1.0, Sensor(max_range=max_range))]))
+    return find_periods(range_profiles([Pass(x, ranges, 1.0, Sensor(max_range=max_range))]))
 
 
 def test_a_change_of_slope_or_the_end_of_the_echo_bounds_a_whole_edge():

@@ -10,7 +10,7 @@ from PIL import Image
 
 from shape_estimation import InputError
 from shape_estimation.model.polygon import edge_lengths
-from shape_estimation.profiles.tracing import trace_passes
+from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario
@@ -88,13 +88,13 @@ def test_the_plot_draws_inferred_stretches_dashed_and_names_them():
     assert "18.000 ± 0.012 m, 75% seen" in [text.get_text() for text in axes.texts]
 
 
-def test_the_plot_shows_a_few_passes_with_their_pieces_on_their_echoes():
+def test_the_plot_shows_a_few_passes_with_their_segments_on_their_echoes():
     drives = simulate(load_scenario("noisy_building", ScenarioOverrides(vehicles=10)))
-    panels = estimate_figure(report_of(ell()), trace_passes([d.reports for d in drives])).axes[1:]
+    panels = estimate_figure(report_of(ell()), range_profiles([d.reports for d in drives])).axes[1:]
     assert len(panels) == CURVES
-    for echoes, *pieces in (panel.lines for panel in panels):
-        assert len(pieces) >= 2
-        longest = max(pieces, key=lambda piece: np.ptp(piece.get_xdata()))
+    for echoes, *segments in (panel.lines for panel in panels):
+        assert len(segments) >= 2
+        longest = max(segments, key=lambda segment: np.ptp(segment.get_xdata()))
         distance, fitted = longest.get_data()
         assert np.median(np.abs(np.interp(distance, *echoes.get_data()) - fitted)) < 0.05
 

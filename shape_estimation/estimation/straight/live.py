@@ -13,8 +13,8 @@ from shape_estimation.estimation.straight.solving import Solution, solve
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.profiles.pieces import Trace
-from shape_estimation.profiles.tracing import sensors_reporting_silence, trace_passes
+from shape_estimation.profiles.extraction import range_profiles, sensors_reporting_silence
+from shape_estimation.profiles.range_profile import RangeProfile
 
 _WINDOW = 3 * WORKING_SET  # the latest passes with echoes, which a new search starts from
 _SEARCH_GROWTH = 0.1  # new traces, as a share of the window's, that earn an open outline a search
@@ -36,7 +36,7 @@ class RunningFit:
         """The full estimate of these passes, which later ones then update."""
         self._recent = deque((each for each in passes if each.echoes.any()), maxlen=_WINDOW)
         self._reporting_silence = sensors_reporting_silence(passes)
-        traces = trace_passes(passes)
+        traces = range_profiles(passes)
         self._solution = solve(traces)
         self._counts = fates(passes, traces, self._solution)
         self._searched, self._waiting = min(len(traces), _WINDOW), 0
@@ -50,7 +50,7 @@ class RunningFit:
         self._recent.extend(each for each in passes if each.echoes.any())
         if len(self._reporting_silence) < _MOST_SENSORS:
             self._reporting_silence |= sensors_reporting_silence(passes)
-        traces = trace_passes(passes, None, self._reporting_silence)
+        traces = range_profiles(passes, None, self._reporting_silence)
         self._solution = _updated(self._solution, traces)
         self._counts += fates(passes, traces, self._solution)
         self._waiting += len(traces)
@@ -65,7 +65,7 @@ class RunningFit:
         return report
 
 
-def _updated(solution: Solution, traces: Sequence[Trace]) -> Solution:
+def _updated(solution: Solution, traces: Sequence[RangeProfile]) -> Solution:
     """The solution with the new traces absorbed; `telling` and `used` name the new passes only."""
     sightings = solution.reading.sightings(traces)
     telling = frozenset(sighting.trace.source for sighting in sightings)

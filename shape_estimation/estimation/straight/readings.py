@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from shape_estimation.estimation.straight.initialization.sightings import Sighting
 from shape_estimation.profiles.bearings import limbs, sides
 from shape_estimation.profiles.crossings import rejoined
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.range_profile import RangeProfile
 from shape_estimation.profiles.speedometer import calibrated, calibrations
 from shape_estimation.profiles.turns import cut_at_turns, open_ended
 
@@ -34,7 +34,7 @@ class Reading:
     guess_lengths: bool = False
     slack: float = 1.0
 
-    def sightings(self, traces: Sequence[Trace]) -> list[Sighting]:
+    def sightings(self, traces: Sequence[RangeProfile]) -> list[Sighting]:
         """The straight runs that tell something, in an order of their own."""
         traces = calibrated(traces) if self.calibrate else traces
         traces = (
@@ -47,7 +47,7 @@ class Reading:
         return in_order(each for each in map(Sighting, runs) if each.informative)
 
 
-def first_readings(traces: Sequence[Trace]) -> list[Reading]:
+def first_readings(traces: Sequence[RangeProfile]) -> list[Reading]:
     """The readings of the speedometers and of the ends that could differ, the likeliest first."""
     grazing = [
         any(limbs(trace, side)[end] for side in sides(trace.sensor))
@@ -61,7 +61,7 @@ def first_readings(traces: Sequence[Trace]) -> list[Reading]:
     return [Reading(calibrate, presume) for calibrate in calibrations(traces) for presume in ends]
 
 
-def further_readings(base: Reading, traces: Sequence[Trace]) -> list[Reading]:
+def further_readings(base: Reading, traces: Sequence[RangeProfile]) -> list[Reading]:
     """Variations that could differ from the best first reading, the likeliest first."""
     kinked = sum(cut_at_turns(trace, True) != [trace] for trace in traces)
     guessing, cutting = replace(base, guess_lengths=True), replace(base, cut_recesses=True)

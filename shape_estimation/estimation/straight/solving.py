@@ -29,8 +29,8 @@ from shape_estimation.estimation.straight.readings import (
 )
 from shape_estimation.estimation.straight.refinement.annealing import first_fit, refine
 from shape_estimation.estimation.straight.search import WORKING_SET, Finding, best_of, search
-from shape_estimation.profiles.pieces import Trace
-from shape_estimation.profiles.tracing import Progress
+from shape_estimation.model.progress import Progress
+from shape_estimation.profiles.range_profile import RangeProfile
 from shape_estimation.profiles.turns import cut_at_turns
 
 _SEARCHED = 5 * WORKING_SET  # traces that the readings are tried on
@@ -59,7 +59,7 @@ class _Attempt(NamedTuple):
     finding: Finding | None
 
 
-def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution:
+def solve(traces: Sequence[RangeProfile], progress: Progress | None = None) -> Solution:
     """The best outline for these traces, whatever their order."""
     traces = [each.trace for each in in_order(map(Sighting, traces))]
     searched = traces[:_SEARCHED]
@@ -89,7 +89,9 @@ def solve(traces: Sequence[Trace], progress: Progress | None = None) -> Solution
     return Solution(reading, telling, used, outline, finding.rival, finding.mirror_fits, opening)
 
 
-def _best_reading(traces: Sequence[Trace], hopeless: bool, progress: Progress | None) -> _Attempt:
+def _best_reading(
+    traces: Sequence[RangeProfile], hopeless: bool, progress: Progress | None
+) -> _Attempt:
     sightings_for = cache(lambda reading: reading.sightings(traces))
     attempts: list[_Attempt] = []
 
@@ -150,5 +152,5 @@ def _hides_a_recess(outline: Outline, uncut: Sequence[Sighting]) -> bool:
     )
 
 
-def _many_cut(traces: Sequence[Trace]) -> bool:
+def _many_cut(traces: Sequence[RangeProfile]) -> bool:
     return sum(cut_at_turns(trace) != [trace] for trace in traces) > _MANY_CUT * len(traces)

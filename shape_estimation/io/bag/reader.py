@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -19,8 +19,7 @@ from shape_estimation.io.bag.gathering import Gatherer
 from shape_estimation.io.bag.library import require_rosbags
 from shape_estimation.io.bag.transforms import TF_TYPES, Transforms
 from shape_estimation.model.errors import InputError
-
-Progress = Callable[[str, int, int], None]
+from shape_estimation.model.progress import Progress
 
 _TYPES = RANGE_TYPES + MOTION_TYPES + TF_TYPES
 _PROGRESS_STEP = 1000  # messages; some hundredths of a second

@@ -11,12 +11,12 @@ from shape_estimation.estimation.straight.assessment.closure import (
     may_be_reversed,
 )
 from shape_estimation.estimation.straight.solving import solve
-from shape_estimation.profiles.tracing import trace_passes
+from shape_estimation.profiles.extraction import range_profiles
 
 
 def without(target, *unmeasured):
     """For each list, the outline with those lengths (0 to n−1) and angles (n on) never measured."""
-    outline = solve(trace_passes(passes_by(target))).outline
+    outline = solve(range_profiles(passes_by(target))).outline
     for each in unmeasured:
         measured = np.full(2 * len(target), 5.0)
         measured[each] = 0

@@ -19,7 +19,7 @@ from shape_estimation.estimation.straight.initialization.support import CELL, vi
 from shape_estimation.estimation.straight.refinement.blunting import real_edges, sharpened
 from shape_estimation.model.polygon import difference
 from shape_estimation.model.sector import sector_range
-from shape_estimation.profiles.tracing import trace_passes
+from shape_estimation.profiles.extraction import range_profiles
 
 SECTORS = [(180, 0), (60, 0), (30, 90), (0, -90), (270, 45), (360, 0), (90, 180)]
 
@@ -46,7 +46,7 @@ def placed_passes(fov_deg, mount_deg):
     """Each exact trace, and the true placement of the target in its frame."""
     sensor = {"fov_deg": fov_deg, "mount_deg": mount_deg, "noise": 0.0}
     drives = drives_by(WEDGE, vehicles=25, sensors=(sensor,), clearance=1.0)
-    for trace in trace_passes([drive.reports for drive in drives]):
+    for trace in range_profiles([drive.reports for drive in drives]):
         drive = drives[trace.source]
         turn = -drive.heading[:1]
         shift = -(drive.position[:1] @ (1, 1j)) * np.exp(1j * turn) - trace.origin

@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.profiles.bearings import is_symmetric, sides
-from shape_estimation.profiles.pieces import Trace
-from shape_estimation.profiles.segmentation import segment
+from shape_estimation.profiles.range_profile import RangeProfile
+from shape_estimation.profiles.segmentation import segmented
 
 _SAMPLE = 60
 _FEWEST_CORNERS = 5
@@ -24,7 +24,7 @@ _AGREEING_SHARE = 0.6
 _WRONG = np.radians(3)
 
 
-def opening_note(traces: Sequence[Trace]) -> str | None:
+def opening_note(traces: Sequence[RangeProfile]) -> str | None:
     """What the ranges say of the commonest sensor's sector, if it is not what was stated."""
     sensors = [trace.sensor for trace in traces]
     sensor = max(dict.fromkeys(sensors), key=sensors.count, default=None)
@@ -32,7 +32,7 @@ def opening_note(traces: Sequence[Trace]) -> str | None:
         return None
     unlimited = replace(sensor, field_of_view=2 * np.pi)
     sample = [replace(trace, sensor=unlimited) for trace in traces if trace.sensor == sensor]
-    bearings = np.array([b for trace in segment(sample[:_SAMPLE]) for b in _exits(trace)])
+    bearings = np.array([b for trace in segmented(sample[:_SAMPLE]) for b in _exits(trace)])
     if len(bearings) < _FEWEST_CORNERS:
         return None
     near = np.abs(bearings - bearings[:, None]) < _AGREE
@@ -53,8 +53,8 @@ def opening_note(traces: Sequence[Trace]) -> str | None:
     )
 
 
-def _exits(trace: Trace) -> Iterator[float]:
-    for piece, following in zip(trace.pieces, [*trace.pieces[1:], None]):
+def _exits(trace: RangeProfile) -> Iterator[float]:
+    for piece, following in zip(trace.segments, [*trace.segments[1:], None]):
         if piece.kind == "corner" and piece.stop - piece.first >= _LONG_CORNER:
             at = piece.end
             slope = piece.slope_at(at)

@@ -13,7 +13,7 @@ from shape_estimation.estimation.straight.assessment.verdict import Doubt, doubt
 from shape_estimation.estimation.straight.solving import Solution
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report, Shape, Status
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.range_profile import RangeProfile
 
 USED = "used"
 SILENT = "no echo"
@@ -24,7 +24,9 @@ _UNJOINED = "could not be joined to another pass"
 _DROWNED = 0.05  # noise over range at which no shape can show
 
 
-def fates(passes: Sequence[Pass], traces: Sequence[Trace], solution: Solution) -> Counter[str]:
+def fates(
+    passes: Sequence[Pass], traces: Sequence[RangeProfile], solution: Solution
+) -> Counter[str]:
     """How many passes were used, silent, or set aside for each reason."""
     traced = {trace.source for trace in traces}
 
@@ -40,7 +42,9 @@ def fates(passes: Sequence[Pass], traces: Sequence[Trace], solution: Solution) -
     return Counter(map(fate, range(len(passes))))
 
 
-def report_of(solution: Solution, counts: Mapping[str, int], traces: Sequence[Trace]) -> Report:
+def report_of(
+    solution: Solution, counts: Mapping[str, int], traces: Sequence[RangeProfile]
+) -> Report:
     """`traces` is needed only when the solution has no outline."""
     rejections = {why: count for why, count in counts.items() if why not in (USED, SILENT)}
     shapes, notes = _findings(solution, solution.outline) if solution.outline else ([], [])
@@ -87,7 +91,7 @@ def _remarks(outline: Outline, status: Status) -> Iterator[str]:
         )
 
 
-def _why_nothing(counts: Mapping[str, int], traces: Sequence[Trace], has_edge: bool) -> str:
+def _why_nothing(counts: Mapping[str, int], traces: Sequence[RangeProfile], has_edge: bool) -> str:
     if not counts:
         return "There are no passes yet."
     if set(counts) == {SILENT}:

@@ -12,8 +12,8 @@ from shape_estimation.estimation.straight.assessment.verdict import unknown_edge
 from shape_estimation.estimation.straight.backend.rings import edges_of, turns_of
 from shape_estimation.model.arrays import Indices, Mask, Points
 from shape_estimation.model.report import Shape, Status
-from shape_estimation.profiles.bearings import piece_points, place_stddev, sides
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.bearings import place_stddev, segment_points, sides
+from shape_estimation.profiles.range_profile import RangeProfile
 
 # A lone edge must be placed within this share of its length, and be this long for its range.
 _PLACED_WITHIN, _SHORTEST = 0.05, 0.05
@@ -55,13 +55,13 @@ def shape_of(outline: Outline, status: Status, mirror_ambiguous: bool) -> Shape 
     )
 
 
-def lone_edge(traces: Sequence[Trace]) -> Shape | None:
+def lone_edge(traces: Sequence[RangeProfile]) -> Shape | None:
     """The longest straight stretch that any one pass measured, when nothing can be joined."""
     lengths = [0.0]
     for trace in traces:
         for side in sides(trace.sensor)[:1]:
-            for index, piece in enumerate(trace.pieces):
-                points = piece_points(trace, index, side)
+            for index, piece in enumerate(trace.segments):
+                points = segment_points(trace, index, side)
                 length = float(abs(points[-1] - points[0]))
                 doubt = max(place_stddev(trace, index, side), trace.noise)
                 telling = length > _SHORTEST * trace.range[piece.first]

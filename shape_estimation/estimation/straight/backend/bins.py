@@ -10,7 +10,7 @@ import numpy as np
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.profiles.bearings import limbs, sides
 from shape_estimation.profiles.noise import rounding_step
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.range_profile import RangeProfile
 
 BINS = 48
 LIMBS = 2  # columns after the bins: where the echo starts, and where it stops
@@ -69,7 +69,7 @@ def stack(rows: Sequence[Bins]) -> Bins:
     return Bins(*(np.concatenate([getattr(r, field.name) for r in rows]) for field in fields(Bins)))
 
 
-def bin_trace(trace: Trace) -> Bins:
+def bin_trace(trace: RangeProfile) -> Bins:
     """One row of bins. No bin crosses a boundary between pieces."""
     starts, stops, owners = _layout(trace)
     weight = trace.stddev**-2
@@ -83,7 +83,7 @@ def bin_trace(trace: Trace) -> Bins:
     # The mean of a curve lies off it, so average the errors from the fit instead.
     ranges = totals(weight * (trace.range - trace.fitted)) / total
     slopes = np.zeros(len(starts))
-    for index, piece in enumerate(trace.pieces):
+    for index, piece in enumerate(trace.segments):
         mine = owners == index
         ranges[mine] += piece.range_at(distance[mine])
         slopes[mine] = piece.slope_at(distance[mine])
@@ -126,11 +126,11 @@ def bin_trace(trace: Trace) -> Bins:
     return Bins(*(np.asarray(each)[None] for each in row))
 
 
-def _layout(trace: Trace) -> tuple[Indices, Indices, Indices]:
+def _layout(trace: RangeProfile) -> tuple[Indices, Indices, Indices]:
     """The first sample, stop sample and piece of each bin."""
-    first = np.array([piece.first for piece in trace.pieces])
-    counts = np.array([piece.stop for piece in trace.pieces]) - first
-    claim = np.sqrt(counts) * [_EDGE_PRIORITY if p.kind == "edge" else 1 for p in trace.pieces]
+    first = np.array([piece.first for piece in trace.segments])
+    counts = np.array([piece.stop for piece in trace.segments]) - first
+    claim = np.sqrt(counts) * [_EDGE_PRIORITY if p.kind == "edge" else 1 for p in trace.segments]
     # The k-th bin of a piece is worth claim / k, and its first two come before any third.
     rank = np.arange(1, BINS + 1)
     worth = claim[:, None] / rank + claim.max() * np.maximum(3 - rank, 0)
@@ -142,13 +142,13 @@ def _layout(trace: Trace) -> tuple[Indices, Indices, Indices]:
     return bounds[0], bounds[1], owners
 
 
-def _limbs(trace: Trace) -> tuple[Array, Array, Array]:
+def _limbs(trace: RangeProfile) -> tuple[Array, Array, Array]:
     slant = np.full((LIMBS, 2), np.nan)
     for side in sides(trace.sensor):
         for limb, (grazes, bearing) in enumerate(zip(limbs(trace, side), (side.low, side.high))):
             if grazes:
                 slant[limb, int(side.sign < 0)] = side.sign / np.tan(bearing)
-    distance = np.array([trace.pieces[0].start, trace.pieces[-1].end])
+    distance = np.array([trace.segments[0].start, trace.segments[-1].end])
     # The limb lies anywhere between the last echo and the first silence.
     variance = np.maximum(2 * np.abs(distance - trace.distance[[0, -1]]), trace.step) ** 2 / 12
     return distance, np.where(np.isnan(slant).all(axis=1), np.inf, variance), slant

@@ -21,7 +21,7 @@ from shape_estimation.estimation.straight.initialization.support import (
     edge_lengths_in,
 )
 from shape_estimation.model.polygon import wrap
-from shape_estimation.profiles.bearings import piece_points, sides
+from shape_estimation.profiles.bearings import segment_points, sides
 from shape_estimation.profiles.turns import open_ended
 
 _STUB = 2 * MARGIN  # cells drawn on: a corner is taken to turn by at least this
@@ -72,8 +72,8 @@ def _guesses(sighting: Sighting, lengths: Sequence[float], size: float) -> Itera
         return
     for side, view in zip(sides(trace.sensor), sighting.views):
         options = []
-        for end, index in enumerate((0, len(trace.pieces) - 1)[:: side.sign]):
-            piece, points = trace.pieces[index], piece_points(trace, index, side)
+        for end, index in enumerate((0, len(trace.segments) - 1)[:: side.sign]):
+            piece, points = trace.segments[index], segment_points(trace, index, side)
             span = side.sign * (points[-1] - points[0])
             cell = view.first + end * (len(view.support) - 1)
             # How far beyond that end of the view the edge's normal lies, in cells.

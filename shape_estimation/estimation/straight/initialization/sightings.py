@@ -9,8 +9,8 @@ import numpy as np
 
 from shape_estimation.estimation.straight.backend.bins import Bins, bin_trace
 from shape_estimation.estimation.straight.initialization.support import View, views_of
-from shape_estimation.profiles.bearings import limbs, piece_points, place_stddev, sides
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.bearings import limbs, place_stddev, segment_points, sides
+from shape_estimation.profiles.range_profile import RangeProfile
 
 _MOST_ANCHORS = 3
 
@@ -28,7 +28,7 @@ class Anchor:
 class Sighting:
     """One straight run past the target."""
 
-    trace: Trace
+    trace: RangeProfile
 
     @cached_property
     def bins(self) -> Bins:
@@ -38,7 +38,7 @@ class Sighting:
     @cached_property
     def views(self) -> list[View]:
         """The support function that it swept, for each possible side; none if it changes side."""
-        crosses = any(piece.end_event == "inside" for piece in self.trace.pieces[:-1])
+        crosses = any(piece.end_event == "inside" for piece in self.trace.segments[:-1])
         return [] if crosses else views_of(self.trace)
 
     @cached_property
@@ -46,7 +46,7 @@ class Sighting:
         """Whether it measures a length or an angle: less is used up by its own unknown track."""
         if not sides(self.trace.sensor):
             return False
-        edges = [piece.kind == "edge" for piece in self.trace.pieces]
+        edges = [piece.kind == "edge" for piece in self.trace.segments]
         ends = np.any([limbs(self.trace, side) for side in sides(self.trace.sensor)], axis=0)
         vertices = edges.count(False) + (edges[0] and ends[0]) + (edges[-1] and ends[1])
         return bool(vertices >= 2 or sum(edges) >= 2)
@@ -57,10 +57,10 @@ class Sighting:
         anchors = []
         for side in sides(self.trace.sensor):
             found = []
-            for index, piece in enumerate(self.trace.pieces):
+            for index, piece in enumerate(self.trace.segments):
                 if piece.kind != "edge":
                     continue
-                points = piece_points(self.trace, index, side)
+                points = segment_points(self.trace, index, side)
                 span = points[1] - points[0]
                 doubt = self.trace.step + place_stddev(self.trace, index, side)
                 merit = abs(span) * np.sqrt(piece.stop - piece.first) / doubt

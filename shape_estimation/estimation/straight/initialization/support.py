@@ -16,7 +16,7 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array
 from shape_estimation.profiles.bearings import Side, limbs, sides
-from shape_estimation.profiles.pieces import Piece, Trace
+from shape_estimation.profiles.range_profile import RangeProfile, Segment
 
 CELLS = 240
 CELL = 2 * np.pi / CELLS
@@ -57,7 +57,7 @@ def edge_lengths_in(support: Array) -> Array:
     return np.maximum(bend, 0) / np.sin(CELL)
 
 
-def views_of(trace: Trace) -> list[View]:
+def views_of(trace: RangeProfile) -> list[View]:
     """One view for each side on which the target may have been."""
     seen: dict[tuple[float, float], View | None] = {}
     views = []
@@ -69,8 +69,8 @@ def views_of(trace: Trace) -> list[View]:
     return views
 
 
-def _view_to_left(trace: Trace, side: Side) -> View | None:
-    pieces = [piece for piece in trace.pieces if not _is_stray(piece)]
+def _view_to_left(trace: RangeProfile, side: Side) -> View | None:
+    pieces = [piece for piece in trace.segments if not _is_stray(piece)]
     if not pieces:
         return None
     cells = np.arange(np.ceil((side.low - np.pi / 2) / CELL), (side.high + np.pi / 2) / CELL)[
@@ -107,6 +107,6 @@ def _view_to_left(trace: Trace, side: Side) -> View | None:
     return View(int(cells[span][0]), support[span], error[span])
 
 
-def _is_stray(piece: Piece) -> bool:
+def _is_stray(piece: Segment) -> bool:
     """Two samples always fit a line, wild or not."""
     return piece.stop - piece.first < 3 and "jump" in (piece.start_event, piece.end_event)

@@ -15,8 +15,8 @@ from shape_estimation.estimation.straight.initialization.registration import ROU
 from shape_estimation.estimation.straight.initialization.sightings import Sighting
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.polygon import distances_to_edges
-from shape_estimation.profiles.bearings import piece_points, place_stddev, sides
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.bearings import place_stddev, segment_points, sides
+from shape_estimation.profiles.range_profile import RangeProfile
 
 _MOST_PROPOSALS = 40
 _ANCHORED = 0.4  # share of a placement's bins that must fit for its other points to be believed
@@ -55,23 +55,23 @@ def _unexplained_chains(fit: Fit, sightings: Sequence[Sighting]) -> Iterator[Poi
     for row in rows[np.lexsort((-outliers[rows], ~fit.best[rows]))]:
         trace = sightings[fit.placements.owner[row]].trace
         pieces = residuals.bins.piece[row]
-        bad = np.bincount(pieces, used[row] & ~inliers[row], len(trace.pieces))
-        wrong = bad > np.bincount(pieces, used[row], len(trace.pieces)) / 3
+        bad = np.bincount(pieces, used[row] & ~inliers[row], len(trace.segments))
+        wrong = bad > np.bincount(pieces, used[row], len(trace.segments)) / 3
         for is_wrong, run in groupby(range(len(wrong)), wrong.__getitem__):
             if is_wrong:
                 yield from _chains(fit, row, trace, list(run))
 
 
-def _chains(fit: Fit, row: int, trace: Trace, run: list[int]) -> Iterator[Points]:
+def _chains(fit: Fit, row: int, trace: RangeProfile, run: list[int]) -> Iterator[Points]:
     """The whole run, a hollow behind each leap in or beside it, then each of its edges alone."""
     across = (np.exp(1j * fit.placements.turn[row]) * fit.ring + fit.placements.shift[row]).imag
     likelier_first = sorted(sides(trace.sensor), key=lambda side: -side.sign * across.mean())
     # A track through the hull may have had any piece on either side.
     for side in (side for side in likelier_first if (side.sign * across).max() > 0):
         parts = {
-            index: fit.placements.to_outline(row, piece_points(trace, index, side))
-            for index in range(max(run[0] - 1, 0), min(run[-1] + 2, len(trace.pieces)))
-            if trace.pieces[index].stop - trace.pieces[index].first > 2
+            index: fit.placements.to_outline(row, segment_points(trace, index, side))
+            for index in range(max(run[0] - 1, 0), min(run[-1] + 2, len(trace.segments)))
+            if trace.segments[index].stop - trace.segments[index].first > 2
             and place_stddev(trace, index, side) < _WELL_PLACED * fit.leeway.size
         }
         unexplained = [parts[index] for index in run if index in parts]

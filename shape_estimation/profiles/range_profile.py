@@ -1,4 +1,4 @@
-"""A pass as the estimators see it: range against distance driven, cut into pieces."""
+"""A range profile: a pass as range against distance driven, cut into segments."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from shape_estimation.model.sensor import Sensor
 
 Distance = TypeVar("Distance", float, Array)
 
-# What lies beyond one end of a piece:
-#   bend   the next piece, with no step in the range
-#   jump   the next piece, after a step in the range
+# What lies beyond one end of a segment:
+#   bend   the next segment, with no step in the range
+#   jump   the next segment, after a step in the range
 #   echo   no echo, though the range is within reach: the target entered or left the sector
 #   reach  no echo, because the range met the sensor's limit
 #   inside range 0: the vehicle is in the target
@@ -24,11 +24,11 @@ Event = Literal["bend", "jump", "echo", "reach", "inside", "end"]
 
 
 @dataclass(frozen=True)
-class Piece:
+class Segment:
     """A stretch of r(s) that one edge or one corner of the target explains.
 
     An edge has r = `intercept` + `slope`·s. A corner stands at (`along`, ±`aside`) from the start
-    of the track, so r² = (s − along)² + aside². The piece spans the distances `start` to `end`,
+    of the track, so r² = (s − along)² + aside². The segment spans the distances `start` to `end`,
     which lie between samples, and the samples `first` up to but not including `stop`.
     """
 
@@ -59,14 +59,14 @@ class Piece:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
-    """A pass's echoes in order of distance, wild ones removed, and the pieces that fit them.
+class RangeProfile:
+    """A pass's echoes in order of distance, wild ones removed, and the segments that fit them.
 
     `stddev` is the noise of each range. `silent` holds the distances of the reports of no echo
     next to either end. The distances are the speedometer's times `scale`, which is known to within
-    `scale_stddev`. `source` is the index of the pass that the trace came from, and `turned` marks
+    `scale_stddev`. `source` is the index of the pass that the profile came from, and `turned` marks
     a part that was cut off at a turn. With `ends_presumed`, the sensor never says that it has no
-    echo, and the end of its reports is taken to mean so. A `roughened` trace's noise is set
+    echo, and the end of its reports is taken to mean so. A `roughened` profile's noise is set
     by its ragged corners, and not by its smooth edges.
     """
 
@@ -77,7 +77,7 @@ class Trace:
     silent: Array
     start_event: Event = "end"
     end_event: Event = "end"
-    pieces: tuple[Piece, ...] = ()
+    segments: tuple[Segment, ...] = ()
     scale: float = 1.0
     scale_stddev: float = 0.0
     source: int = 0
@@ -102,5 +102,5 @@ class Trace:
 
     @cached_property
     def fitted(self) -> Array:
-        """The range that the pieces give at each sample."""
-        return np.concatenate([p.range_at(self.distance[p.first : p.stop]) for p in self.pieces])
+        """The range that the segments give at each sample."""
+        return np.concatenate([p.range_at(self.distance[p.first : p.stop]) for p in self.segments])

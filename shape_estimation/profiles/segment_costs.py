@@ -12,9 +12,9 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.profiles.bearings import SLOPE_MARGIN, corner_slopes
-from shape_estimation.profiles.pieces import Trace
+from shape_estimation.profiles.range_profile import RangeProfile
 
-_CORNER_SURCHARGE = 2.0  # χ²: where both kinds fit, the piece is an edge
+_CORNER_SURCHARGE = 2.0  # χ²: where both kinds fit, the segment is an edge
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Fits:
-    """Both kinds of piece for each run. `stretch` is k² − 1 for a speedometer scale k."""
+    """Both kinds of segment for each run. `stretch` is k² − 1 for a speedometer scale k."""
 
     edge: Line
     corner: Line
@@ -40,22 +40,22 @@ class Fits:
     stretch_information: Array
 
 
-class PieceCosts:
-    """Prefix sums of many traces, end to end. Trace t owns the indices `offsets[t]` + 0 to n.
+class SegmentCosts:
+    """Prefix sums of many profiles, end to end. Profile p owns indices `offsets[p]` + 0 to n.
 
-    x is the distance from the trace's origin. With a `scale_stddev`, each corner may also stretch
+    x is the distance from the profile's origin. With a `scale_stddev`, each corner may also stretch
     x as a speedometer that far off would.
     """
 
-    def __init__(self, traces: Sequence[Trace], scale_stddev: float = 0.0) -> None:
-        self.counts = np.array([len(trace.range) for trace in traces])
+    def __init__(self, profiles: Sequence[RangeProfile], scale_stddev: float = 0.0) -> None:
+        self.counts = np.array([len(profile.range) for profile in profiles])
         self.offsets = np.r_[0, np.cumsum(self.counts + 1)[:-1]]
-        self.owner = np.repeat(np.arange(len(traces)), self.counts + 1)
-        self._slopes = np.array([corner_slopes(trace.sensor) for trace in traces]).T
+        self.owner = np.repeat(np.arange(len(profiles)), self.counts + 1)
+        self._slopes = np.array([corner_slopes(profile.sensor) for profile in profiles]).T
         self._ridge = (2 * scale_stddev) ** -2 if scale_stddev else 0.0
         self._sums = np.zeros((15 if scale_stddev else 12, len(self.owner)))
-        for offset, trace in zip(self.offsets, traces):
-            x, r, w = trace.distance - trace.origin, trace.range, trace.stddev**-2
+        for offset, profile in zip(self.offsets, profiles):
+            x, r, w = profile.distance - profile.origin, profile.range, profile.stddev**-2
             y, v = r * r - x * x, w / (4 * r * r)
             wx, wr, vx, vy = w * x, w * r, v * x, v * y
             terms = [w, wx, wr, wx * x, wx * r, wr * r, v, vx, vy, vx * x, vx * y, vy * y]
@@ -64,7 +64,7 @@ class PieceCosts:
             np.cumsum(terms, axis=1, out=self._sums[:, offset + 1 : offset + 1 + len(x)])
 
     def cost(self, first: Indices, stop: Indices) -> Array:
-        """χ² of the better kind of piece on the samples from `first` up to `stop`."""
+        """χ² of the better kind of segment on the samples from `first` up to `stop`."""
         fits = self.fits(first, stop)
         return np.minimum(fits.edge.cost, fits.corner_cost)
 
