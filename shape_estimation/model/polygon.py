@@ -89,33 +89,3 @@ def intersection(first: Any, along_first: Any, second: Any, along_second: Any) -
     """Where two lines meet, each given by a complex point and a direction. Far off if parallel."""
     sine = wedge(along_first, along_second)
     return first + along_first * wedge(second - first, along_second) / np.where(sine, sine, 1e-30)
-
-
-def distances_to_edges(points: Points, polygon: Points) -> Array:
-    """Element [p, e] is the distance from complex point p to edge e of a closed polygon."""
-    edges, offsets = np.roll(polygon, -1) - polygon, points[:, None] - polygon
-    along = dot(offsets, edges) / np.maximum(np.abs(edges) ** 2, 1e-300)
-    return np.abs(offsets - edges * np.clip(along, 0, 1))
-
-
-def separation(one: Points, other: Points) -> float:
-    """The farthest that a vertex of either closed polygon lies from the other."""
-    gaps = distances_to_edges(one, other), distances_to_edges(other, one)
-    return float(max(each.min(axis=1).max() for each in gaps))
-
-
-def difference(one: Points, other: Points) -> float:
-    """The `separation` of two closed polygons once one is turned and moved onto the other."""
-    first, second = _walk(one), _walk(other)
-    correlation = np.fft.ifft(
-        np.fft.fft(first - first.mean()) * np.fft.fft(second - second.mean()).conj()
-    )
-    turn = np.exp(1j * np.angle(correlation[np.abs(correlation).argmax()]))
-    return separation(one, (other - second.mean()) * turn + first.mean())
-
-
-def _walk(polygon: Points, steps: int = 1024) -> Points:
-    """Points at equal distances along the outline."""
-    closed = np.r_[polygon, polygon[0]]
-    travelled = np.r_[0, np.cumsum(np.abs(np.diff(closed)))]
-    return np.interp(np.arange(steps) * travelled[-1] / steps, travelled, closed)

@@ -14,7 +14,8 @@ from shape_estimation.estimation.backend.prediction import OUTLIER_AT, match
 from shape_estimation.estimation.backend.scene import Scene
 from shape_estimation.estimation.refinement.editing import rivals
 from shape_estimation.estimation.refinement.score import PRICE, Evidence
-from shape_estimation.model.polygon import separation, unit, wedge
+from shape_estimation.model.overlay import separation
+from shape_estimation.model.polygon import unit, wedge
 from shape_estimation.model.report import Status
 
 _LEAST_SEEN = 0.4  # of each side

@@ -9,7 +9,7 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import Doubt
 from shape_estimation.estimation.assessment.objects import Assessed
-from shape_estimation.model.polygon import difference
+from shape_estimation.model.overlay import difference
 from shape_estimation.model.report import Report, Shape
 
 _SEEN_AGAIN = Doubt(

@@ -13,7 +13,7 @@ from shape_estimation.estimation.backend.scene import Scene
 from shape_estimation.estimation.refinement.evidence import NEAR, Attribution
 from shape_estimation.estimation.refinement.proposals import richer, simpler
 from shape_estimation.estimation.refinement.score import Evidence
-from shape_estimation.model.polygon import distances_to_edges, separation
+from shape_estimation.model.overlay import distances_to_edges, separation
 
 _MOST_EDITS = 40
 _TRIED = 12  # of the proposals that change least; tracing has settled the larger features

@@ -17,7 +17,7 @@ from shape_estimation.estimation.straight.backend.rings import (
 )
 from shape_estimation.estimation.straight.initialization.support import CELL, views_of
 from shape_estimation.estimation.straight.refinement.blunting import real_edges, sharpened
-from shape_estimation.model.polygon import difference
+from shape_estimation.model.overlay import difference
 from shape_estimation.model.sector import sector_range
 from shape_estimation.profiles.extraction import range_profiles
 

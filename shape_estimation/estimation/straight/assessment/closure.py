@@ -8,7 +8,7 @@ import numpy as np
 
 from shape_estimation.estimation.straight.assessment.outline import Outline
 from shape_estimation.estimation.straight.backend.rings import is_valid, mirrored, turns_of
-from shape_estimation.model.polygon import difference
+from shape_estimation.model.overlay import difference
 
 DIFFERENT = 0.02  # of the size: outlines that differ by less are one answer
 _MEASURED = 0.4  # of a pass: a mirror image takes half

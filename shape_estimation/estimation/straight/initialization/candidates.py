@@ -17,7 +17,8 @@ from shape_estimation.estimation.straight.initialization.arcs import Arc
 from shape_estimation.estimation.straight.initialization.sightings import Sighting
 from shape_estimation.estimation.straight.refinement.annealing import first_fit
 from shape_estimation.model.arrays import Points
-from shape_estimation.model.polygon import as_vertices, difference, signed_area
+from shape_estimation.model.overlay import difference
+from shape_estimation.model.polygon import as_vertices, signed_area
 from shape_estimation.profiles.bearings import is_symmetric
 
 _SIMPLIFY = 0.008  # of the size: above the roof that two neighbouring directions put on an edge

@@ -14,7 +14,7 @@ from shape_estimation.estimation.straight.backend.rings import is_valid, turns_o
 from shape_estimation.estimation.straight.initialization.registration import ROUGH
 from shape_estimation.estimation.straight.initialization.sightings import Sighting
 from shape_estimation.model.arrays import Points
-from shape_estimation.model.polygon import distances_to_edges
+from shape_estimation.model.overlay import distances_to_edges
 from shape_estimation.profiles.bearings import place_stddev, segment_points, sides
 from shape_estimation.profiles.range_profile import RangeProfile
 
