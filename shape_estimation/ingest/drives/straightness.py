@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from shape_estimation.ingest.cutter import LOOK, SLIP_NOISE, SLIP_SHARE, STANDING_SPEED
+from shape_estimation.ingest.cutting.manoeuvres import LOOK, is_moving, is_sliding, is_turning
 from shape_estimation.ingest.options import RobotOptions
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Measurements, Odometry
@@ -47,11 +47,10 @@ def _spreads(odometry: Odometry, time: Array, options: RobotOptions) -> Array:
     """
     (start, was), (end, now) = odometry.at(odometry.time - LOOK), odometry.at(odometry.time + LOOK)
     move = (end - start) * np.exp(-0.5j * (was + now))
-    turning = np.abs(now - was) > options.max_yaw_rate * 2 * LOOK
-    off = turning | (np.abs(move.imag) > SLIP_SHARE * np.abs(move.real) + SLIP_NOISE)
+    off = is_turning(now - was, options) | is_sliding(move.real, move.imag)
     begins = np.r_[True, off[1:] != off[:-1]]
     firsts = np.flatnonzero(begins)
     spread = np.maximum.reduceat(odometry.yaw, firsts) - np.minimum.reduceat(odometry.yaw, firsts)
     spreads = np.where(off, np.inf, spread[np.cumsum(begins) - 1])
     sample = np.minimum(np.searchsorted(odometry.time, time), len(off) - 1)
-    return spreads[sample[np.abs(move[sample]) > STANDING_SPEED * 2 * LOOK]]
+    return spreads[sample[is_moving(move[sample])]]

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from shape_estimation.ingest.cutting.gaps import IN_TABLE, runs
 from shape_estimation.ingest.echoes import clean_pass, in_metres
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.diagnosis import clock_remarks, listed, pass_fault
@@ -22,9 +23,6 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.model.tokens import mount_yaw_in
-
-# After a gap of so many periods nothing says that the vehicle kept to its line.
-_GAP_PERIODS = 100
 
 
 def assemble(contents: Contents, options: LogOptions) -> tuple[list[RangeSeries], list[Stream]]:
@@ -112,13 +110,13 @@ def _lean(speed: Array | float) -> Array | float:
 
 
 def _split_at_gaps(whole: Pass) -> tuple[Pass, ...]:
-    steps = np.diff(whole.time)
-    if not len(steps) or steps.max() <= _GAP_PERIODS * steps.min():
+    gaps = IN_TABLE.gaps(whole.time)
+    if not gaps.any():
         return (whole,)
-    # Rows may come in bursts, so the period is one of the longer steps.
-    gaps = np.flatnonzero(steps > _GAP_PERIODS * np.percentile(steps, 90)) + 1
-    parts = zip(*(np.split(column, gaps) for column in (whole.time, whole.range, whole.speed)))
-    return tuple(Pass(t, r, v, whole.sensor, whole.name) for t, r, v in parts)
+    return tuple(
+        Pass(whole.time[run], whole.range[run], whole.speed[run], whole.sensor, whole.name)
+        for run in runs(gaps)
+    )
 
 
 def _hold_back_rivals(streams: list[Stream], series: list[RangeSeries], members: list[int]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from shape_estimation.ingest.cutter import ADVICE
+from shape_estimation.ingest.cutting.cutter import ADVICE
 from shape_estimation.ingest.recorded.series import Series
 from shape_estimation.ingest.recorded.stream import Stream
 from shape_estimation.model.passes import Pass

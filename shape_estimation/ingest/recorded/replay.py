@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from shape_estimation.ingest.cutter import PassCutter, Reading
+from shape_estimation.ingest.cutting.cutter import PassCutter, Reading
 from shape_estimation.ingest.echoes import clean_pass
 from shape_estimation.ingest.motion import Motion
 from shape_estimation.ingest.options import LogOptions

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shape_estimation.ingest.cutter import ADVICE, PassCutter, Reading
+from shape_estimation.ingest.cutting.cutter import ADVICE, PassCutter, Reading
 from shape_estimation.ingest.echoes import in_metres
 from shape_estimation.ingest.messages import MotionReader, RangeReader, stamp_of
 from shape_estimation.ingest.options import METRES_PER

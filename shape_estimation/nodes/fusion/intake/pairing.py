@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shape_estimation.ingest.cutting.gaps import on_topic, runs
 from shape_estimation.ingest.timeline import Timeline
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.nodes.fusion.intake.streams import ARRIVAL, REGULAR_COUNT, STAMP, VALUE
@@ -15,8 +16,6 @@ from shape_estimation.nodes.fusion.intake.streams import ARRIVAL, REGULAR_COUNT,
 _SOUND_SHARE = 0.9
 # Two messages with one stamp arrive within this many seconds if one clock stamped them both.
 _SAME_CLOCK = 5.0
-# A gap of this many usual intervals is an outage, or a clock that jumped ahead.
-_OUTAGE_INTERVALS = 10
 
 
 @dataclass(frozen=True)
@@ -107,13 +106,10 @@ def _stretches(ranges: Array, speeds: Array, stamped: bool, timeout: float) -> l
     if not stamped:  # A command holds until the next one.
         speed = np.where(gap > timeout, known[before], speed)
     usable = time >= known_at[0] - timeout
+    outage = on_topic(timeout)
     if len(known_at) >= REGULAR_COUNT:
-        usable &= gap <= _outage(known_at, timeout)
-    rows = np.column_stack([ranges, speed])[usable]
-    breaks = (np.diff(rows[:, 0]) > _outage(time, timeout)) | (np.diff(np.flatnonzero(usable)) > 1)
-    return [part for part in np.split(rows, np.flatnonzero(breaks) + 1) if len(part)]
-
-
-def _outage(times: Array, timeout: float) -> float:
-    usual = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
-    return max(timeout, _OUTAGE_INTERVALS * usual)
+        usable &= gap <= outage.longest_step(known_at)
+    kept = np.flatnonzero(usable)
+    cuts = outage.gaps(time)[kept[:-1]] | (np.diff(kept) > 1)
+    rows = np.column_stack([ranges, speed])[kept]
+    return [rows[run] for run in runs(cuts)] if len(kept) else []

@@ -6,6 +6,14 @@ import math
 from collections import Counter, deque
 from typing import NamedTuple
 
+from shape_estimation.ingest.cutting.gaps import IN_ROBOT_READINGS
+from shape_estimation.ingest.cutting.manoeuvres import (
+    LOOK,
+    STANDING_SPEED,
+    is_moving,
+    is_sliding,
+    is_turning,
+)
 from shape_estimation.ingest.echoes import SILENT_PERIODS
 from shape_estimation.ingest.motion import Motion, Odometer, Travel
 from shape_estimation.ingest.options import RobotOptions
@@ -24,14 +32,8 @@ ADVICE = {
     OUT_OF_ORDER: "set stamps to arrival",
 }
 
-# A reading is judged by the motion this long before and after it, in seconds. That averages out
-# a gyro's noise, and leaves out the first moments of a turn.
-LOOK = 0.25
-STANDING_SPEED = 0.005  # m/s; odometry at rest is quieter, and robots drive faster
-# Sliding: sideways by more than this share of the way forward (3°), plus this noise in metres.
-SLIP_SHARE, SLIP_NOISE = 0.05, 0.005
-# A longer stop, or a longer gap in the ranges, ends the pass. In seconds.
-_MAX_STOP, _MAX_GAP = 10.0, 1.5
+_MAX_STOP = 10.0  # s: a longer stop ends the pass
+_MAX_GAP = IN_ROBOT_READINGS.seconds
 # A speed is put in between two readings if the distance would be off by more than this share,
 # unless they are so close together, in seconds, that its stamp might equal one of theirs.
 _DISTANCE_TOLERANCE, _SHORTEST_STEP = 1e-4, 1e-4
@@ -158,12 +160,12 @@ class PassCutter:
         if time < self._odometer.times[0]:
             return NO_SPEED
         before, after = self._odometer.at(time - LOOK), self._odometer.at(time + LOOK)
-        driven = abs(after.distance - before.distance)
-        if abs(after.heading - before.heading) > self._options.max_yaw_rate * 2 * LOOK:
+        driven = after.distance - before.distance
+        if is_turning(after.heading - before.heading, self._options):
             return TURNING
-        if abs(after.slip - before.slip) > SLIP_SHARE * driven + SLIP_NOISE:
+        if is_sliding(driven, after.slip - before.slip):
             return SLIDING
-        if driven > STANDING_SPEED * 2 * LOOK:
+        if is_moving(driven):
             self._moved_at = time
         elif self._last is None or time - self._moved_at > _MAX_STOP:
             return STANDING
