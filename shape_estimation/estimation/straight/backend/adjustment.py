@@ -20,6 +20,9 @@ _NEGLIGIBLE_WEIGHT = 1e-4
 _CONVERGED = 0.3  # χ²
 _SHORTEST_STEP = 0.1
 _VERTEX_STEP = 0.05  # of the size: holds still a vertex that the data leave free
+# Of the size. Once the prior outweighs the data, a move goes as the square of the reach, so each
+# refused step would square the reach. At this one the vertices stand still and only tracks move.
+_LEAST_REACH = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,4 +155,5 @@ def adjust(fit: Fit, steps: int = 8) -> Fit:
             break
         else:
             reach, share = min(reach, float(np.abs(move).max())) / 10, share / 2
+            reach = max(reach, _LEAST_REACH * fit.leeway.size)
     return fit
