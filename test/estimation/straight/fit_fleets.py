@@ -1,6 +1,7 @@
 """Small fleets in a tight arena, and what a right answer looks like."""
 
 import numpy as np
+import pytest
 
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import Fleet, SensorModel
@@ -54,6 +55,18 @@ def assert_right(report, target, lengths, angles_deg):
         shape.angles, np.array(truth.angles, float), rtol=0, atol=np.radians(angles_deg)
     )
     return shape
+
+
+def assert_true_part(shape, target, within=0.05):
+    """It lies on the true outline, and each whole edge is true within three of its deviations."""
+    truth = compare(shape, target)
+    assert truth.deviation < within
+    for found, stddev, true in zip(
+        shape.edge_lengths, shape.edge_length_stddevs, truth.edge_lengths
+    ):
+        assert true is None or found == pytest.approx(true, abs=3 * stddev)
+    for found, true in zip(shape.angles, truth.angles):
+        assert true is None or found == pytest.approx(true, abs=np.radians(0.5))
 
 
 def assert_not_complete(report, *words):

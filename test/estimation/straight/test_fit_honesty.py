@@ -11,6 +11,7 @@ from fit_fleets import (
     WEDGE,
     assert_not_complete,
     assert_right,
+    assert_true_part,
     drives_by,
     outline,
     passes_by,
@@ -39,6 +40,9 @@ def test_few_passes_give_a_true_part_or_the_true_whole(vehicles, seed):
         assert_right(report, HOUSE, 0.02, 1)
     else:
         assert_not_complete(report, "Add", "Drive")
+        assert report.shapes
+        for part in report.shapes:
+            assert_true_part(part, HOUSE)
     json.loads(report.to_json())
 
 
