@@ -10,7 +10,8 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.report import Shape
-from shape_estimation.views.labels import Label, footprint, labels
+from shape_estimation.views.label_placement import Label
+from shape_estimation.views.labels import labels
 from shape_estimation.views.strokes import COLOURS, strokes, vertices_of
 
 _OUTLINE_PIXELS = 600  # the outline's longer extent; the drawing is the same size at any scale
@@ -42,7 +43,7 @@ def shape_drawing(shape: Shape, pixels: int = _OUTLINE_PIXELS, alone: bool = Tru
     vertices = vertices_of(shape)
     pixel = float(np.ptp(vertices, axis=0).max() or 1.0) / pixels
     placed = labels(shape, vertices, FONT_PIXELS * pixel)
-    covered = [vertices @ (1, 1j), *(footprint(label, FONT_PIXELS * pixel) for label in placed)]
+    covered = [vertices @ (1, 1j), *(label.footprint for label in placed)]
     ink = np.concatenate(covered) / pixel
     width = max(LEAST_WIDTH, math.ceil(np.ptp(ink.real)) + BAND)
     height = math.ceil(np.ptp(ink.imag)) + 3 * BAND

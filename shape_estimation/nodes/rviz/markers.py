@@ -12,7 +12,8 @@ from shape_estimation.model.polygon import diameter
 from shape_estimation.model.report import Report, Shape
 from shape_estimation.nodes.options import ESTIMATE_FRAME
 from shape_estimation.nodes.rviz.drawing import Drawing, chain, dashed
-from shape_estimation.nodes.rviz.labels import LETTER_WIDTH, Label, corners, labels
+from shape_estimation.nodes.rviz.labels import corners, font_of, labels
+from shape_estimation.views.label_placement import Label
 from shape_estimation.views.strokes import strokes
 from shape_estimation.views.words import counted
 
@@ -36,12 +37,11 @@ def report_markers(report: Report, view_size: float) -> MarkerArray:
     size = diameter(vertices) or view_size
     height = size * _TEXT_HEIGHT
     placed = labels(shape, height) if shape else []
-    lines = _status(report, shape)
-    reach = np.array([LETTER_WIDTH * max(map(len, lines)), len(lines)]) * height / 2
-    lowest = min([*vertices[:, 1], *(label.centre[1] for label in placed)])
+    status, font = "\n".join(_status(report, shape)), font_of(height)
+    lowest = min([*vertices[:, 1], *(label.y for label in placed)])
     middle = (vertices[:, 0].min() + vertices[:, 0].max()) / 2
-    centre = np.array([middle, lowest - 1.5 * height - reach[1]])
-    placed.append(Label("status", "\n".join(lines), centre, reach))
+    below = lowest - 1.5 * height - font.reach(status)[1]
+    placed.append(Label("status", status, font, middle, below))
     # It hides whatever else is drawn further down, such as a simulation's traffic.
     extent = np.vstack(
         [vertices, *(each.centre + np.outer((1, -1), each.reach) for each in placed)]
