@@ -10,12 +10,12 @@ from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.paper.assembly import assemble
-from shape_estimation.paper.fleet import in_model, muster
-from shape_estimation.paper.periods import Periods, find_periods
-from shape_estimation.paper.sightings import locate
-from shape_estimation.paper.tally import tally_votes
-from shape_estimation.paper.verdict import judge
+from shape_estimation.paper.samples.periods import Periods, find_periods
+from shape_estimation.paper.samples.sightings import locate
+from shape_estimation.paper.shapes.assembly import assemble
+from shape_estimation.paper.shapes.verdict import judge
+from shape_estimation.paper.votes.fleet import in_model, muster
+from shape_estimation.paper.votes.tally import tally_votes
 from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.profiles.range_profile import RangeProfile
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from shape_estimation.model.polygon import edge_lengths, inner_angles, signed_area
-from shape_estimation.paper.assembly import assemble
-from shape_estimation.paper.counts import Estimate
-from shape_estimation.paper.table import PairTable
+from shape_estimation.paper.shapes.assembly import assemble
+from shape_estimation.paper.votes.counts import Estimate
+from shape_estimation.paper.votes.table import PairTable
 
 RIGHT = np.pi / 2
 

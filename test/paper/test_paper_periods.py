@@ -6,8 +6,8 @@ import pytest
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sector import sector_range
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.paper.periods import find_periods
-from shape_estimation.paper.sightings import locate
+from shape_estimation.paper.samples.periods import find_periods
+from shape_estimation.paper.samples.sightings import locate
 from shape_estimation.profiles.extraction import range_profiles
 
 # From the track y = 0, a vehicle sees the edges of 10 m and 13 m, which meet at (8, 20).

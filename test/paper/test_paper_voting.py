@@ -5,10 +5,10 @@ import pytest
 
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.paper.counts import estimate_counts
-from shape_estimation.paper.fleet import muster
-from shape_estimation.paper.probabilities import vertex_probability, whole_edge_probability
-from shape_estimation.paper.voting import Peak, adopt_peaks, count_candidates
+from shape_estimation.paper.votes.counts import estimate_counts
+from shape_estimation.paper.votes.fleet import muster
+from shape_estimation.paper.votes.probabilities import vertex_probability, whole_edge_probability
+from shape_estimation.paper.votes.voting import Peak, adopt_peaks, count_candidates
 
 
 def vote(truths, k_sub=5, spread=0.01, seed=0):

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from shape_estimation.paper.candidates import candidate_angles, candidate_lengths
-from shape_estimation.paper.counts import Estimate, estimate_counts
-from shape_estimation.paper.fleet import Fleet
-from shape_estimation.paper.periods import Periods
-from shape_estimation.paper.probabilities import vertex_probability, whole_edge_probability
-from shape_estimation.paper.sightings import Sightings
-from shape_estimation.paper.table import PairTable, tabulate
-from shape_estimation.paper.voting import Histogram, adopt_peaks, count_candidates
+from shape_estimation.paper.samples.candidates import candidate_angles, candidate_lengths
+from shape_estimation.paper.samples.periods import Periods
+from shape_estimation.paper.samples.sightings import Sightings
+from shape_estimation.paper.votes.counts import Estimate, estimate_counts
+from shape_estimation.paper.votes.fleet import Fleet
+from shape_estimation.paper.votes.probabilities import vertex_probability, whole_edge_probability
+from shape_estimation.paper.votes.table import PairTable, tabulate
+from shape_estimation.paper.votes.voting import Histogram, adopt_peaks, count_candidates
 
 
 @dataclass(frozen=True, eq=False)

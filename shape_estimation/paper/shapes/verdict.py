@@ -8,13 +8,13 @@ import numpy as np
 
 from shape_estimation.model.polygon import edge_lengths, inner_angles
 from shape_estimation.model.report import Shape, Status
-from shape_estimation.paper.assembly import Assembly, longest_chain
-from shape_estimation.paper.causes import geometry_notes, noise_notes
-from shape_estimation.paper.checks import Agreement, check
-from shape_estimation.paper.outline import Outline
-from shape_estimation.paper.periods import Periods
-from shape_estimation.paper.sightings import Sightings
-from shape_estimation.paper.tally import Tally
+from shape_estimation.paper.samples.periods import Periods
+from shape_estimation.paper.samples.sightings import Sightings
+from shape_estimation.paper.shapes.assembly import Assembly, longest_chain
+from shape_estimation.paper.shapes.causes import geometry_notes, noise_notes
+from shape_estimation.paper.shapes.checks import Agreement, check
+from shape_estimation.paper.shapes.outline import Outline
+from shape_estimation.paper.votes.tally import Tally
 from shape_estimation.profiles.range_profile import RangeProfile
 
 # The segmentation slips on a few passes of any fleet. A fault in the outline shows in more.

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from shape_estimation.model.arrays import Indices
-from shape_estimation.paper.fleet import Fleet, Probability
-from shape_estimation.paper.voting import Peak
+from shape_estimation.paper.votes.fleet import Fleet, Probability
+from shape_estimation.paper.votes.voting import Peak
 
 # A peak seen this rarely beside the strongest one, for its chance of being seen, is a by-product
 # of faulty periods. A true one would need twenty edges or vertices of the strongest kind.

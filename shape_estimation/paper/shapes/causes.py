@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from shape_estimation.paper.checks import gap_tolerance, turn_tolerance
-from shape_estimation.paper.periods import Periods
-from shape_estimation.paper.sightings import Sightings
+from shape_estimation.paper.samples.periods import Periods
+from shape_estimation.paper.samples.sightings import Sightings
+from shape_estimation.paper.shapes.checks import gap_tolerance, turn_tolerance
 from shape_estimation.profiles.noise import range_stddevs
 from shape_estimation.profiles.range_profile import RangeProfile
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.polygon import diameter, edge_lengths, inner_angles
-from shape_estimation.paper.outline import Outline
-from shape_estimation.paper.periods import Periods
-from shape_estimation.paper.sightings import Sightings
-from shape_estimation.paper.voting import FEWEST_VOTES
+from shape_estimation.paper.samples.periods import Periods
+from shape_estimation.paper.samples.sightings import Sightings
+from shape_estimation.paper.shapes.outline import Outline
+from shape_estimation.paper.votes.voting import FEWEST_VOTES
 
 _STDDEVS = 4
 # A sample that cannot tell errors of this size apart neither confirms nor refutes an outline.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Indices, Mask
-from shape_estimation.paper.curves import straight_segments
+from shape_estimation.paper.samples.curves import straight_segments
 from shape_estimation.profiles.range_profile import RangeProfile, Segment
 
 Cutter = Callable[[RangeProfile], Iterable[tuple[Segment, bool]]]

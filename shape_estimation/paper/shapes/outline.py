@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.model.arrays import Array
-from shape_estimation.paper.counts import Estimate
+from shape_estimation.paper.votes.counts import Estimate
 
 # A mean of votes has a bias that its standard error does not show, and an estimate that stands for
 # several edges repeats its error. So closing allows this much more, in radians or relative length.

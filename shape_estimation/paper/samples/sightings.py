@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.model.arrays import Array
-from shape_estimation.paper.periods import Periods
+from shape_estimation.paper.samples.periods import Periods
 
 _LEAST_SINE = 1e-6  # keeps the errors finite for a period that is head-on
 

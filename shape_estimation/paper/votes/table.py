@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Indices, Mask
-from shape_estimation.paper.counts import Estimate
-from shape_estimation.paper.periods import Periods
+from shape_estimation.paper.samples.periods import Periods
+from shape_estimation.paper.votes.counts import Estimate
 
 # The paper reads its tables by eye. Each sample here votes once, so a pair that does not exist
 # scores near 0; one that does scores about 1 or more, and less only where it is hard to see.
