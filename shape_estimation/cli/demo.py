@@ -20,7 +20,7 @@ from shape_estimation.simulation.fleet import drives, simulate
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.overlay import align, compare
 from shape_estimation.simulation.scenario import Scenario, load_scenario
-from shape_estimation.views.figures import check_picture_path, save_figure
+from shape_estimation.views.plots.figures import check_picture_path, save_figure
 from shape_estimation.views.progress import ProgressLine
 from shape_estimation.views.table import report_table
 from shape_estimation.views.words import counted
@@ -68,13 +68,13 @@ def run(args: argparse.Namespace) -> int:
     shape = report.shapes[0] if report.shapes else None
     print(report_table(report, compare(shape, scenario.target) if shape else None), flush=True)
 
-    from shape_estimation.views.plot import overlay_figure
+    from shape_estimation.views.plots.estimate import overlay_figure
 
     placed = align(shape, scenario.target) if shape else None
     save_figure(overlay_figure(report, placed, scenario.objects), args.plot)
     print(f"\nThe estimate over the target: {args.plot}", flush=True)
     if args.animate:
-        from shape_estimation.views.animation import animate
+        from shape_estimation.views.plots.animation import animate
 
         with ProgressLine() as progress:
             animate(scenario, simulate(scenario), args.animate, progress, report)

@@ -14,7 +14,7 @@ from shape_estimation.io.reading import read_logs
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
-from shape_estimation.views.figures import check_output_path, check_picture_path, save_figure
+from shape_estimation.views.plots.figures import check_output_path, check_picture_path, save_figure
 from shape_estimation.views.progress import ProgressLine
 from shape_estimation.views.table import report_table
 
@@ -71,12 +71,12 @@ def _export(report: Report, svg: Path | None, wkt: Path | None) -> None:
 
 def _plot(report: Report, passes: Sequence[Pass], path: Path) -> None:
     if report.paper is not None:
-        from shape_estimation.views.paper_plot import paper_figure
+        from shape_estimation.views.plots.paper import paper_figure
 
         save_figure(paper_figure(report), path)
         return
     from shape_estimation.profiles.extraction import range_profiles
-    from shape_estimation.views.plot import estimate_figure
+    from shape_estimation.views.plots.estimate import estimate_figure
 
     longest = sorted(passes, key=lambda each: -int(each.echoes.sum()))[:_PLOT_CANDIDATES]
     save_figure(estimate_figure(report, range_profiles(longest)), path)

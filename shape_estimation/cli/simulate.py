@@ -26,7 +26,7 @@ from shape_estimation.simulation.scenario import (
     load_any_scenario,
     shipped_scenarios,
 )
-from shape_estimation.views.figures import check_output_path
+from shape_estimation.views.plots.figures import check_output_path
 from shape_estimation.views.progress import ProgressLine
 from shape_estimation.views.words import counted, with_error
 

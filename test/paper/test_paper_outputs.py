@@ -9,7 +9,7 @@ from paper_fleets import ARENA, BUILDING, passes_by, vote
 
 from shape_estimation.cli.main import main
 from shape_estimation.io.csv.writer import write_log
-from shape_estimation.views.paper_plot import paper_figure
+from shape_estimation.views.plots.paper import paper_figure
 
 
 def texts(axes):

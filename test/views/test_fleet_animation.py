@@ -6,7 +6,7 @@ from shape_estimation import InputError
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario
-from shape_estimation.views.animation import FRAMES, animate
+from shape_estimation.views.plots.animation import FRAMES, animate
 from shape_estimation.views.strokes import COLOURS
 
 

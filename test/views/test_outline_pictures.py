@@ -15,9 +15,9 @@ from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario
 from shape_estimation.views.export import to_svg, to_wkt
-from shape_estimation.views.figures import save_figure
 from shape_estimation.views.labels import labels
-from shape_estimation.views.plot import CURVES, estimate_figure, overlay_figure
+from shape_estimation.views.plots.estimate import CURVES, estimate_figure, overlay_figure
+from shape_estimation.views.plots.figures import save_figure
 from shape_estimation.views.strokes import strokes, vertices_of
 
 SVG = "{http://www.w3.org/2000/svg}"

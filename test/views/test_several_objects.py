@@ -8,8 +8,8 @@ from drawn_shapes import ell, report_of
 from shapely import wkt
 
 from shape_estimation.views.export import to_svg, to_wkt
-from shape_estimation.views.figures import save_figure
-from shape_estimation.views.plot import estimate_figure
+from shape_estimation.views.plots.estimate import estimate_figure
+from shape_estimation.views.plots.figures import save_figure
 from shape_estimation.views.room.plot import PANELS, PLANS
 from shape_estimation.views.table import report_table
 

@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.report import Report
 from shape_estimation.profiles.range_profile import RangeProfile
-from shape_estimation.views import outline_axes
-from shape_estimation.views.outline_axes import FAINT_INK, INK
+from shape_estimation.views.plots import outline_axes
+from shape_estimation.views.plots.outline_axes import FAINT_INK, INK
 from shape_estimation.views.room.objects import room_of
 from shape_estimation.views.room.plot import room_figure
 from shape_estimation.views.strokes import vertices_of

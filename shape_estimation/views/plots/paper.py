@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from shape_estimation.model.report import Report
-from shape_estimation.views import outline_axes
-from shape_estimation.views.outline_axes import FAINT_INK, INK
+from shape_estimation.views.plots import outline_axes
+from shape_estimation.views.plots.outline_axes import FAINT_INK, INK
 from shape_estimation.views.strokes import vertices_of
 from shape_estimation.views.words import headline, printable
 

@@ -22,9 +22,9 @@ from shape_estimation.model.report import Report
 from shape_estimation.simulation.fleet import SimulatedPass
 from shape_estimation.simulation.overlay import align
 from shape_estimation.simulation.scenario import Scenario
-from shape_estimation.views import outline_axes
-from shape_estimation.views.figures import check_picture_path
-from shape_estimation.views.outline_axes import FAINT_INK, INK
+from shape_estimation.views.plots import outline_axes
+from shape_estimation.views.plots.figures import check_picture_path
+from shape_estimation.views.plots.outline_axes import FAINT_INK, INK
 from shape_estimation.views.words import counted, headline
 
 FRAMES = 80

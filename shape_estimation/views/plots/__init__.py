@@ -1,0 +1,6 @@
+"""Pictures drawn with matplotlib.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []
