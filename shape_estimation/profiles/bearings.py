@@ -74,9 +74,8 @@ def limbs(profile: RangeProfile, side: Side) -> tuple[bool, bool]:
     end_slope = last.slope_at(last.end) + 3 * last.slope_stddev
     starts = side.low > _SAME_ANGLE and start_slope <= SLOPE_MARGIN - np.cos(side.low)
     stops = side.high < np.pi - _SAME_ANGLE and end_slope >= -SLOPE_MARGIN - np.cos(side.high)
-    return profile.start_event == "echo" and bool(starts), profile.end_event == "echo" and bool(
-        stops
-    )
+    starts, stops = starts and profile.start_event == "echo", stops and profile.end_event == "echo"
+    return bool(starts), bool(stops)
 
 
 def segment_points(profile: RangeProfile, index: int, side: Side) -> Points:

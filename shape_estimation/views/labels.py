@@ -35,7 +35,8 @@ def labels(
     edges = edge_vectors(vertices, shape.closed)
     if not len(edges) or not edges.any(axis=1).all():
         return []
-    points, font = vertices @ (1, 1j), Font(size, _LETTER_WIDTH, _LETTER_HEIGHT, _GAP, _GAP)
+    points: Points = vertices[:, 0] + 1j * vertices[:, 1]
+    font = Font(size, _LETTER_WIDTH, _LETTER_HEIGHT, _GAP, _GAP)
     # An estimate laid over the truth may be mirrored, which puts its inside on the right.
     own = np.array(shape.vertices)
     outward = -1j if signed_area(vertices) * signed_area(own) >= 0 else 1j

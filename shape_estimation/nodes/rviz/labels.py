@@ -34,9 +34,8 @@ _FACING = 4  # within 1/4 rad of an axis, a label slides towards being centred o
 _DIGITS = {"m": 5, "deg": 4}
 _OUTWARDS = -1j  # from the direction in which the outline runs
 
-_Wish = tuple[
-    str, str, complex, complex
-]  # kind, text, the point that it names, the direction there
+# The kind, the text, the point that it names, and the outline's direction there.
+_Wish = tuple[str, str, complex, complex]
 
 
 def font_of(height: float) -> Font:
