@@ -19,12 +19,12 @@ from paper_tables import Run, details, summary
 from shape_estimation.api import estimate
 from shape_estimation.io.files import replacing
 from shape_estimation.model.options import EstimateOptions
-from shape_estimation.paper.periods import find_periods
 from shape_estimation.paper.pipeline import estimate_from_periods
-from shape_estimation.profiles.tracing import trace_passes
+from shape_estimation.paper.samples.periods import find_periods
+from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.fleet import drives
-from shape_estimation.views.figures import save_figure
-from shape_estimation.views.paper_plot import paper_figure
+from shape_estimation.views.plots.figures import save_figure
+from shape_estimation.views.plots.paper import paper_figure
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "paper-experiments.md"
 BEGIN, END = "<!-- benchmarks/paper.py writes from here -->", "<!-- to here -->"
@@ -39,11 +39,11 @@ def run(experiment: Experiment, seed: int) -> Run:
     if not experiment.cut_chance and not experiment.slope_error:
         return Run(scenario.target, estimate(passes, "paper"), estimate(passes, "fit"))
 
-    traces, rng = trace_passes(passes), np.random.default_rng(seed)
-    faults = draw_faults(traces, experiment.cut_chance, experiment.slope_error, rng)
-    periods = find_periods(traces, lambda trace: [part[1:] for part in faults[trace]])
+    profiles, rng = range_profiles(passes), np.random.default_rng(seed)
+    faults = draw_faults(profiles, experiment.cut_chance, experiment.slope_error, rng)
+    periods = find_periods(profiles, lambda profile: [part[1:] for part in faults[profile]])
     sensors = [each.sensor for each in passes]
-    voted = estimate_from_periods(periods, traces, sensors, EstimateOptions("paper"))
+    voted = estimate_from_periods(periods, profiles, sensors, EstimateOptions("paper"))
     return Run(scenario.target, voted, estimate(faulty_passes(passes, faults), "fit"))
 
 
