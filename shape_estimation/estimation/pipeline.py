@@ -9,7 +9,7 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.objects import Assessed, assess
 from shape_estimation.estimation.assessment.reporting import report_of
-from shape_estimation.estimation.backend.adjustment import Fit, Linearised, adjust
+from shape_estimation.estimation.backend.adjustment import Fit, Linearised, adjust, settle
 from shape_estimation.estimation.initialization.groups import Group, joined, started
 from shape_estimation.estimation.initialization.tracing import trace
 from shape_estimation.estimation.refinement.editing import edit
@@ -30,15 +30,12 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
 
 def _solved(group: Group, progress: Progress) -> list[Assessed]:
     fit = group.fit
-    noise = fit.survey.resolution
-    fit = Fit(fit.survey, trace(fit.survey, group.segments, 0.35) or fit.scene)
-    fit = adjust(fit, [noise, 0])
     for _ in range(2):
+        fit = settle(Fit(fit.survey, trace(fit.survey, group.segments, 0.35) or fit.scene))
+    for _ in range(3):
         fit = edit(fit, Attribution(fit))
         fit = adjust(fit, [0, 0])
     echoes = fit.survey.readings[np.isfinite(fit.survey.readings.range)]
     fit = adjust(fit, [0], echoes)
     last = Linearised(fit, echoes)
-    global DEBUG
-    DEBUG = fit
-    return list(assess(last.stepped(), last.covariances()))
+    return list(assess(last.stepped(), last.uncertainties()))

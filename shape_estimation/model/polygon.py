@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shape_estimation.model.arrays import Array, Points
+from shape_estimation.model.arrays import Array, Indices, Points
 
 
 def cross(first: Array, second: Array) -> Array:
@@ -83,6 +83,14 @@ def wedge(first: Any, second: Any) -> Array:
 def unit(points: Any) -> Points:
     """Complex points scaled to length 1. Zero stays zero."""
     return points / np.maximum(np.abs(points), 1e-300)
+
+
+def spaced(tails: Points, spans: Points, spacing: float) -> tuple[Points, Indices]:
+    """Complex points at most `spacing` apart along each of some lines, and the line of each."""
+    counts = np.maximum(np.ceil(np.abs(spans) / spacing).astype(int), 1)
+    line = np.repeat(np.arange(len(counts)), counts)
+    share = (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line]
+    return tails[line] + share * spans[line], line
 
 
 def intersection(first: Any, along_first: Any, second: Any, along_second: Any) -> Points:

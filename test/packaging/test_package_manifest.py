@@ -17,6 +17,7 @@ ROSDEP_KEYS = {
     "numpy": "python3-numpy",
     "PIL": "python3-pil",
     "scipy": "python3-scipy",
+    "shapely": "python3-shapely",
     "yaml": "python3-yaml",
 }
 

@@ -12,6 +12,7 @@ from shape_estimation.model.arrays import Array, Indices, Points
 
 # An echo speaks for this far on each side: in its standard deviations, or of the object's size.
 _NOISES, _SHARE = 1.5, 0.01
+LONGEST_GAP = 0.1  # of the size; a longer one could hide a feature of the outline
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +55,26 @@ class Coverage:
         shares = np.clip((seen - along[:-1, None, None]) / np.diff(along)[:, None, None], 0, 1)
         return [each[each[:, 1] > each[:, 0]] for each in shares]
 
-    @property
+    @cached_property
     def shares(self) -> Array:
         """The share of each edge that was measured."""
         return np.array([np.diff(each).sum() for each in self.spans])
+
+    @property
+    def longest_chain(self) -> Indices:
+        """The longest run of edges that no long gap swallows, in order. Some may be inferred."""
+        along, lengths = _along(self.outline), np.abs(self.outline.edges)
+        edges = np.arange(len(lengths))
+        long = self.gaps[np.diff(self.gaps)[:, 0] > LONGEST_GAP * self.outline.size]
+        start, end = np.vstack([long - along[-1], long]).T[..., None]
+        lost = ((along[:-1] > start - 2 * self.reach) & (along[1:] < end + 2 * self.reach)).any(
+            axis=0
+        )
+        if not self.outline.closed or lost.all() or not lost.any():
+            return edges
+        edges = np.roll(edges, -lost.argmax())
+        runs = [run[1:] for run in np.split(edges, np.flatnonzero(lost[edges])[1:])]
+        return max(runs, key=lambda run: lengths[run].sum())
 
     def points(self, places: Array) -> Points:
         """The points at these distances along a closed outline."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shape_estimation.estimation.assessment.coverage import Coverage
+from shape_estimation.estimation.assessment.coverage import LONGEST_GAP, Coverage
 from shape_estimation.estimation.backend.free_space import credence
 from shape_estimation.estimation.backend.outline import Outline
 from shape_estimation.estimation.backend.prediction import OUTLIER_AT, match
@@ -19,7 +19,6 @@ from shape_estimation.model.polygon import unit, wedge
 from shape_estimation.model.report import Status
 
 _LEAST_SEEN = 0.4  # of each side
-_LONGEST_GAP = 0.1  # of the size
 # Outlines differ once they are this far apart: in an echo's standard deviations, or of the size.
 _NOISES, _SHARE = 2.0, 0.01
 _MOST_STRAYS = 0.25  # of the rays at a side, that miss it or go through it
@@ -79,10 +78,10 @@ def _has_unseen_part(outline: Outline, coverage: Coverage, apart: float) -> bool
     """A side hardly measured, a long gap, or a corner that could be cut off unnoticed."""
     lengths = np.abs(outline.edges)
     seen = np.bincount(outline.side, coverage.shares * lengths) / np.bincount(outline.side, lengths)
-    if seen.min() < _LEAST_SEEN or (np.diff(coverage.gaps) > _LONGEST_GAP * outline.size).any():
+    if seen.min() < _LEAST_SEEN or (np.diff(coverage.gaps) > LONGEST_GAP * outline.size).any():
         return True
     stretches = coverage.gaps + (-coverage.reach, coverage.reach)
-    points = coverage.points(np.linspace(*stretches.T, 17))
+    points = coverage.points(np.linspace(stretches[:, 0], stretches[:, 1], 17))
     stands_out = -wedge(unit(points[-1] - points[0]), points - points[0])
     return bool((stands_out > apart).any())
 

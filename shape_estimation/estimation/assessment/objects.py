@@ -11,40 +11,60 @@ import numpy as np
 from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.assessment.doubts import UNSEEN, Doubt, doubt_about
 from shape_estimation.estimation.assessment.shapes import shape_of
-from shape_estimation.estimation.backend.adjustment import Fit
+from shape_estimation.estimation.backend.adjustment import Fit, Uncertainty
+from shape_estimation.estimation.backend.outline import Outline
+from shape_estimation.estimation.backend.prediction import match
+from shape_estimation.estimation.backend.scene import Scene
 from shape_estimation.estimation.refinement.evidence import Attribution
-from shape_estimation.model.arrays import Array
+from shape_estimation.estimation.refinement.score import Evidence
+from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.model.report import Shape
 
 _FEWEST_ECHOES = 12  # of an outline that is worth reporting
 
 
 class Assessed(NamedTuple):
-    """`noise` is that of the echoes which it rests on."""
+    """`noise` is that of the echoes which it rests on, and `shortfall` how short they read."""
 
     shape: Shape
     doubt: Doubt | None
     noise: float
+    shortfall: float
 
 
-def assess(fit: Fit, covariances: list[Array]) -> Iterator[Assessed]:
-    """`covariances` are the adjustment's. What the surface's roughness adds is put on top."""
+def assess(fit: Fit, uncertainties: list[Uncertainty]) -> Iterator[Assessed]:
+    """`uncertainties` are the adjustment's, for each outline."""
     attribution = Attribution(fit)
-    matches, noise = attribution.matches, attribution.noise
-    first_edges = np.searchsorted(fit.scene.edges.outline, np.arange(len(covariances)))
-    for number, (outline, covariance) in enumerate(zip(fit.scene.outlines, covariances)):
-        own = np.flatnonzero((attribution.owner == number) & matches.inlier)
-        if len(own) < _FEWEST_ECHOES:
-            continue
-        edge = matches.edge[own] - first_edges[number]
-        coverage = Coverage.of(outline, edge, matches.share[own], noise)
-        moved = np.abs(outline.jacobian).max(axis=0)
-        rough = np.diag((attribution.roughness * noise / moved) ** 2)
-        shape, doubt = shape_of(outline, coverage, covariance + rough), UNSEEN
-        if outline.closed:
-            stddevs = zip(shape.edge_length_stddevs, shape.edge_curved)
-            stddev = max(
-                [shape.radius_stddev or 0.0, *(s for s, curved in stddevs if s and not curved)]
-            )
-            doubt = doubt_about(outline, coverage, attribution.evidence(number), stddev)
-        yield Assessed(replace(shape, status=doubt.status if doubt else "complete"), doubt, noise)
+    for number, (outline, uncertainty) in enumerate(zip(fit.scene.outlines, uncertainties)):
+        evidence = attribution.evidence(number)
+        if len(evidence.echoes) >= _FEWEST_ECHOES:
+            yield _assessed(outline, evidence, uncertainty, attribution.roughness)
+
+
+def _assessed(
+    outline: Outline, evidence: Evidence, uncertainty: Uncertainty, roughness: float
+) -> Assessed:
+    shortfall = 0.0
+    if outline.closed:
+        outline, evidence, shortfall = shrunk(outline, evidence)
+    matches = match(evidence.echoes, Scene((outline,)).edges)
+    matches = matches[matches.inlier]
+    coverage = Coverage.of(outline, matches.edge, matches.share, evidence.noise)
+    # Errors that echoes share do not average out: any corner may be off by the whole of them.
+    per_metre = np.diag(np.abs(outline.jacobian).max(axis=0) ** -2)
+    covariance = uncertainty.covariance + (roughness * evidence.noise) ** 2 * per_metre
+    doubt: Doubt | None = UNSEEN
+    if outline.closed:
+        doubt = doubt_about(
+            outline, coverage, evidence, _widest(shape_of(outline, coverage, covariance))
+        )
+    covariance += (evidence.unsteadiness**2 + (shortfall / 2) ** 2) * per_metre
+    shape = shape_of(outline, coverage, covariance + np.outer(uncertainty.pull, uncertainty.pull))
+    status = doubt.status if doubt else "complete"
+    return Assessed(replace(shape, status=status), doubt, evidence.noise, shortfall)
+
+
+def _widest(shape: Shape) -> float:
+    """The largest standard deviation of a straight side or of the radius."""
+    straight = [s for s, curved in zip(shape.edge_length_stddevs, shape.edge_curved) if not curved]
+    return max(filter(None, [shape.radius_stddev, *straight]), default=0.0)

@@ -77,6 +77,11 @@ def _notes(found: Sequence[Assessed], groups: int, idle: Sequence[str]) -> Itera
     for doubt in dict.fromkeys(each.doubt for each in doubted if each.doubt):
         numbers = [str(each.shape.object) for each in doubted if each.doubt == doubt]
         yield f"Object {_listed(numbers)}: {doubt.note}"
+    if short := [str(each.shape.object) for each in found if each.shortfall and each.shape.closed]:
+        yield (
+            f"Object {_listed(short)}: Its echoes read short, as bright or shiny surfaces can. "
+            "Its size comes from the rays that passed it."
+        )
     if found and not any(each.shape.closed and not each.shape.encloses for each in found):
         yield "No object was seen from every side. Drive all the way round each, with it in view."
 

@@ -12,12 +12,16 @@ from shape_estimation.model.report import Shape
 
 
 def shape_of(outline: Outline, coverage: Coverage, covariance: Array) -> Shape:
-    """A partial shape. A closed one runs counterclockwise, from its longest edge."""
-    count, closed = len(outline.edges), outline.closed
-    edges, corners, spans = np.arange(count), np.arange(len(outline.vertices)), coverage.spans
+    """A partial shape. A closed one runs counterclockwise, from its longest edge.
+
+    An outline with edges that nobody saw is given as its longest chain of the others.
+    """
+    edges, spans = coverage.longest_chain, coverage.spans
+    count, closed = len(edges), outline.closed and len(edges) == len(outline.edges)
+    corners = np.r_[edges, edges[-1] + 1] % len(outline.vertices)
     if closed:
         longest, sense = int(np.abs(outline.edges).argmax()), -1 if outline.encloses else 1
-        edges = (longest + sense * edges) % count
+        edges = (longest + sense * np.arange(count)) % count
         corners = (edges + outline.encloses) % count
         spans = [1 - each[::-1, ::-1] for each in spans] if outline.encloses else spans
     vertices, by_unknown = outline.vertices[corners], outline.jacobian[corners]
@@ -50,8 +54,10 @@ def shape_of(outline: Outline, coverage: Coverage, covariance: Array) -> Shape:
         edge_observed_shares=tuple(np.minimum(coverage.shares[edges], 1).tolist()),
         edge_observed_spans=tuple(tuple(map(tuple, spans[edge].tolist())) for edge in edges),
         edge_curved=tuple(outline.curved[edges].tolist()),
-        encloses=outline.encloses,
+        encloses=closed and outline.encloses,
         pose=(float(vertices[0].real), float(vertices[0].imag), float(np.angle(heading))),
-        radius=outline.radius if isinstance(outline, Circle) else None,
-        radius_stddev=float(np.sqrt(covariance[2, 2])) if isinstance(outline, Circle) else None,
+        radius=outline.radius if closed and isinstance(outline, Circle) else None,
+        radius_stddev=float(np.sqrt(covariance[2, 2]))
+        if closed and isinstance(outline, Circle)
+        else None,
     )

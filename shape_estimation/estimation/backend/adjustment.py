@@ -8,24 +8,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from shape_estimation.estimation.backend.calibration import priors, with_drift, with_noise
+from shape_estimation.estimation.backend.calibration import bounded, priors, with_drift, with_noise
 from shape_estimation.estimation.backend.odometry import odometry_errors, sparse_rows
-from shape_estimation.estimation.backend.prediction import OUTLIER_AT, Matches, match
+from shape_estimation.estimation.backend.prediction import FAR, OUTLIER_AT, Matches, match
 from shape_estimation.estimation.backend.rays import Rays, Readings
 from shape_estimation.estimation.backend.scene import Edges, Scene
 from shape_estimation.estimation.backend.schur import Schur
 from shape_estimation.estimation.backend.survey import Survey
-from shape_estimation.estimation.backend.tracks import Tracks
+from shape_estimation.estimation.backend.tracks import MOUNTING, Tracks
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.columns import blocks
-from shape_estimation.model.polygon import dot, wedge
+from shape_estimation.model.columns import blocks, thinned
+from shape_estimation.model.polygon import dot, unit, wedge
 
 Matcher = Callable[[Rays, Edges, slice], Matches]  # the slice says which of the echoes they are
-STEP_REACH = 5.0  # standard deviations of an echo: holds still a corner that the data leave free
 ECHOES_AT_ONCE = 50_000  # bounds the memory of a Jacobian
 
 
@@ -35,6 +35,13 @@ class Fit:
 
     survey: Survey
     scene: Scene
+
+
+class Uncertainty(NamedTuple):
+    """`pull` is how far the unknowns would move if the mountings had no bounds."""
+
+    covariance: Array
+    pull: Array
 
 
 def adjust(
@@ -51,6 +58,17 @@ def adjust(
     for slack in slacks:
         fit = Linearised(fit, echoes, slack, matcher).stepped()
     return fit
+
+
+def settle(fit: Fit) -> Fit:
+    """Adjust a rough fit, at first forgiving as much as its stragglers need."""
+    survey = fit.survey
+    matches = match(
+        survey.rays(survey.echoes[thinned(np.arange(len(survey.echoes)), 3000)]), fit.scene.edges
+    )
+    errors = np.abs(matches.error[matches.misfit < FAR])
+    worst = np.quantile(errors, 0.97) if len(errors) else 0.0
+    return adjust(fit, [*annealing(worst / 2, survey.resolution), 0.0])
 
 
 def annealing(start: float, end: float) -> list[float]:
@@ -98,8 +116,9 @@ class Linearised:
     def stepped(self) -> Fit:
         """The fit after one step."""
         survey, scene = self._fit.survey, self._fit.scene
-        solver = self._solver(STEP_REACH * np.hypot(survey.resolution, self._slack))
-        step = -solver.solve(self._gradient)
+        noise = np.hypot(survey.resolution, self._slack)
+        solver = self._solver(noise)
+        step = bounded(survey, -solver.solve(self._gradient), solver)
         cuts = [self._poses, self._poses + survey.tracks.calibration.size, self._own]
         *of_tracks, of_scene = np.split(step, cuts)
         tracks = survey.tracks.stepped(*of_tracks)
@@ -107,19 +126,22 @@ class Linearised:
             self._odometry.resize(len(self._slips), len(step))
             tracks = with_drift(tracks, self._slips + self._odometry @ step, self._odometry, solver)
             survey = with_noise(survey, self._echoes, *self._errors)
-        return Fit(replace(survey, tracks=tracks), scene.stepped(of_scene))
+        return Fit(replace(survey, tracks=tracks), scene.stepped(of_scene, noise))
 
-    def covariances(self) -> list[Array]:
+    def uncertainties(self) -> list[Uncertainty]:
         """Of each outline's unknowns. Its place and heading in them are arbitrary."""
-        others = self._own - self._poses
-        whole = self._solver(self._fit.survey.scale).covariance()[others:, others:]
-        return [whole[own, own] for own in self._fit.scene.slices]
+        survey, others = self._fit.survey, self._own - self._poses
+        whole = self._solver(10 * survey.scale).covariance()[others:, others:]
+        solver = self._solver(survey.resolution)
+        free = -solver.solve(self._gradient)
+        pull = (free - bounded(survey, free, solver))[self._own :]
+        return [Uncertainty(whole[own, own], pull[own]) for own in self._fit.scene.slices]
 
-    def _solver(self, reach: float) -> Schur:
+    def _solver(self, noise: float) -> Schur:
         """No data fix the frame, so every pose and corner is also held weakly where it is."""
-        moved = np.asarray(self._fit.scene.jacobian.power(2).max(axis=0).todense()).ravel()
+        stiffness = np.concatenate([each.stiffness for each in self._fit.scene.outlines])
         loose = np.tile([self._fit.survey.scale**-2] * 2 + [1.0], self._poses // 3) / self._poses
-        held = np.r_[loose, self._prior, moved / reach**2]
+        held = np.r_[loose, self._prior, stiffness / noise**2]
         return Schur((self._matrix + sparse.diags(held)).tocsr(), self._poses)
 
 
@@ -129,15 +151,18 @@ def echo_jacobian(
     """The weighted errors, by the tracks' unknowns and then by the x and y of every vertex."""
     position, heading = tracks.robot_at(echoes)
     normal, lever = matches.normal * matches.weight, matches.point - position
-    by_pose = np.array([normal.real, normal.imag, wedge(lever, normal)])
+    by_pose = np.array(
+        [normal.real, normal.imag, wedge(matches.point - tracks.pivot(echoes), normal)]
+    )
     by_mount = normal * heading.conjugate()
-    sweep = echoes.velocity * heading + 1j * echoes.yaw_rate * lever
+    by_delay = -dot(echoes.velocity * heading + 1j * echoes.yaw_rate * lever, normal)
     values = np.vstack(
         [
             by_pose * (1 - echoes.blend),
             by_pose * echoes.blend,
             [by_mount.real, by_mount.imag, wedge(matches.point - rays.origin, normal)],
-            [-dot(matches.sight, normal), -dot(sweep, normal)],
+            [-dot(unit(matches.point - rays.origin), normal), by_delay],
+            [by_delay * echoes.bearing],
         ]
     )
     first_beam = 3 * len(tracks.knots) + tracks.calibration.size
@@ -145,7 +170,7 @@ def echo_jacobian(
     by_vertex, vertices = vertex_jacobian(matches, scene.edges)
     columns = [
         3 * echoes.knot[:, None] + np.arange(6),
-        first_beam + 5 * echoes.beam[:, None] + np.arange(5),
+        first_beam + MOUNTING * echoes.beam[:, None] + np.arange(MOUNTING),
         first_vertex + vertices,
     ]
     width = first_vertex + scene.jacobian.shape[0]

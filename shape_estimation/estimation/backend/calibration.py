@@ -21,6 +21,8 @@ from shape_estimation.model.columns import thinned
 # somewhere on the robot. Its stamps and the odometry's differ by up to a message's period.
 _PLACE_STDDEV, UNKNOWN_PLACE_STDDEV = 0.005, 0.15
 _YAW_STDDEV, _LATENCY_STDDEV = np.radians(1), 0.05
+_SKEW_STDDEV = 0.02  # s a radian, at which a scanner turns eight times a second
+_PLAUSIBLE = 3.0  # times those standard deviations
 _PROBES = 4  # random vectors that give the redundancy to about a fifth
 _DRIFT_WITNESSES = 3.0  # the usual drift counts as this many observations of it
 _QUIETEST = 0.1  # of the usual drift; simulators' odometry is exact
@@ -28,17 +30,39 @@ _ERRORS_PER_BEAM = 6000
 
 
 def priors(survey: Survey) -> tuple[Array, Array]:
-    """The calibrations and mountings, which should be near 0, and the weight on each.
-
-    A sensor's ranges are taken to be offset by about as much as they scatter.
-    """
+    """The calibrations and mountings, which should be near 0, and the weight on each."""
     tracks = survey.tracks
-    stddevs = [np.tile(CALIBRATION_STDDEV, len(tracks.calibration))]
-    for beam, noise in zip(tracks.beams, survey.noise):
+    stddevs = np.r_[np.tile(CALIBRATION_STDDEV, len(tracks.calibration)), _mounting_stddevs(survey)]
+    return np.r_[tracks.calibration.ravel(), tracks.mounting.ravel()], stddevs**-2
+
+
+def bounded(survey: Survey, step: Array, solver: Schur) -> Array:
+    """The best step that keeps every mounting plausible.
+
+    A mounting shows only faintly, as a range offset does in the bow of a straight wall. Other
+    faults of real sensors look the same, and thousands of echoes would overrule any prior.
+    """
+    tracks, limits = survey.tracks, _PLAUSIBLE * _mounting_stddevs(survey)
+    columns = 3 * len(tracks.knots) + tracks.calibration.size + np.arange(len(limits))
+    held = np.zeros(len(limits), bool)
+    while True:
+        values = tracks.mounting.ravel() + step[columns]
+        excess = values - np.clip(values, -limits, limits)
+        if not excess[~held].any():
+            return step
+        held[np.argmax(np.abs(excess) / limits * ~held)] = True
+        responses = solver.solve((np.arange(len(step))[:, None] == columns[held]).astype(float))
+        step = step - responses @ np.linalg.solve(responses[columns[held]], excess[held])
+
+
+def _mounting_stddevs(survey: Survey) -> Array:
+    """A sensor's ranges are taken to be offset by about half as much as they scatter."""
+    rows = []
+    for beam, noise in zip(survey.tracks.beams, survey.noise):
         place = _PLACE_STDDEV if beam.mounted else UNKNOWN_PLACE_STDDEV
-        stddevs.append(np.array([place, place, _YAW_STDDEV, noise.stddevs.min(), _LATENCY_STDDEV]))
-    values = np.r_[tracks.calibration.ravel(), tracks.mounting.ravel()]
-    return values, np.concatenate(stddevs) ** -2
+        offset = noise.stddevs.min() / 2
+        rows.append((place, place, _YAW_STDDEV, offset, _LATENCY_STDDEV, _SKEW_STDDEV))
+    return np.ravel(rows)
 
 
 def with_drift(tracks: Tracks, errors: Array, jacobian: sparse.csr_matrix, solver: Schur) -> Tracks:

@@ -20,14 +20,14 @@ _CELLS_PER_BLOCK = 1 << 18
 
 @dataclass(frozen=True, eq=False)
 class Crossings(Columns):
-    """Number `ray` crosses `edge` from the front, at `share` of its length.
+    """Number `ray` crosses `edge` from the front, at `distance` from its origin.
 
     It ends `depth` standard deviations behind the edge; a negative depth is short of it.
     """
 
     ray: Indices
     edge: Indices
-    share: Array
+    distance: Array
     depth: Array
 
 
@@ -48,7 +48,7 @@ def crossings(rays: Rays, tails: Points, spans: Points) -> Crossings:
     found = []
     ends = [np.array([each.real, each.imag, np.ones(len(each))]) for each in (tails, tails + spans)]
     lines = np.column_stack([-rays.axis.imag, rays.axis.real, -wedge(rays.axis, rays.origin)])
-    for block in blocks(len(rays), _CELLS_PER_BLOCK // len(tails)):
+    for block in blocks(len(rays), _CELLS_PER_BLOCK // max(len(tails), 1)):
         ray, edge = np.nonzero((lines[block] @ ends[0] > 0) & (lines[block] @ ends[1] <= 0))
         found.append((ray + block.start, edge))
     ray, edge = map(np.concatenate, zip(*found))
@@ -57,8 +57,9 @@ def crossings(rays: Rays, tails: Points, spans: Points) -> Crossings:
     distance, facing = wedge(span, offset) / slant, slant / np.abs(span)
     beyond = np.minimum(np.minimum(rays.range, rays.reach)[ray] - distance, distance)
     depth = beyond * facing / np.hypot(rays.noise[ray] * facing, rays.blur[ray])
-    kept = (distance > 0) & (depth > -OUTLIER_AT)
-    return Crossings(ray, edge, wedge(axis, offset) / slant, depth)[kept]
+    # A wide beam stops at its nearest point, short of the rest of the surface in its opening.
+    kept = (distance > 0) & ((depth > -OUTLIER_AT) | (beyond > -distance * rays.half_fov[ray] / 2))
+    return Crossings(ray, edge, distance, depth)[kept]
 
 
 def stopped_and_passed(rays: Rays, tails: Points, spans: Points) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array
 
-_MAD = 0.6745  # the median size of a unit normal error
+MAD = 0.6745  # the median size of a unit normal error
 _PER_BAND, _MOST_BANDS = 150, 6  # so many errors give a median to a tenth
 # Rendered and exact ranges have next to no noise, and no track is that good. Of the usual range.
 _FINEST = 1e-3
@@ -62,4 +62,4 @@ def _by_range(ranges: Array, errors: Array) -> tuple[Array, Array]:
     count = int(np.clip(len(ranges) // _PER_BAND, 1, _MOST_BANDS))
     bands = np.array_split(np.argsort(ranges, kind="stable"), count)
     centres = np.array([np.median(ranges[band]) for band in bands], float)
-    return centres, np.array([np.median(np.abs(errors[band])) for band in bands], float) / _MAD
+    return centres, np.array([np.median(np.abs(errors[band])) for band in bands], float) / MAD

@@ -15,6 +15,9 @@ from shape_estimation.model import polygon
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 
 _CHORDS_PER_TURN = 48  # a chord then lies within 0.2% of the radius from its arc
+# Standard deviations of an echo. The ends of chains and arcs can slide along them unnoticed.
+_CORNER_REACH, _SLIDING_REACH = 5.0, 0.7
+_FARTHEST = 4.0  # times those
 _WIDEST_SWEEP = 1.9 * np.pi  # an arc's radius grows without bound as its sweep nears a full turn
 
 
@@ -72,6 +75,20 @@ class Outline:
         by_xy = (by_corner[..., None] * (1, 1j)).reshape(len(by_corner), -1)
         return np.hstack([by_xy, by_sweep[:, self.sweeps != 0]])
 
+    @property
+    def stiffness(self) -> Array:
+        """How firmly each unknown is held where it is, so that a step stays small where the data
+        leave it free. It is the weight on a move of one standard deviation of an echo."""
+        arcs = np.r_[self.sweeps != 0, np.ones(int(not self.closed), bool)]
+        slides = np.r_[np.repeat(arcs | np.roll(arcs, 1), 2), np.ones(self.unknowns, bool)]
+        reach = np.where(slides[: self.unknowns], _SLIDING_REACH, _CORNER_REACH)
+        return (np.abs(self.jacobian).max(axis=0) / reach) ** 2
+
+    def limited(self, step: Array, noise: float) -> Array:
+        """The step, with no unknown flung far by a few echoes that barely bear on it."""
+        limit = _FARTHEST * noise / np.sqrt(self.stiffness)
+        return np.clip(step, -limit, limit)
+
     def stepped(self, step: Array) -> Outline:
         """After a step of the unknowns. A side that would flip is moved whole instead."""
         count = len(self.corners)
@@ -87,6 +104,14 @@ class Outline:
         sweeps[self.sweeps != 0] += step[2 * count :]
         sweeps = np.clip(sweeps, -_WIDEST_SWEEP, _WIDEST_SWEEP)
         return replace(self, corners=self.corners + moves, sweeps=sweeps)
+
+    def between(self, start: float, end: float) -> Outline:
+        """The part of an open chain between two places, counted in edges from its start."""
+        ends = np.interp([start, end], np.arange(len(self.vertices)), self.vertices)
+        firsts = np.searchsorted(self.side, np.arange(len(self.sweeps) + 1))
+        kept = np.diff(np.clip(firsts, start, end)) / np.diff(firsts)
+        inner = self.corners[(firsts > start) & (firsts < end)]
+        return Outline(np.r_[ends[0], inner, ends[1]], (self.sweeps * kept)[kept > 0], False)
 
     def placed(self, rotation: complex, translation: complex) -> Outline:
         """The same outline, turned by a unit complex number and then moved."""

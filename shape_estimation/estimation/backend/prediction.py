@@ -11,10 +11,10 @@ from shape_estimation.estimation.backend.rays import Rays
 from shape_estimation.estimation.backend.scene import Edges
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns, blocks
-from shape_estimation.model.polygon import as_vertices, dot, unit, wedge
+from shape_estimation.model.polygon import as_vertices, dot, spaced, unit, wedge
 
 OUTLIER_AT = 3.5  # standard deviations at which an echo is as likely an outlier as not
-_FAR = 30.0  # standard deviations that stand for no match at all
+FAR = 30.0  # standard deviations that stand for no match at all
 _WALKS = 4  # edges that noise can carry an echo past, on the chords of a small circle
 _CELLS_PER_BLOCK = 1 << 15  # rays times edges; keeps the temporaries in cache
 
@@ -66,7 +66,7 @@ def match(rays: Rays, edges: Edges) -> Matches:
         edge[rows], sight[rows], at_vertex[rows], missed[rows] = _nearest(rays[rows], edges)
     normal = np.where(at_vertex, -sight, edges.normal[edge])
     matches = compare(rays, edges, edge, sight, normal)
-    matches.misfit[missed] = _FAR
+    matches.misfit[missed] = FAR
     return matches
 
 
@@ -84,7 +84,7 @@ def compare(rays: Rays, edges: Edges, edge: Indices, sight: Points, normal: Poin
     point = echo - error / variance * (rays.blur**2 * normal - rays.noise**2 * facing * sight)
     share = np.where(on_edge, dot(point - tail, span) / length**2, share)
     past = np.maximum((np.abs(share - 0.5) - 0.5) * length / np.hypot(rays.noise, rays.blur), 0)
-    misfit = np.where(facing > 0, np.minimum(np.sqrt(error**2 / variance + past**2), _FAR), _FAR)
+    misfit = np.where(facing > 0, np.minimum(np.sqrt(error**2 / variance + past**2), FAR), FAR)
     return Matches(edge, share, point, sight, normal, error, np.sqrt(variance), misfit)
 
 
@@ -94,7 +94,7 @@ def _edge_struck(rays: Rays, edges: Edges) -> Indices:
     The nearest alone would depend on the range's noise, and so round every corner off.
     """
     step = float(np.median(np.hypot(rays.noise, rays.blur)[:: len(rays) // 500 + 1]))
-    points, owner = edges.samples(2 * step)
+    points, owner = spaced(edges.tail, edges.span, 2 * step)
     # Both stand a step in front, which tells the two faces of a thin panel apart.
     tree = cKDTree(as_vertices(points + step * edges.normal[owner]), balanced_tree=False)
     echo = rays.origin + rays.range * rays.axis

@@ -39,13 +39,6 @@ class Edges(Columns):
         """The unit vectors that point away from the solid side."""
         return -1j * self.span / self.length
 
-    def samples(self, spacing: float) -> tuple[Points, Indices]:
-        """Points at most `spacing` apart along every edge, and the edge of each."""
-        counts = np.ceil(self.length / spacing).astype(int)
-        edge = np.repeat(np.arange(len(counts)), counts)
-        share = (np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge] + 0.5) / counts[edge]
-        return self.tail[edge] + share * self.span[edge], edge
-
 
 @dataclass(frozen=True, eq=False)
 class Scene:
@@ -86,9 +79,10 @@ class Scene:
         ends = np.cumsum([0, *(each.unknowns for each in self.outlines)]).tolist()
         return list(map(slice, ends[:-1], ends[1:]))
 
-    def stepped(self, step: Array) -> Scene:
-        """After a step of the unknowns."""
-        return Scene(tuple(o.stepped(step[own]) for o, own in zip(self.outlines, self.slices)))
+    def stepped(self, step: Array, noise: float) -> Scene:
+        """After a step of the unknowns, which is limited by the echoes' noise."""
+        pairs = zip(self.outlines, self.slices)
+        return Scene(tuple(each.stepped(each.limited(step[own], noise)) for each, own in pairs))
 
     def placed(self, rotation: complex, translation: complex) -> Scene:
         """The same scene, turned by a unit complex number and then moved."""

@@ -14,7 +14,8 @@ from shape_estimation.model.columns import Columns
 
 # The columns of `Tracks.calibration` and of `Tracks.mounting`.
 SPEED_SCALE, TURN_SCALE, VEER = range(3)
-MOUNT_X, MOUNT_Y, MOUNT_YAW, RANGE_OFFSET, LATENCY = range(5)
+MOUNT_X, MOUNT_Y, MOUNT_YAW, RANGE_OFFSET, LATENCY, SKEW = range(6)
+MOUNTING = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,8 @@ class Tracks:
     """`calibration` and `drift` have a row for each drive, and `mounting` one for each beam.
 
     `drift` is the odometry's standard deviation over a metre: forward, sideways and in yaw.
-    `mounting` holds corrections to what the beam states.
+    `mounting` holds corrections to what the beam states. Its stamps are late by its latency, and
+    a scanner's by its skew for each radian of bearing too: many state no time for their rays.
     """
 
     knots: Knots
@@ -51,11 +53,16 @@ class Tracks:
         """The robot's position and its heading, as a unit vector, at each reading."""
         knots, before, blend = self.knots, readings.knot, readings.blend
         late = self.mounting[readings.beam, LATENCY]
+        late = late + self.mounting[readings.beam, SKEW] * readings.bearing
         yaw = knots.yaw[before] + blend * np.diff(knots.yaw)[before]
         heading = np.exp(1j * (yaw + readings.swing - late * readings.yaw_rate))
-        position = knots.position[before] + blend * np.diff(knots.position)[before]
-        position += readings.sway * np.exp(1j * knots.yaw)[before]
+        position = self.pivot(readings) + readings.sway * np.exp(1j * knots.yaw)[before]
         return position - late * readings.velocity * heading, heading
+
+    def pivot(self, readings: Readings) -> Points:
+        """The point between two knots about which their yaws swing each reading."""
+        position = self.knots.position
+        return position[readings.knot] + readings.blend * np.diff(position)[readings.knot]
 
     def sensor_at(self, readings: Readings) -> tuple[Points, Points]:
         """The origin and the unit axis of each reading."""

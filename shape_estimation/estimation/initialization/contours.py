@@ -7,7 +7,7 @@ each object and along each wall, solid on its left, and every echo has a nearest
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -15,15 +15,19 @@ from shapely.geometry import LineString
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
-from shape_estimation.estimation.backend.free_space import stopped_and_passed
+from shape_estimation.estimation.backend.free_space import crossings, stopped_and_passed
+from shape_estimation.estimation.backend.rays import Rays
 from shape_estimation.estimation.backend.survey import Survey
 from shape_estimation.estimation.initialization.segments import Lines, Segments
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.columns import Columns, thinned
-from shape_estimation.model.polygon import as_vertices, dot, unit
+from shape_estimation.model.polygon import as_vertices, dot, spaced, unit
 
 _BAND = 2.5  # standard deviations on each side of a segment, which hold its echoes
 _SAME_WAY = 0.3  # the cosine between a segment and the rim in front of it, which is bumpy
+_GRADE = 1.5  # segments whose noise differs by less than this factor are as good as each other
+_FLEETING = 2.0  # rays through a segment for each that ends there; a walker lets dozens through
+_DEEPEST, _WITNESSES = 10.0, 3000  # standard deviations within which so many segments are compared
 _RAYS = 20_000  # enough to cross every stretch of floor in a room many times
 
 
@@ -38,53 +42,76 @@ class Stations(Columns):
 
 def contours(survey: Survey, segments: Segments) -> Iterator[tuple[Stations, bool]]:
     """Each unbroken stretch of surface, and whether it is closed."""
-    lines, step = segments.lines(survey), survey.resolution
-    lasting = _lasting(lines[_covering(lines, step)], survey)
-    rims = [_evenly(rim, step) for rim in _rims(lasting)]
+    lines = segments.lines(survey)
+    lines = replace(lines, noise=np.maximum(lines.noise, _disagreement(lines)))
+    step = float(np.quantile(lines.noise, 0.25))
+    rims = [_evenly(rim, step) for rim in _rims(_covering(lines, survey, step))]
     if not rims:
         return
     places, noise = np.concatenate(rims), lines.noise[segments.segment]
-    echoes = survey.sighted(segments.echoes)[1]
-    along = unit(lines.span)[segments.segment]
+    echoes, along = survey.sighted(segments.echoes)[1], unit(lines.span)[segments.segment]
     in_front = echoes - 1j * _BAND * noise * along
     distance, place = cKDTree(as_vertices(places)).query(as_vertices(in_front))
     onward = np.concatenate([np.roll(rim, -2) - np.roll(rim, 2) for rim in rims])
     near = (distance < _BAND * noise + step) & (dot(unit(onward[place]), along) > _SAME_WAY)
-    count, x, y, noises = (
-        np.bincount(place[near], each[near], len(places))
-        for each in (np.ones(len(near)), echoes.real, echoes.imag, noise)
+    # Precise echoes count for more, in the mean and in the noise that is stated for it.
+    total, x, y, squares = (
+        np.bincount(place[near], (each / noise**2)[near], len(places))
+        for each in (1, echoes.real, echoes.imag, noise**-2)
     )
-    stations = Stations((x + 1j * y) / np.maximum(count, 1), count, noises / np.maximum(count, 1))
+    heard = np.where(total > 0, total, np.inf)
+    variance = total / np.where(total > 0, squares, np.inf)
+    stations = Stations((x + 1j * y) / heard, total * variance, np.sqrt(variance))
     for rim, first in zip(rims, np.cumsum([0, *map(len, rims)])):
-        yield from _unbroken(stations[first : first + len(rim)], step)
+        yield from _unbroken(stations[first : first + len(rim)])
 
 
-def _covering(lines: Lines, step: float) -> np.ndarray:
-    """A few of the segments that reach every place that all do, the best measured first."""
-    order = np.argsort(-np.abs(lines.span) / lines.noise**2, kind="stable")
-    counts = np.ceil(np.abs(lines.span[order]) / (_BAND * step)).astype(int) + 1
-    owner = np.repeat(order, counts)
-    share = (np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)) / np.repeat(
-        counts - 1, counts
-    )
-    cells = np.round((lines.tail[owner] + share * lines.span[owner]) / (_BAND * step))
-    return np.unique(owner[np.unique(cells, return_index=True)[1]])
+def _disagreement(lines: Lines) -> Array:
+    """How far other views put the surface from each segment: dark or round ones read unsteadily."""
+    inward, reach, count = 1j * unit(lines.span), _DEEPEST * lines.noise, len(lines)
+    origin = lines.tail + lines.span / 2 - reach * inward
+    probes = Rays(origin, inward, np.zeros(count), 2 * reach, 2 * reach, lines.noise, lines.noise)
+    others = lines[thinned(np.arange(count), _WITNESSES)]
+    crossed = crossings(probes, others.tail, others.span)
+    offset = np.abs(crossed.distance - reach[crossed.ray])
+    order = np.lexsort((offset, crossed.ray))
+    views = np.bincount(crossed.ray, minlength=count)
+    median = np.r_[offset[order], 0][np.cumsum(views) - views + views // 2]
+    return np.where(views > 3, 1.3 * median, 0)
 
 
-def _lasting(lines: Lines, survey: Survey) -> Lines:
-    """Without those that most rays went through: people, mixed echoes and false bearings."""
-    if not len(lines):
-        return lines
+def _covering(lines: Lines, survey: Survey, step: float) -> Lines:
+    """A few lasting segments that reach every place that all do.
+
+    They are taken from the most precise up, so that far views do not blur what near ones show.
+    """
     wanted = _RAYS * len(survey.sample) // len(survey.echoes)
     rays = survey.rays(survey.sample[thinned(np.arange(len(survey.sample)), wanted)])
+    grade = np.maximum(np.floor(np.log(lines.noise / step) / np.log(_GRADE)), 0)
+    taken = lines[:0]
+    for each in np.unique(grade):
+        offered = lines[np.flatnonzero(grade == each)]
+        offered = offered[np.argsort(-np.abs(offered.span), kind="stable")]
+        width = _BAND * step * _GRADE**each
+        points, owner = spaced(offered.tail, offered.span, width)
+        new = np.unique(np.round(points / width), return_index=True)[1]
+        if len(taken):
+            tree = cKDTree(as_vertices(spaced(taken.tail, taken.span, step)[0]))
+            new = new[tree.query(as_vertices(points[new]))[0] > width]
+        taken = Lines.stacked([taken, _lasting(offered[np.unique(owner[new])], rays)])
+    return taken
+
+
+def _lasting(lines: Lines, rays: Rays) -> Lines:
+    """Without those that most rays went through: people, mixed echoes and false bearings."""
     stopped, passed = stopped_and_passed(rays, lines.tail, lines.span)
-    return lines[passed <= stopped]
+    return lines[passed <= _FLEETING * stopped]
 
 
 def _rims(lines: Lines) -> Iterator[Points]:
     ends = np.stack([as_vertices(lines.tail), as_vertices(lines.tail + lines.span)], axis=1)
     bands = unary_union([LineString(e).buffer(_BAND * n, 2) for e, n in zip(ends, lines.noise)])
-    for band in getattr(bands, "geoms", [bands]):
+    for band in () if bands.is_empty else getattr(bands, "geoms", [bands]):
         band = orient(band)
         for rim in (band.exterior, *band.interiors):
             yield np.array(rim.coords) @ (1, 1j)
@@ -95,13 +122,13 @@ def _evenly(rim: Points, step: float) -> Points:
     return np.interp(np.arange(0, along[-1], step), along, rim)
 
 
-def _unbroken(stations: Stations, step: float) -> Iterator[tuple[Stations, bool]]:
-    """Cut a rim where it has no echoes for longer than it takes to round a corner."""
+def _unbroken(stations: Stations) -> Iterator[tuple[Stations, bool]]:
+    """Cut a rim where it has no echoes for longer than its band is wide."""
     heard = np.flatnonzero(stations.count)
     if len(heard) < 2:
         return
-    gaps = np.diff(heard, append=heard[0] + len(stations)) * step
-    cuts = np.flatnonzero(gaps > 1.5 * np.pi * _BAND * stations.noise[heard]) + 1
+    gaps = np.abs(np.roll(stations.point[heard], -1) - stations.point[heard])
+    cuts = np.flatnonzero(gaps > 3 * _BAND * stations.noise[heard]) + 1
     if not len(cuts):
         yield stations[heard], True
         return

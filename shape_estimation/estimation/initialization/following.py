@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from shape_estimation.estimation.backend.adjustment import Fit, adjust, annealing
 from shape_estimation.estimation.backend.calibration import UNKNOWN_PLACE_STDDEV
@@ -16,13 +17,17 @@ from shape_estimation.estimation.backend.rays import Rays
 from shape_estimation.estimation.backend.scene import Edges, Scene
 from shape_estimation.estimation.backend.survey import Survey
 from shape_estimation.estimation.backend.tracks import Tracks
+from shape_estimation.estimation.initialization.knots import KNOTS_PER_SCALE
 from shape_estimation.estimation.initialization.landmarks import LandmarkFilter
+from shape_estimation.estimation.initialization.pairing import observe
 from shape_estimation.estimation.initialization.segments import Lines, Segments
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import thinned
 
-# Multiples of the usual drift. A scan fixes its pose by itself, so it loses nothing by the worst.
-_DRIFTS, _DRIFT_WITH_SCANS = (1.2, 3.0), 4.0
+# What is tried: a multiple of the usual drift, and the jitter of the stamps in seconds. A scan
+# fixes its pose by itself, so it loses nothing by assuming the worst.
+_FAULTS, _FAULTS_WITH_SCANS = ((1.2, 0.0), (3.0, 0.02)), ((4.0, 0.1),)
+_DISTORTION = 0.007  # of the range: how far real sensors and moving scans bend a straight wall
 _SHORTEST = 5.0  # standard deviations of an echo; a shorter segment has no direction
 _MOST_AT_ONCE = 20  # the longest of a scan's segments fix its pose as well as all
 _ECHOES_PER_SEGMENT = 8
@@ -40,8 +45,11 @@ def follow(
 ) -> Survey:
     """The drive with its drift taken out. `report(done, total)` is called on the way."""
     lines = segments.lines(survey)
-    drifts = (_DRIFT_WITH_SCANS,) if scans else _DRIFTS
-    runs = [_filtered(survey, segments, lines, each * USUAL_DRIFT, report) for each in drifts]
+    faults = _FAULTS_WITH_SCANS if scans else _FAULTS
+    runs = [
+        _filtered(survey, segments, lines, drift * USUAL_DRIFT, jitter, report)
+        for drift, jitter in faults
+    ]
     return _smoothed(survey, segments, max(runs, key=lambda run: run.evidence))
 
 
@@ -50,6 +58,7 @@ def _filtered(
     segments: Segments,
     lines: Lines,
     drift: Array,
+    jitter: float,
     report: Callable[[int, int], None],
 ) -> _Run:
     knots, at = survey.tracks.knots, segments.knot
@@ -59,18 +68,22 @@ def _filtered(
     order = np.lexsort((-worth, at))
     order = order[worth[order] > _SHORTEST]
 
+    noise = np.hypot(lines.noise, _DISTORTION * np.abs(ends).mean(axis=1))
+    rates = _fastest(survey)
     mounted = all(beam.mounted for beam in survey.tracks.beams)
-    state = LandmarkFilter(knots.position[0], knots.yaw[0], survey.scale)
+    state = LandmarkFilter(knots.position[0], knots.yaw[0])
     position, yaw = knots.position.copy(), knots.yaw.copy()
-    landmark, reached = np.full(len(lines), -1), 0
+    landmark, reached, evidence = np.full(len(lines), -1), 0, 0.0
     for group in [*np.split(order, np.flatnonzero(np.diff(at[order])) + 1), order[:0]]:
         knot = at[group[0]] if len(group) else len(knots) - 1
         if knot > reached:
             ahead = slice(reached + 1, knot + 1)
-            sideslip = 0.0 if mounted else UNKNOWN_PLACE_STDDEV
-            position[ahead], yaw[ahead] = state.drive(knots[ahead], drift, sideslip)
+            swung = 0.0 if mounted else UNKNOWN_PLACE_STDDEV * knots.turn[ahead].sum()
+            jolt = np.hypot(jitter * rates[knot], (swung, 0))
+            position[ahead], yaw[ahead] = state.drive(knots[ahead], drift, jolt)
         if len(group := group[:_MOST_AT_ONCE]):
-            landmark[group] = state.observe(ends[group], lines.noise[group])
+            landmark[group], gain = observe(state, ends[group], noise[group], survey.scale)
+            evidence += gain
             position[knot], yaw[knot] = complex(*state.state[:2]), state.state[2]
         reached = knot
         report(knot, len(knots) - 1)
@@ -78,7 +91,14 @@ def _filtered(
     tracks = replace(
         survey.tracks, knots=knots, calibration=state.state[None, 3:6], drift=drift[None]
     )
-    return _Run(state.evidence, tracks, landmark, state.ends)
+    return _Run(evidence, tracks, landmark, state.ends)
+
+
+def _fastest(survey: Survey) -> Array:
+    """The greatest speed and yaw rate near each knot."""
+    rates, sample = np.zeros((len(survey.tracks.knots), 2)), survey.sample
+    np.maximum.at(rates, sample.knot, np.abs(np.column_stack([sample.velocity, sample.yaw_rate])))
+    return maximum_filter1d(rates, KNOTS_PER_SCALE // 4, axis=0)
 
 
 def _smoothed(survey: Survey, segments: Segments, run: _Run) -> Survey:

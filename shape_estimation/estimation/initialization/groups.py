@@ -7,14 +7,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import Fit, adjust, annealing
+from shape_estimation.estimation.backend.adjustment import Fit, adjust, annealing, settle
+from shape_estimation.estimation.backend.survey import Survey
 from shape_estimation.estimation.initialization.following import follow
 from shape_estimation.estimation.initialization.joining import placement
 from shape_estimation.estimation.initialization.knots import scan_numbers, survey_of
 from shape_estimation.estimation.initialization.segments import Segments, segments_of
 from shape_estimation.estimation.initialization.tracing import trace
+from shape_estimation.estimation.refinement.score import score_of
+from shape_estimation.model.arrays import Indices
 from shape_estimation.model.drive import Drive
 
+_MOST_RESTARTS, _UNDERRATED = 3, 1.4  # a noise that is this much larger breaks straight sides up
 _ROUGH = 0.5  # the roughness of echoes whose tracks have not yet been fitted to outlines
 
 
@@ -33,12 +37,29 @@ def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
         return None
     drive = replace(drive, measurements=heard)
     survey, scans = survey_of(drive), scan_numbers(drive)
+    group = _followed(survey, scans, report)
+    # Real ranges err alike from ray to ray, which only a fit shows: start again from what it shows.
+    for _ in range(_MOST_RESTARTS):
+        if group is None or group.fit.survey.resolution < _UNDERRATED * survey.resolution:
+            break
+        learnt = group.fit.survey
+        tracks = replace(survey.tracks, mounting=learnt.tracks.mounting)
+        survey = replace(survey, tracks=tracks, noise=learnt.noise)
+        starts = [_traced(learnt, segments_of(survey, scans)), _followed(survey, scans, report)]
+        group = min(filter(None, starts), key=lambda each: score_of(each.fit), default=group)
+    return group
+
+
+def _followed(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -> Group | None:
     segments = segments_of(survey, scans)
     if not len(segments.knot):
         return None
-    survey = follow(survey, segments, bool((scans >= 0).any()), report)
-    scene = trace(survey, segments, _ROUGH)
-    return scene and Group(adjust(Fit(survey, scene), [survey.resolution, 0.0]), segments)
+    return _traced(follow(survey, segments, bool((scans >= 0).any()), report), segments)
+
+
+def _traced(survey: Survey, segments: Segments) -> Group | None:
+    scene = trace(survey, segments, _ROUGH) if len(segments.knot) else None
+    return scene and Group(settle(Fit(survey, scene)), segments)
 
 
 def joined(groups: Sequence[Group]) -> list[Group]:

@@ -12,7 +12,7 @@ from shape_estimation.estimation.backend.free_space import stopped_and_passed
 from shape_estimation.estimation.backend.scene import Edges
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import thinned
-from shape_estimation.model.polygon import as_vertices, dot, intersection, unit, wedge
+from shape_estimation.model.polygon import as_vertices, dot, intersection, spaced, unit, wedge
 
 _LONGEST = 16  # edges of each scene whose pairs are tried
 _SHARPEST, _SAME_ANGLE = np.sin(np.radians(20)), np.radians(8)
@@ -40,7 +40,7 @@ def placement(fixed: Fit, moving: Fit) -> Placement | None:
     # Drives that have not yet been adjusted together differ in scale by a percent or two.
     tolerance = 3 * max(fixed.survey.resolution, moving.survey.resolution) + 0.015 * size
     surface = _Surface(edges, tolerance)
-    points, edge = own.samples(own.length.sum() / _SAMPLES)
+    points, edge = spaced(own.tail, own.span, own.length.sum() / _SAMPLES)
     step = own.length[edge] / np.bincount(edge)[edge]
     normals = own.normal[edge]
 
@@ -77,7 +77,7 @@ class _Surface:
 
     def __init__(self, edges: Edges, tolerance: float) -> None:
         self._edges, self._tolerance = edges, tolerance
-        points, self._edge = edges.samples(tolerance / 2)
+        points, self._edge = spaced(edges.tail, edges.span, tolerance / 2)
         self._tree = cKDTree(as_vertices(points))
 
     def nearest(self, points: Points, normals: Points, slack: float = 1.0) -> Indices:

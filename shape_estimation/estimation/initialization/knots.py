@@ -8,7 +8,7 @@ from shape_estimation.estimation.backend.noise import noise_of_ranges
 from shape_estimation.estimation.backend.odometry import HALF_WHEELBASE, USUAL_DRIFT
 from shape_estimation.estimation.backend.rays import Readings
 from shape_estimation.estimation.backend.survey import Survey, sample_rows
-from shape_estimation.estimation.backend.tracks import Knots, Tracks
+from shape_estimation.estimation.backend.tracks import MOUNTING, Knots, Tracks
 from shape_estimation.estimation.initialization.bearings import with_bearings
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import blocks
@@ -17,8 +17,10 @@ from shape_estimation.model.drive import Drive, Measurements, Odometry
 # Knots this close, as a share of the usual range, leave drift between them well under the noise.
 KNOTS_PER_SCALE = 32
 _KNOTS_PER_RADIAN = 8
+_KNOTS_AT_SCANS = 2  # times as many are allowed, before scans must share them
 _LONGEST_WAIT = 2.0  # s between knots, as a robot can be pushed while its wheels say nothing
-_TWIST_SPAN = 0.1  # s on each side; over less, a velocity from poses is mostly noise
+_STALE = 0.3  # s for which odometry can repeat itself while the robot moves on
+_TWIST_SPAN = 0.2  # s on each side; over less, a velocity from poses is mostly noise
 _READINGS_AT_ONCE = 200_000
 
 
@@ -28,13 +30,14 @@ def survey_of(drive: Drive) -> Survey:
     odometry = drive.odometry
     travel, turning = np.abs(np.diff(odometry.position)), np.abs(np.diff(odometry.yaw))
     waiting = np.diff(odometry.time) / _LONGEST_WAIT
-    progress = _summed(travel * KNOTS_PER_SCALE / scale + turning * _KNOTS_PER_RADIAN + waiting)
-    # Knots with no reading near them add nothing, so there are never many more than readings.
-    count = int(np.clip(progress[-1], 1, sum(len(each.time) for each in drive.measurements)))
-    progress *= count / progress[-1]
-    times = np.interp(np.arange(count + 1), progress, odometry.time)
+    steps = travel * KNOTS_PER_SCALE / scale + turning * _KNOTS_PER_RADIAN + waiting
+    progress = _summed(steps, odometry.time)
+    marks = _marks(drive, progress)
+    times, count = np.interp(marks, progress, odometry.time), len(marks) - 1
     position, yaw = odometry.at(times)
-    rolled = _summed(travel + HALF_WHEELBASE * turning + waiting * scale / KNOTS_PER_SCALE / 10)
+    rolled = _summed(
+        travel + HALF_WHEELBASE * turning + waiting * scale / KNOTS_PER_SCALE / 10, odometry.time
+    )
     knots = Knots(
         position,
         yaw,
@@ -44,10 +47,12 @@ def survey_of(drive: Drive) -> Survey:
         wear=np.r_[np.inf, np.diff(np.interp(times, odometry.time, rolled))],
     )
     beams = tuple(each.beam for each in drive.measurements)
-    tracks = Tracks(knots, np.zeros((1, 3)), USUAL_DRIFT[None], beams, np.zeros((len(beams), 5)))
+    tracks = Tracks(
+        knots, np.zeros((1, 3)), USUAL_DRIFT[None], beams, np.zeros((len(beams), MOUNTING))
+    )
     readings = Readings.stacked(
         [
-            _tied(each, block, number, odometry, progress, knots)
+            _tied(each, block, number, odometry, progress, marks, knots)
             for number, each in enumerate(drive.measurements)
             for block in blocks(len(each.time), _READINGS_AT_ONCE)
         ]
@@ -73,8 +78,27 @@ def scan_numbers(drive: Drive) -> Indices:
     )
 
 
-def _summed(steps: Array) -> Array:
-    return np.r_[0, np.cumsum(steps)]
+def _marks(drive: Drive, progress: Array) -> Array:
+    """The progress at each knot. Scans start on knots, so that each can have a pose of its own."""
+    starts = [
+        each.time[np.diff(each.scan, prepend=-1) != 0]
+        for each in drive.measurements
+        if each.scan is not None
+    ]
+    scans = np.sort(np.interp(np.concatenate([[], *starts]), drive.odometry.time, progress))
+    scans = scans[np.diff(np.floor(_KNOTS_AT_SCANS * scans), prepend=0) > 0]
+    fixed = np.r_[0, scans[scans < progress[-1] - 0.1], progress[-1]]
+    # Knots with no reading near them add nothing, so there are never many more than readings.
+    density = min(1, sum(len(each.time) for each in drive.measurements) / progress[-1])
+    before = np.r_[0, np.cumsum(np.maximum(np.floor(density * np.diff(fixed)), 1))]
+    return np.interp(np.arange(before[-1] + 1), before, fixed)
+
+
+def _summed(steps: Array, time: Array) -> Array:
+    """The running sum, with each step spread over the time around it."""
+    sums = np.r_[0, np.cumsum(steps)]
+    spread = sum(np.interp(time + each, time, sums) for each in np.linspace(-_STALE, _STALE, 5)) / 5
+    return spread - np.min(spread)
 
 
 def _stretches(ranges: Array) -> Array:
@@ -91,11 +115,12 @@ def _tied(
     beam: int,
     odometry: Odometry,
     progress: Array,
+    marks: Array,
     knots: Knots,
 ) -> Readings:
     """Small numbers are kept in single precision: a long drive has millions of readings."""
     time = measured.time[rows]
-    along = np.interp(time, odometry.time, progress)
+    along = np.interp(np.interp(time, odometry.time, progress), marks, np.arange(len(marks)))
     knot = np.minimum(along.astype(np.int32), len(knots) - 2)
     blend = along - knot
     position, yaw = odometry.at(time)

@@ -17,7 +17,7 @@ from shape_estimation.model.polygon import dot, intersection, unit, wedge
 
 _LINE, _ARC, _SKIP = range(3)
 # Unknowns that each kind adds, with the place where it starts. A skip is a run of outliers.
-_PRICES = PRICE * np.array([2.5, 4.0, 1.0])
+_PRICES = PRICE * np.array([2.5, 4.5, 1.0])
 _SKIPPED = 3.0  # the cost of an outlier, which is that of an error of 2.5 standard deviations
 _MOST_CORNERS = 150  # tried in one contour; the cost is their square
 

@@ -1,4 +1,4 @@
-"""Edit each closed outline for as long as its score falls."""
+"""Edit each outline for as long as its score falls."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from shape_estimation.estimation.backend.adjustment import Fit
 from shape_estimation.estimation.backend.outline import Outline
 from shape_estimation.estimation.backend.prediction import match, surprise
 from shape_estimation.estimation.backend.scene import Scene
-from shape_estimation.estimation.refinement.evidence import NEAR, Attribution
+from shape_estimation.estimation.refinement.bridging import bridged
+from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import richer, simpler
-from shape_estimation.estimation.refinement.score import Evidence
+from shape_estimation.estimation.refinement.score import NEAR, Evidence
 from shape_estimation.model.overlay import distances_to_edges, separation
 
 _MOST_EDITS = 40
@@ -21,18 +22,16 @@ _FITTED = 3  # of those, the ones that score best as they are
 
 
 def edit(fit: Fit, attribution: Attribution) -> Fit:
-    """Drop the outlines that do not pay, the shortest first, and edit the closed ones.
-
-    Open chains stay as traced: they steady the tracks, and claim nothing.
-    """
+    """Edit each outline, drop those that do not pay, the shortest first, and bridge the gaps."""
     kept = dict(enumerate(fit.scene.outlines))
     for number in sorted(kept, key=lambda number: np.abs(kept[number].edges).sum()):
         outline, evidence = kept.pop(number), attribution.evidence(number)
-        if outline.closed and len(evidence.echoes):
+        if len(evidence.echoes):
             outline = _edited(outline, evidence)
         if not kept or _pays(outline, list(kept.values()), evidence):
             kept[number] = outline
-    return Fit(fit.survey, Scene(tuple(kept[number] for number in sorted(kept))))
+    outlines, rays = [kept[number] for number in sorted(kept)], fit.survey.rays(fit.survey.sample)
+    return Fit(fit.survey, Scene(bridged(outlines, rays, attribution.noise)))
 
 
 def _pays(outline: Outline, others: list[Outline], evidence: Evidence) -> bool:
@@ -56,7 +55,9 @@ def rivals(outline: Outline, evidence: Evidence) -> Iterator[tuple[float, Outlin
 
     def allowed(other: Outline) -> bool:
         sound = np.abs(other.edges).min() > 0 and (other.is_simple or not outline.is_simple)
-        return bool(sound and len(other.vertices) > 2 and other.encloses == outline.encloses)
+        return bool(
+            sound and len(other.vertices) > 1 + other.closed and other.encloses == outline.encloses
+        )
 
     changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
     reach = max(2 * NEAR * evidence.noise, outline.size / 4)
@@ -77,4 +78,11 @@ def _edited(outline: Outline, evidence: Evidence) -> Outline:
         if best[0] >= score:
             break
         score, outline = best
-    return outline
+    return outline if outline.closed else _trimmed(outline, evidence)
+
+
+def _trimmed(chain: Outline, evidence: Evidence) -> Outline:
+    """The chain from its first echo to its last."""
+    matches = match(evidence.echoes, Scene((chain,)).edges)
+    places = (matches.edge + np.clip(matches.share, 0, 1))[matches.inlier]
+    return chain.between(places.min(), places.max()) if len(np.unique(places)) > 2 else chain

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from shape_estimation.estimation.backend.adjustment import Fit
 from shape_estimation.estimation.backend.free_space import fanned
+from shape_estimation.estimation.backend.noise import MAD
 from shape_estimation.estimation.backend.prediction import OUTLIER_AT, match
-from shape_estimation.estimation.refinement.score import CELL, SMOOTHEST, Evidence
-from shape_estimation.model.arrays import Indices
+from shape_estimation.estimation.refinement.score import NEAR, SMOOTHEST, Evidence, cells
+from shape_estimation.model.arrays import Indices, Mask, Points
 from shape_estimation.model.columns import thinned
 from shape_estimation.model.polygon import dot, wedge
 
 _MOST_ECHOES = 100_000  # of a scene; they fill every cell of a room's objects
 _ECHOES_PER_OUTLINE, _RAYS_PER_OUTLINE = 3000, 2000
-NEAR = 10.0  # standard deviations: how far an edit can move an outline and still be judged fairly
+_FEWEST, _BY_CHANCE = 50, 1.3  # so many echoes can scatter this much more than they should
 _ROUGHNESSES = np.linspace(0, 1, 51)
 
 
@@ -35,17 +37,12 @@ class Attribution:
         )
 
     @cached_property
-    def cell(self) -> Indices:
-        """The cell of the surface that each echo lies in."""
-        corner = np.floor(self.matches.point.view(float) / (CELL * self.noise)).view(complex)
-        return np.unique(corner, return_inverse=True)[1]
-
-    @cached_property
     def roughness(self) -> float:
         """The error that a cell's echoes share, as a multiple of their noise."""
         near = self.matches.misfit < 1.5 * OUTLIER_AT
-        counts = np.bincount(self.cell[near])
-        sums = np.bincount(self.cell[near], (self.matches.error / self.matches.stddev)[near])
+        cell = cells(self.matches.point[near], self.noise)
+        counts = np.bincount(cell)
+        sums = np.bincount(cell, (self.matches.error / self.matches.stddev)[near])
         counts, sums = counts[counts > 2], sums[counts > 2]
         if not len(counts):
             return 1.0
@@ -54,26 +51,46 @@ class Attribution:
         below = (squares < 0.455) @ np.sqrt(counts) / np.sqrt(counts).sum()
         return float(_ROUGHNESSES[min(np.count_nonzero(below < 0.5), len(_ROUGHNESSES) - 1)])
 
+    def _unsteadiness(self, own: Indices) -> float:
+        """How much more one outline's echoes scatter within their cells than its sensors' do."""
+        cell = cells(self.matches.point[own], self.noise)
+        error, stddev = self.matches.error[own], self.matches.stddev[own]
+        crowd = np.bincount(cell)[cell]
+        about_mean = (error - np.bincount(cell, error)[cell] / crowd)[crowd > 3]
+        if len(about_mean) < _FEWEST:
+            return 0.0
+        expected = stddev[crowd > 3] * np.sqrt(1 - 1 / crowd[crowd > 3])
+        factor = np.median(np.abs(about_mean) / expected) / MAD
+        return float(np.median(stddev) * np.sqrt(max(factor**2 - _BY_CHANCE**2, 0)))
+
     def evidence(self, number: int) -> Evidence:
         """What bears on one outline. Crowded cells are thinned most."""
         own = np.flatnonzero(self.owner == number)
-        cell = np.unique(self.cell[own], return_inverse=True)[1]
-        crowd = np.bincount(cell)[cell]
-        shared = 1 / (1 + crowd * max(self.roughness, SMOOTHEST) ** 2)
+        unsteadiness, echoes = self._unsteadiness(own), self.echoes[own]
+        precision = 1 / (echoes.noise**2 + echoes.blur**2 + unsteadiness**2)
+        noise = float(np.sqrt(precision.sum() / (precision**2).sum())) if len(own) else self.noise
+        cell = cells(self.matches.point[own], noise)
+        # What makes a surface read unsteadily depends on the view, so half of it is shared too.
+        roughness = max(self.roughness, SMOOTHEST, unsteadiness / noise / 2)
+        shared = 1 / (1 + np.bincount(cell)[cell] * roughness**2)
         chance = np.minimum(shared * _ECHOES_PER_OUTLINE / max(shared.sum(), 1), 1)
         kept = np.random.default_rng(0).random(len(own)) < chance
 
-        outline, others = self._scene.outlines[number], np.ones(len(self.rays), bool)
-        others[self._heard[own]] = False
-        centre = outline.vertices.mean()
-        radius = np.abs(outline.vertices - centre).max() + NEAR * self.noise
-        offset, rays = centre - self.rays.origin, self.rays
-        others &= np.abs(wedge(rays.axis, offset)) < radius + np.abs(offset) * rays.half_fov
-        others &= dot(rays.axis, offset) > -radius - np.abs(offset) * rays.half_fov
-        others &= np.abs(offset) - radius < np.minimum(rays.range, rays.reach)
-        passing = thinned(np.flatnonzero(others), _RAYS_PER_OUTLINE)
-        each = (shared.mean() if len(own) else 1.0) * others.sum() / max(len(passing), 1)
-        weight = (shared / chance)[kept]
-        return Evidence(
-            self.echoes[own[kept]], weight, fanned(rays[passing]), float(each), self.noise
+        near = self._passing(self._scene.outlines[number].vertices, NEAR * noise)
+        near[self._heard[own]] = False
+        passing = thinned(np.flatnonzero(near), _RAYS_PER_OUTLINE)
+        each = (shared.mean() if len(own) else 1.0) * near.sum() / max(len(passing), 1)
+        echoes, fans = (
+            replace(some, blur=np.hypot(some.blur, unsteadiness))
+            for some in (echoes[kept], fanned(self.rays[passing]))
         )
+        return Evidence(echoes, (shared / chance)[kept], fans, float(each), noise, unsteadiness)
+
+    def _passing(self, vertices: Points, margin: float) -> Mask:
+        """The rays that reach a circle round the vertices."""
+        rays, centre = self.rays, vertices.mean()
+        radius, offset = np.abs(vertices - centre).max() + margin, centre - rays.origin
+        distance = np.abs(offset)
+        width = radius + distance * rays.half_fov
+        aimed = (np.abs(wedge(rays.axis, offset)) < width) & (dot(rays.axis, offset) > -width)
+        return aimed & (distance - radius < np.minimum(rays.range, rays.reach))

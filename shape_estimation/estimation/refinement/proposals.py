@@ -10,7 +10,8 @@ from shape_estimation.estimation.backend.outline import Circle, Outline
 from shape_estimation.estimation.backend.prediction import match
 from shape_estimation.estimation.backend.scene import Scene
 from shape_estimation.estimation.initialization.partition import circle_through
-from shape_estimation.estimation.refinement.score import CELL, Evidence
+from shape_estimation.estimation.refinement.score import NEAR, Evidence, cells
+from shape_estimation.model.arrays import Points
 from shape_estimation.model.polygon import intersection, unit
 
 _SIDES = np.arange(3, 9)  # of the regular polygons that rival a circle
@@ -23,6 +24,9 @@ def simpler(outline: Outline) -> Iterator[Outline]:
     count = len(outline.sweeps)
     for side in range(count):
         yield from _at_side(outline, side)
+    if not outline.closed and count > 1:
+        yield Outline(outline.corners[1:], outline.sweeps[1:], False)
+        yield Outline(outline.corners[:-1], outline.sweeps[:-1], False)
     if outline.closed:
         middles = outline.vertices + outline.edges / 2
         points, weight = np.r_[outline.vertices, middles], np.abs(outline.edges)
@@ -30,9 +34,15 @@ def simpler(outline: Outline) -> Iterator[Outline]:
 
 
 def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
-    """With corners where the echoes stand off most: a polygon for a circle, or one corner more."""
+    """With corners where the echoes stand off most: a box, a regular polygon or one corner more."""
     matches = match(evidence.echoes, Scene((outline,)).edges)
-    weight = evidence.weight * (matches.misfit < 10)
+    weight = evidence.weight * (matches.misfit < NEAR)
+    if not weight.any():
+        return
+    if outline.closed and (len(outline.corners) != 4 or outline.sweeps.any()):
+        yield _rectangle(
+            (matches.point + matches.error * matches.normal)[weight > 0], outline.encloses
+        )
     if isinstance(outline, Circle):
         spokes = unit(matches.point - outline.corners[0])
         lobes = (weight * matches.error) @ spokes[:, None] ** _SIDES * (-1) ** outline.encloses
@@ -42,13 +52,24 @@ def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
         yield Outline.straight(outline.corners[0] + radius * np.exp(1j * turns / sides), True)
         return
     side = outline.side[matches.edge]
-    corner = np.floor(matches.point.view(float) / (CELL * evidence.noise)).view(complex)
-    first, cell = np.unique(corner, return_index=True, return_inverse=True)[1:]
+    cell = cells(matches.point, evidence.noise)
     total = np.bincount(cell, weight) + 1
     offset = np.bincount(cell, weight * matches.error) / total
     worst = int((offset**2 * total).argmax())
-    row = first[worst]
+    row = int((cell == worst).argmax())
     yield _split(outline, int(side[row]), matches.point[row] + offset[worst] * matches.normal[row])
+
+
+def _rectangle(points: Points, encloses: bool) -> Outline:
+    """The smallest round nearly all the points."""
+    turns = np.exp(1j * np.radians(np.arange(0, 90, 5)))
+    turned = points[:, None] / turns
+    (left, right), (low, high) = (
+        np.quantile(x, [0.05, 0.95], axis=0) for x in (turned.real, turned.imag)
+    )
+    best = ((right - left) * (high - low)).argmin()
+    corners = np.array([left + 1j * low, right + 1j * low, right + 1j * high, left + 1j * high])
+    return Outline.straight((corners[:, best] * turns[best])[:: -1 if encloses else 1], True)
 
 
 def _split(outline: Outline, side: int, corner: complex) -> Outline:

@@ -10,26 +10,54 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import STEP_REACH, vertex_jacobian
-from shape_estimation.estimation.backend.free_space import Crossings, credence, crossings
+from shape_estimation.estimation.backend.adjustment import Fit, vertex_jacobian
+from shape_estimation.estimation.backend.free_space import (
+    Crossings,
+    credence,
+    crossings,
+    stopped_and_passed,
+)
 from shape_estimation.estimation.backend.outline import Outline
-from shape_estimation.estimation.backend.prediction import match, surprise
+from shape_estimation.estimation.backend.prediction import FAR, match, surprise
 from shape_estimation.estimation.backend.rays import Rays
 from shape_estimation.estimation.backend.scene import Scene, as_real
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.polygon import wedge
 
 PRICE = 3.5  # of each unknown: Schwarz's, for the thousand or so cells and views of an object
 CELL = 4.0  # standard deviations of an echo
 SMOOTHEST = 0.2  # the least roughness: a track's own errors are about that
+_ARC = 0.75  # unknowns more, as arcs are rarer than corners
+_TANGLED = 100.0  # an outline that crosses itself is wrong, whatever it explains
 _STEPS = 3
+NEAR = 10.0  # standard deviations: how far an edit can move an outline and still be judged fairly
+
+
+def cells(points: Points, noise: float) -> Indices:
+    """A number for the cell that each point lies in."""
+    corners = np.floor(np.ascontiguousarray(points).view(float) / (CELL * noise)).view(complex)
+    return np.unique(corners, return_inverse=True)[1]
+
+
+def score_of(fit: Fit) -> float:
+    """Of a whole scene, on the sample's readings. Scenes at different noise compare fairly."""
+    survey, edges = fit.survey, fit.scene.edges
+    matches = match(survey.rays(survey.echoes), edges)
+    costs = surprise(matches.misfit) + np.log(matches.stddev / survey.scale)
+    outlier = float(surprise(np.array(FAR)))
+    passed = stopped_and_passed(survey.rays(survey.sample), edges.tail, edges.span)[1].sum()
+    price = PRICE * fit.scene.jacobian.shape[1]
+    return float(
+        np.where(matches.inlier, costs, np.maximum(costs, 0)).sum() + outlier * passed + price
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """The `echoes` that came from near one outline, and the thin rays `passing` near it.
 
-    Each echo counts as its `weight`, and each passing ray as `passing_weight`.
+    Each echo counts as its `weight`, and each passing ray as `passing_weight`. `noise` is
+    the usual standard deviation of an echo, of which `unsteadiness` is the surface's own part.
     """
 
     echoes: Rays
@@ -37,13 +65,15 @@ class Evidence:
     passing: Rays
     passing_weight: float
     noise: float
+    unsteadiness: float
 
     def score(self, outline: Outline) -> float:
         """Lower is better."""
         misfit = match(self.echoes, Scene((outline,)).edges).misfit
         through = self.through(outline)
-        unseen = credence(self.passing)[through.ray] @ surprise(np.minimum(through.depth, 30))
-        price = PRICE * outline.unknowns
+        unseen = credence(self.passing)[through.ray] @ surprise(np.minimum(through.depth, FAR))
+        price = PRICE * (outline.unknowns + _ARC * np.count_nonzero(outline.sweeps))
+        price += _TANGLED * (not outline.is_simple)
         return float(self.weight @ surprise(misfit) + self.passing_weight * unseen + price)
 
     def fitted(self, outline: Outline) -> Outline:
@@ -55,9 +85,10 @@ class Evidence:
             by_unknown = as_real(outline.jacobian)
             jacobian = np.einsum("ij,ijk->ik", values, by_unknown[columns])
             weighted = jacobian.T * self.weight
-            held = np.diag((by_unknown**2).max(axis=0) / (STEP_REACH * self.noise) ** 2)
+            held = np.diag(outline.stiffness / self.noise**2)
             gradient = weighted @ (matches.error * matches.weight)
-            outline = outline.stepped(-np.linalg.solve(weighted @ jacobian + held, gradient))
+            step = -np.linalg.solve(weighted @ jacobian + held, gradient)
+            outline = outline.stepped(outline.limited(step, self.noise))
         return outline
 
     def through(self, outline: Outline) -> Crossings:

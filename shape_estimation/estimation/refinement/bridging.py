@@ -1,0 +1,65 @@
+"""Link one chain's end to another's start, or to its own, across a gap that nobody saw empty."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from shape_estimation.estimation.backend.free_space import stopped_and_passed
+from shape_estimation.estimation.backend.outline import Outline
+from shape_estimation.estimation.backend.rays import Rays
+from shape_estimation.model.arrays import Array, Points
+
+# The longest gap that is bridged: as a share of the shorter chain, or of a chain that it closes.
+_GAP_BETWEEN, _GAP_WITHIN = 0.5, 0.15
+_BLURRED = 6.0  # standard deviations of an echo; a gap this short may be noise
+_FILLED = 8  # rays that end in a gap, and four for each that does not, quadruple those
+
+
+def bridged(outlines: Sequence[Outline], rays: Rays, noise: float) -> tuple[Outline, ...]:
+    """The outlines with straight sides across their gaps, the shortest gaps first."""
+    chains = [each for each in outlines if not each.closed]
+    closed = [each for each in outlines if each.closed]
+    return (*closed, *(_linked(chains, rays, noise) if chains else ()))
+
+
+def _linked(chains: list[Outline], rays: Rays, noise: float) -> Iterator[Outline]:
+    starts, ends = np.array([each.corners[[0, -1]] for each in chains]).T
+    lengths = np.array([np.abs(each.edges).sum() for each in chains])
+    gaps = np.abs(starts - ends[:, None])
+    gaps = np.maximum(gaps - _BLURRED * noise, gaps / 100)
+    first, second = np.nonzero(gaps < np.maximum(lengths, lengths[:, None]) * _GAP_BETWEEN)
+    order = np.argsort(gaps[first, second], kind="stable")
+    first, second = first[order], second[order]
+    stopped, passed = _rays_in_gaps(rays, ends[first], starts[second], noise)
+
+    runs = {index: [index] for index in range(len(chains))}  # by their first chain
+    heads, closed = {index: index for index in runs}, set()  # each open run's first, by its last
+    for last, following, hits, misses in zip(first.tolist(), second.tolist(), stopped, passed):
+        if misses > hits or last not in heads or following not in runs or following in closed:
+            continue
+        head, gap = heads[last], gaps[last, following] / (1 if hits < _FILLED + 4 * misses else 4)
+        mine, theirs = lengths[runs[head]].sum(), lengths[runs[following]].sum()
+        if head == following and gap < _GAP_WITHIN * (mine - 2 * _BLURRED * noise):
+            closed.add(heads.pop(last))
+        elif head != following and gap < _GAP_BETWEEN * min(mine, theirs):
+            del heads[last]
+            runs[head] += runs.pop(following)
+            heads[runs[head][-1]] = head
+    for head, run in runs.items():
+        corners = np.concatenate([chains[index].corners for index in run])
+        sweeps = np.concatenate([np.r_[chains[index].sweeps, 0] for index in run])
+        yield Outline(corners, sweeps if head in closed else sweeps[:-1], head in closed)
+
+
+def _rays_in_gaps(rays: Rays, tails: Points, heads: Points, noise: float) -> tuple[Array, Array]:
+    """How many rays ended in each gap, and how many went through it from either side.
+
+    Noise blurs a gap's ends, so only its middle counts.
+    """
+    spans = heads - tails
+    inner = spans * np.clip(1 - _BLURRED * noise / (np.abs(spans) + 1e-300), 1e-9, 1)
+    starts = tails + (spans - inner) / 2
+    stopped, passed = stopped_and_passed(rays, np.r_[starts, starts + inner], np.r_[inner, -inner])
+    return stopped[: len(tails)], passed.reshape(2, -1).sum(axis=0)

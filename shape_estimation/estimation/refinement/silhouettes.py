@@ -1,0 +1,35 @@
+"""Size an object by the rays that pass it, where its echoes read short.
+
+A bright or shiny surface can read centimetres nearer than it is. Its echoes then ring a larger
+object, whose rim other rays go through.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.backend.outline import Outline
+from shape_estimation.estimation.refinement.score import PRICE, Evidence
+
+_STEP = 0.5  # standard deviations of an echo
+_MOST_STEPS = 8
+_LEAST_GAIN = 0.1  # of the score: a few stray rays must not shrink an object
+
+
+def shrunk(outline: Outline, evidence: Evidence) -> tuple[Outline, Evidence, float]:
+    """A closed outline and its evidence with the best shortfall put back, and that shortfall."""
+    best, plain = (outline, evidence, 0.0), evidence.score(outline)
+    least = previous = plain
+    for shortfall in _STEP * evidence.noise * np.arange(1, _MOST_STEPS + 1):
+        echoes = replace(evidence.echoes, range=evidence.echoes.range + shortfall)
+        longer = replace(evidence, echoes=echoes)
+        outline = longer.fitted(outline)
+        score = longer.score(outline)
+        if score > previous:
+            break
+        previous = score
+        if score + PRICE < min(least, (1 - _LEAST_GAIN) * plain):
+            best, least = (outline, longer, float(shortfall)), score
+    return best

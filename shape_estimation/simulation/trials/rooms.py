@@ -1,0 +1,91 @@
+"""Random rooms, rigs and routes, from a table's size to a yard's."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array
+from shape_estimation.simulation.room.options import Lidar, OdometryModel, Person, RangeSensor
+from shape_estimation.simulation.room.routes.options import Errands, Laps, Route
+from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
+from shape_estimation.simulation.targets import circle, rounded
+
+RIGS = ("lidar", "beam", "beams", "cone")
+_SPACING = 2.6  # between objects' centres at a scale of 1, which leaves room to lap each
+
+
+def random_room(seed: int, rig: str) -> RoomScenario:
+    """One to three objects, mostly within walls. About one drive in five stops short of a lap."""
+    rng = np.random.default_rng([seed, RIGS.index(rig)])
+    scale = float(rng.choice([0.4, 1, 1, 1, 3]))
+    count = int(rng.integers(1, 4 if rig == "lidar" else 3))
+    centres = [(_SPACING * each, rng.uniform(-0.5, 0.5)) for each in range(count)]
+    objects = [scale * placed(_outline(rng), *at, rng.uniform(0, 2 * np.pi)) for at in centres]
+    right, top = _SPACING * (count - 1) + rng.uniform(2, 3), rng.uniform(2.4, 3)
+    walls = np.array([(-2.2, -2.5), (right, -2.5), (right, top), (-1, top), (-2.2, top - 1)])
+    walker = Person(scale * np.array([(-1.9, -2.0), (right - 0.3, -1.9)]), 0.2 * scale, scale, 3.0)
+    sensors = _sensors(rig, scale, rng)
+    robots = [
+        Robot(_route(rig, count, scale, rng), sensors, _odometry(scale, rng))
+        for _ in range(1 + (rng.random() < 0.2))
+    ]
+    return RoomScenario(
+        objects,
+        scale * walls if rng.random() < 0.75 else None,
+        robots,
+        [replace(walker, waypoints=walker.waypoints.tolist())] * (rng.random() < 0.3),
+        seed,
+    )
+
+
+def _outline(rng: np.random.Generator) -> Array:
+    """About 0.4 to 1.2 across."""
+    x, y = rng.uniform(0.2, 0.45, 2)
+    box = np.array([(-x, -y), (x, -y), (x, y), (-x, y)])
+    turns = np.cumsum(rng.uniform(0.6, 1, rng.integers(3, 7)))
+    kinds = (
+        box,
+        0.5 * np.column_stack([np.cos(2 * np.pi * turns / turns[-1]), np.sin(2 * np.pi * turns / turns[-1])]),
+        np.array([(-x, -y), (x, -y), (x, 0), (0, 0), (0, y), (-x, y)]),
+        np.array([(-x, -y), (x, -y), (x, y - 0.12), (x - 0.12, y), (-x, y)]),
+        circle(x),
+        rounded(box, 0.15),
+    )
+    return kinds[rng.integers(len(kinds))]
+
+
+def _sensors(rig: str, scale: float, rng: np.random.Generator) -> list[RangeSensor]:
+    x, y = scale * rng.uniform(-0.06, 0.06, 2)
+    noise = scale * rng.uniform(0.003, 0.012)
+    beam = RangeSensor(
+        x=x, y=y, fov_deg=0, mount_deg=90, max_range=6 * scale, rate=40, noise=noise, wild_echoes=0.005
+    )
+    if rig == "lidar":
+        lidar = Lidar(x=x, y=y, max_range=4 * scale, rate=4, noise=noise, wild_echoes=0.005)
+        span, facing = (360, rng.uniform(-180, 180)) if rng.random() < 0.7 else (240, 0)
+        return [replace(lidar, fov_deg=span, mount_deg=facing, rays=int(rng.choice([240, 500])))]
+    if rig == "beams":
+        return [replace(beam, mount_deg=each, rate=20) for each in (0, 90, 180, -90)]
+    return [replace(beam, fov_deg=rng.uniform(15, 45), noise=noise / 2) if rig == "cone" else beam]
+
+
+def _route(rig: str, objects: int, scale: float, rng: np.random.Generator) -> Route:
+    speed, kind = 0.3 * scale, rng.random()
+    if kind < 0.3:
+        distance = scale * (1 + objects) * (10 if rig == "lidar" else 25)
+        return Errands(distance, 0.25 * scale, speed=speed)
+    laps = rng.uniform(0.2, 0.7) if kind > 0.8 else rng.uniform(1.1, 1.3 if rig == "lidar" else 3)
+    return Laps(laps=laps, stand_off=0.6 * scale, speed=speed)
+
+
+def _odometry(scale: float, rng: np.random.Generator) -> OdometryModel:
+    return OdometryModel(
+        speed_scale=1 + rng.normal(0, 0.012),
+        turn_scale=1 + rng.normal(0, 0.03),
+        veer_deg=rng.normal(0, 0.8 / max(scale, 1)),
+        position_noise=rng.uniform(0.002, 0.006),
+        heading_noise_deg=rng.uniform(0.2, 0.7),
+        turn_noise_deg=rng.uniform(0.2, 1),
+    )

@@ -1,0 +1,57 @@
+"""Count the right and the wrong among the shapes that a report of a room calls complete."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from shape_estimation.model.arrays import Points
+from shape_estimation.model.overlay import deviation, laid_over
+from shape_estimation.model.report import Report, Shape
+from shape_estimation.simulation.room.scenario import RoomScenario
+
+# A shape is wrong beyond this many of its own deviations, or of its sensors' noise if that is more.
+_STDDEVS, _NOISES = 4.0, 3.0
+
+
+@dataclass
+class Tally:
+    """`errors` has each solved object's greatest distance from the truth, in metres.
+
+    `misses` has each straight side's error in length, over its stated standard deviation.
+    """
+
+    objects: int = 0
+    wrong: int = 0
+    errors: list[float] = field(default_factory=list)
+    misses: list[float] = field(default_factory=list)
+
+    def add(self, room: RoomScenario, report: Report) -> None:
+        """Each complete shape must be an outline of the room that no other shape was."""
+        self.objects += len(room.objects)
+        noise = max(sensor.noise for robot in room.robots for sensor in robot.sensors)
+        left = {number: each @ (1, 1j) for number, each in enumerate(room.outlines)}
+        for shape in (each for each in report.shapes if each.status == "complete"):
+            vertices = np.array(shape.vertices) @ (1, 1j)
+            kind = [number for number in left if (number == len(room.objects)) == shape.encloses]
+            laid = {number: laid_over(vertices, True, left[number])[1] for number in kind}
+            errors = {number: deviation(laid[number], True, left[number]) for number in kind}
+            nearest = min(errors, key=errors.__getitem__, default=-1)
+            stddev = max(filter(None, [shape.radius_stddev, *shape.edge_length_stddevs]))
+            if errors.get(nearest, np.inf) > max(_STDDEVS * stddev, _NOISES * noise):
+                self.wrong += 1
+                continue
+            truth = left.pop(nearest)
+            if not shape.encloses:
+                self.errors.append(errors[nearest])
+                self.misses += _misses(shape, laid[nearest], truth)
+
+
+def _misses(shape: Shape, laid: Points, truth: Points) -> list[float]:
+    if shape.radius and shape.radius_stddev:
+        return [(shape.radius - np.abs(truth - truth.mean()).mean()) / shape.radius_stddev]
+    if len(laid) != len(truth) or any(shape.edge_curved):
+        return []
+    lengths = np.roll(np.abs(np.roll(truth, -1) - truth), -np.abs(truth - laid[0]).argmin())
+    return ((shape.edge_lengths - lengths) / np.array(shape.edge_length_stddevs)).tolist()
