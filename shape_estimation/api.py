@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from shape_estimation.estimation.limits import TooLarge
+from shape_estimation.model.drive import Drive
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
@@ -54,19 +56,28 @@ def run(
 
 def estimate_log(log: Log, options: EstimateOptions, progress: Progress | None = None) -> Report:
     """The first complete result of the estimators that suit the log, or the first with a shape."""
-    reports = []
+    reports, refusal = [], None
     for form in ["passes"] if options.method == "paper" else log.forms():
         if form == "passes":
             report = log.straight.annotate(run(log.passes, options, progress))
         else:
-            from shape_estimation.estimation.pipeline import estimate_from_drives
-
-            found = estimate_from_drives(log.drives, progress) if log.drives else Report("fit")
-            report = log.whole.annotate(found)
+            try:
+                report = log.whole.annotate(_from_drives(log.drives, progress))
+            except TooLarge as error:
+                refusal = error
+                continue  # a large fleet's straight passes have no such limit
         if any(shape.status == "complete" for shape in report.shapes):
             return report
         reports.append(report)
+    if refusal and not reports:
+        raise refusal
     return next((report for report in reports if report.shapes), reports[0])
+
+
+def _from_drives(drives: Sequence[Drive], progress: Progress | None) -> Report:
+    from shape_estimation.estimation.pipeline import estimate_from_drives  # brings scipy
+
+    return estimate_from_drives(drives, progress) if drives else Report("fit")
 
 
 class LiveEstimate:

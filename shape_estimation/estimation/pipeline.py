@@ -2,40 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from shape_estimation.estimation.assessment.objects import Assessed, assess
 from shape_estimation.estimation.assessment.reporting import report_of
-from shape_estimation.estimation.backend.adjustment import Fit, Linearised, adjust, settle
+from shape_estimation.estimation.backend.adjustment import adjust, converge, settle
+from shape_estimation.estimation.backend.linearisation import Linearised
+from shape_estimation.estimation.initialization.bridging import bridge
 from shape_estimation.estimation.initialization.groups import Group, joined, started
 from shape_estimation.estimation.initialization.tracing import trace
+from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
 from shape_estimation.estimation.refinement.editing import edit
-from shape_estimation.estimation.refinement.evidence import Attribution
+from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.progress import Progress
 from shape_estimation.model.report import Report
 
+_MOST_TRACINGS, _MOST_EDITS = 3, 3  # each sharpens the tracks for the next
+_STAGES = _MOST_TRACINGS + _MOST_EDITS + 1
+_STEADY = 0.05  # of the noise: once it changes by less, tracing again would find the same
+
 
 def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = None) -> Report:
     """Every outline that these drives show, and how far each can be trusted."""
+    refuse_above(MOST_DRIVES, len(drives), "drives")
     progress = progress or (lambda *_: None)
     starts = [started(drive, partial(progress, f"following {drive.name}")) for drive in drives]
-    groups = joined([each for each in starts if each])
+    groups = joined([each for each in starts if each], partial(progress, "joining drives"))
+    found = [_solved(each, partial(progress, "fitting outlines")) for each in groups]
     idle = [drive.name for drive, start in zip(drives, starts) if start is None]
-    return report_of([_solved(each, progress) for each in groups], len(drives) - len(idle), idle)
+    return report_of(found, len(drives) - len(idle), idle)
 
 
-def _solved(group: Group, progress: Progress) -> list[Assessed]:
+def _solved(group: Group, report: Callable[[int, int], None]) -> list[Assessed]:
     fit = group.fit
-    for _ in range(2):
-        fit = settle(Fit(fit.survey, trace(fit.survey, group.segments, 0.35) or fit.scene))
-    for _ in range(3):
-        fit = edit(fit, Attribution(fit))
-        fit = adjust(fit, [0, 0])
-    echoes = fit.survey.readings[np.isfinite(fit.survey.readings.range)]
-    fit = adjust(fit, [0], echoes)
-    last = Linearised(fit, echoes)
-    return list(assess(last.stepped(), last.uncertainties()))
+    for done in range(_MOST_TRACINGS):
+        report(done, _STAGES)
+        noise = fit.survey.resolution
+        fit = settle(trace(fit.survey, group.segments) or fit)
+        if abs(fit.survey.resolution - noise) < _STEADY * noise:
+            break
+    for done in range(_MOST_TRACINGS, _STAGES - 1):
+        report(done, _STAGES)
+        unknowns = fit.scene.slices
+        fit = adjust(edit(bridge(fit)), [0.0])
+        if fit.scene.slices == unknowns:
+            break
+    fit = simplify(converge(fit))
+    report(_STAGES - 1, _STAGES)
+    every_echo = fit.survey.readings[np.isfinite(fit.survey.readings.range)]
+    fit = converge(fit, echoes=every_echo)
+    return list(assess(fit, Linearised(fit, every_echo).uncertainties()))

@@ -32,6 +32,13 @@ class Columns:
         return cls(*(np.concatenate([getattr(t, f.name) for t in tables]) for f in fields(cls)))
 
 
+def sums(group: Indices, values: Any, count: int = 0) -> Any:
+    """The sum of real or complex values in each of at least `count` numbered groups."""
+    if np.iscomplexobj(values):
+        return sums(group, values.real, count) + 1j * sums(group, values.imag, count)
+    return np.bincount(group, values, count)
+
+
 def thinned(rows: Indices, most: int) -> Indices:
     """About `most` of the rows, evenly spread, in a pattern that no scanner's period matches."""
     return rows[np.arange(len(rows)) * _GOLDEN % 1 * len(rows) < most]

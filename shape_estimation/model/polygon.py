@@ -70,6 +70,11 @@ def as_vertices(points: Points) -> Array:
     return np.column_stack([points.real, points.imag])
 
 
+def as_points(vertices: Any) -> Points:
+    """Rows of x and y as complex points."""
+    return np.array(vertices, float, order="C").view(complex)[:, 0]
+
+
 def dot(first: Any, second: Any) -> Array:
     """The scalar product of complex points."""
     return first.real * second.real + first.imag * second.imag

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shape_estimation.estimation.backend.outline import Outline
+from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.model.arrays import Array, Indices, Points
 
 # An echo speaks for this far on each side: in its standard deviations, or of the object's size.

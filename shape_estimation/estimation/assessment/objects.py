@@ -9,15 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from shape_estimation.estimation.assessment.coverage import Coverage
-from shape_estimation.estimation.assessment.doubts import UNSEEN, Doubt, doubt_about
+from shape_estimation.estimation.assessment.doubts import (
+    STRAINED,
+    UNSEEN,
+    Doubt,
+    doubt_about,
+    is_strained,
+)
 from shape_estimation.estimation.assessment.shapes import shape_of
-from shape_estimation.estimation.backend.adjustment import Fit, Uncertainty
-from shape_estimation.estimation.backend.outline import Outline
 from shape_estimation.estimation.backend.prediction import match
-from shape_estimation.estimation.backend.scene import Scene
+from shape_estimation.estimation.backend.score import Evidence
+from shape_estimation.estimation.backend.uncertainty import Uncertainty, widest_stddev
 from shape_estimation.estimation.refinement.evidence import Attribution
-from shape_estimation.estimation.refinement.score import Evidence
 from shape_estimation.estimation.refinement.silhouettes import shrunk
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.report import Shape
 
 _FEWEST_ECHOES = 12  # of an outline that is worth reporting
@@ -34,15 +41,19 @@ class Assessed(NamedTuple):
 
 def assess(fit: Fit, uncertainties: list[Uncertainty]) -> Iterator[Assessed]:
     """`uncertainties` are the adjustment's, for each outline."""
-    attribution = Attribution(fit)
+    attribution, otherwise = Attribution(fit), STRAINED if is_strained(fit.survey) else None
     for number, (outline, uncertainty) in enumerate(zip(fit.scene.outlines, uncertainties)):
         evidence = attribution.evidence(number)
         if len(evidence.echoes) >= _FEWEST_ECHOES:
-            yield _assessed(outline, evidence, uncertainty, attribution.roughness)
+            yield _assessed(outline, evidence, uncertainty, attribution.roughness, otherwise)
 
 
 def _assessed(
-    outline: Outline, evidence: Evidence, uncertainty: Uncertainty, roughness: float
+    outline: Outline,
+    evidence: Evidence,
+    uncertainty: Uncertainty,
+    roughness: float,
+    otherwise: Doubt | None,
 ) -> Assessed:
     shortfall = 0.0
     if outline.closed:
@@ -51,20 +62,15 @@ def _assessed(
     matches = matches[matches.inlier]
     coverage = Coverage.of(outline, matches.edge, matches.share, evidence.noise)
     # Errors that echoes share do not average out: any corner may be off by the whole of them.
-    per_metre = np.diag(np.abs(outline.jacobian).max(axis=0) ** -2)
+    per_metre = np.diag(outline.leverage**-2)
     covariance = uncertainty.covariance + (roughness * evidence.noise) ** 2 * per_metre
     doubt: Doubt | None = UNSEEN
     if outline.closed:
-        doubt = doubt_about(
-            outline, coverage, evidence, _widest(shape_of(outline, coverage, covariance))
+        doubt = (
+            doubt_about(outline, coverage, evidence, widest_stddev(outline, covariance))
+            or otherwise
         )
     covariance += (evidence.unsteadiness**2 + (shortfall / 2) ** 2) * per_metre
     shape = shape_of(outline, coverage, covariance + np.outer(uncertainty.pull, uncertainty.pull))
     status = doubt.status if doubt else "complete"
     return Assessed(replace(shape, status=status), doubt, evidence.noise, shortfall)
-
-
-def _widest(shape: Shape) -> float:
-    """The largest standard deviation of a straight side or of the radius."""
-    straight = [s for s, curved in zip(shape.edge_length_stddevs, shape.edge_curved) if not curved]
-    return max(filter(None, [shape.radius_stddev, *straight]), default=0.0)

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from shape_estimation.estimation.assessment.doubts import Doubt
 from shape_estimation.estimation.assessment.objects import Assessed
 from shape_estimation.model.overlay import difference
+from shape_estimation.model.polygon import as_points
 from shape_estimation.model.report import Report, Shape
 
 _SEEN_AGAIN = Doubt(
     "ambiguous", "It looks like an object of another group, and may be that one seen again."
 )
-_ALIKE = 0.03  # of the perimeter's quarter: separate drives differ in scale by about that
+_ALIKE = 0.03  # of the perimeter: more than separate drives' errors of scale can make
 _MOST_NAMED = 5
 
 
@@ -55,8 +54,8 @@ def _twin(new: Assessed, earlier: Sequence[Assessed]) -> int | None:
     """The first complete shape of an earlier group that this complete one could be."""
     for index, old in enumerate(earlier if new.doubt is None else ()):
         if old.doubt is None and old.shape.group != new.shape.group:
-            one, other = (np.array(each.shape.vertices) @ (1, 1j) for each in (old, new))
-            alike = _ALIKE * sum(old.shape.edge_lengths) / 4 + 2 * max(old.noise, new.noise)
+            one, other = (as_points(each.shape.vertices) for each in (old, new))
+            alike = _ALIKE * sum(old.shape.edge_lengths) + 2 * max(old.noise, new.noise)
             if old.shape.encloses == new.shape.encloses and difference(one, other) < alike:
                 return index
     return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from shape_estimation.estimation.assessment.coverage import Coverage
-from shape_estimation.estimation.backend.outline import Circle, Outline
+from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import dot, unit, wedge
 from shape_estimation.model.report import Shape

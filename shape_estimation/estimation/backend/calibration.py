@@ -7,22 +7,23 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shape_estimation.estimation.backend.noise import noise_of_errors
 from shape_estimation.estimation.backend.odometry import CALIBRATION_STDDEV, USUAL_DRIFT
 from shape_estimation.estimation.backend.prediction import OUTLIER_AT
-from shape_estimation.estimation.backend.rays import Readings
 from shape_estimation.estimation.backend.schur import Schur
-from shape_estimation.estimation.backend.survey import Survey
-from shape_estimation.estimation.backend.tracks import Tracks
-from shape_estimation.model.arrays import Array
+from shape_estimation.estimation.state.noise import noise_of_errors
+from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.state.tracks import RANGE_OFFSET, Tracks
+from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import thinned
 
-# A robot's description places a sensor to millimetres and a degree. Without one, the sensor is
-# somewhere on the robot. Its stamps and the odometry's differ by up to a message's period.
-_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV = 0.005, 0.15
-_YAW_STDDEV, _LATENCY_STDDEV = np.radians(1), 0.05
-_SKEW_STDDEV = 0.02  # s a radian, at which a scanner turns eight times a second
-_PLAUSIBLE = 3.0  # times those standard deviations
+# How far off each column of a mounting usually is, and the most that is believed. A robot's
+# description places a sensor to millimetres; without one, it is somewhere on the robot. Its range
+# offset is in standard deviations of its ranges. Its stamps and the odometry's differ by about a
+# message's period, and a scanner takes 0.02 s a radian if it turns eight times a second.
+UNKNOWN_PLACE_STDDEV = 0.15
+_STATED = np.array([0.005, 0.005, np.radians(0.5), 0.5, 0.05, 0.02])
+_GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
+_PLAUSIBLE = np.array([4, 4, 10, 3, 4, 3])
 _PROBES = 4  # random vectors that give the redundancy to about a fifth
 _DRIFT_WITNESSES = 3.0  # the usual drift counts as this many observations of it
 _QUIETEST = 0.1  # of the usual drift; simulators' odometry is exact
@@ -32,7 +33,9 @@ _ERRORS_PER_BEAM = 6000
 def priors(survey: Survey) -> tuple[Array, Array]:
     """The calibrations and mountings, which should be near 0, and the weight on each."""
     tracks = survey.tracks
-    stddevs = np.r_[np.tile(CALIBRATION_STDDEV, len(tracks.calibration)), _mounting_stddevs(survey)]
+    stddevs = np.r_[
+        np.tile(CALIBRATION_STDDEV, len(tracks.calibration)), _mounting_stddevs(survey).ravel()
+    ]
     return np.r_[tracks.calibration.ravel(), tracks.mounting.ravel()], stddevs**-2
 
 
@@ -42,7 +45,7 @@ def bounded(survey: Survey, step: Array, solver: Schur) -> Array:
     A mounting shows only faintly, as a range offset does in the bow of a straight wall. Other
     faults of real sensors look the same, and thousands of echoes would overrule any prior.
     """
-    tracks, limits = survey.tracks, _PLAUSIBLE * _mounting_stddevs(survey)
+    tracks, limits = survey.tracks, (_PLAUSIBLE * _mounting_stddevs(survey)).ravel()
     columns = 3 * len(tracks.knots) + tracks.calibration.size + np.arange(len(limits))
     held = np.zeros(len(limits), bool)
     while True:
@@ -56,13 +59,9 @@ def bounded(survey: Survey, step: Array, solver: Schur) -> Array:
 
 
 def _mounting_stddevs(survey: Survey) -> Array:
-    """A sensor's ranges are taken to be offset by about half as much as they scatter."""
-    rows = []
-    for beam, noise in zip(survey.tracks.beams, survey.noise):
-        place = _PLACE_STDDEV if beam.mounted else UNKNOWN_PLACE_STDDEV
-        offset = noise.stddevs.min() / 2
-        rows.append((place, place, _YAW_STDDEV, offset, _LATENCY_STDDEV, _SKEW_STDDEV))
-    return np.ravel(rows)
+    stddevs = np.array([_STATED if beam.mounted else _GUESSED for beam in survey.tracks.beams])
+    stddevs[:, RANGE_OFFSET] *= [noise.stddevs.min() for noise in survey.noise]
+    return stddevs
 
 
 def with_drift(tracks: Tracks, errors: Array, jacobian: sparse.csr_matrix, solver: Schur) -> Tracks:
@@ -86,12 +85,15 @@ def with_drift(tracks: Tracks, errors: Array, jacobian: sparse.csr_matrix, solve
 
 
 def with_noise(
-    survey: Survey, echoes: Readings, errors: Array, misfits: Array, facing: Array
+    survey: Survey, beams: Indices, ranges: Array, errors: Array, misfits: Array, facing: Array
 ) -> Survey:
-    """Each beam's noise, from the errors of the echoes that lie near the scene."""
+    """Each beam's noise, from the errors of the echoes that lie near the scene.
+
+    `ranges` are the predicted ones: sorted by the measured, the errors would be sorted too.
+    """
     models = []
     for beam, model in enumerate(survey.noise):
-        near = np.flatnonzero((echoes.beam == beam) & (misfits < 2 * OUTLIER_AT))
+        near = np.flatnonzero((beams == beam) & (misfits < 2 * OUTLIER_AT))
         rows = thinned(near, _ERRORS_PER_BEAM)
-        models.append(noise_of_errors(model, echoes.range[rows], errors[rows], facing[rows]))
+        models.append(noise_of_errors(model, ranges[rows], errors[rows], facing[rows]))
     return replace(survey, noise=tuple(models))

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shape_estimation.estimation.backend.prediction import OUTLIER_AT
-from shape_estimation.estimation.backend.rays import Rays
+from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.model.arrays import Array, Indices, Points
-from shape_estimation.model.columns import Columns, blocks
+from shape_estimation.model.columns import Columns, blocks, sums
 from shape_estimation.model.polygon import wedge
 
 # Dark, shiny and slanted faces return nothing to most rays, so silence counts this much.
@@ -69,6 +69,4 @@ def stopped_and_passed(rays: Rays, tails: Points, spans: Points) -> tuple[Array,
     through = crossed.depth > OUTLIER_AT
     stopped = ~through & np.isfinite(rays.range[crossed.ray])
     passed = through * credence(rays)[crossed.ray]
-    return np.bincount(crossed.edge, stopped, len(tails)), np.bincount(
-        crossed.edge, passed, len(tails)
-    )
+    return sums(crossed.edge, stopped, len(tails)), sums(crossed.edge, passed, len(tails))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from shape_estimation.estimation.backend.tracks import SPEED_SCALE, TURN_SCALE, Knots, Tracks
+from shape_estimation.estimation.state.tracks import SPEED_SCALE, TURN_SCALE, Knots, Tracks
 from shape_estimation.model.arrays import Array, Points
 
-# Public logs of wheeled robots show distances off by up to 4%, turns by up to 9%, a veer of 1° a
-# metre and seldom 3°, and a yaw that scatters by about 0.5° over a metre.
-CALIBRATION_STDDEV = np.array([0.025, 0.05, np.radians(1.5)])
+# The worst of ten public logs of wheeled robots have distances off by 4%, turns off by 9% and a
+# veer of 3° a metre. Their yaw scatters by about 0.5° over a metre.
+CALIBRATION_STDDEV = np.array([0.015, 0.04, np.radians(1.5)])
 USUAL_DRIFT = np.array([0.005, 0.005, np.radians(0.5)])
 _SCALED_BY = np.array([SPEED_SCALE, SPEED_SCALE, TURN_SCALE])
 HALF_WHEELBASE = 0.2  # m: what a wheel rolls in a turn of one radian on the spot

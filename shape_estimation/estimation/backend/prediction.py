@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from shape_estimation.estimation.backend.rays import Rays
-from shape_estimation.estimation.backend.scene import Edges
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns, blocks
 from shape_estimation.model.polygon import as_vertices, dot, spaced, unit, wedge
@@ -16,6 +16,7 @@ from shape_estimation.model.polygon import as_vertices, dot, spaced, unit, wedge
 OUTLIER_AT = 3.5  # standard deviations at which an echo is as likely an outlier as not
 FAR = 30.0  # standard deviations that stand for no match at all
 _WALKS = 4  # edges that noise can carry an echo past, on the chords of a small circle
+_FEW_EDGES = 100  # trying so many is quicker than a tree
 _CELLS_PER_BLOCK = 1 << 15  # rays times edges; keeps the temporaries in cache
 
 
@@ -64,28 +65,49 @@ def match(rays: Rays, edges: Edges) -> Matches:
     for block in blocks(len(wide), _CELLS_PER_BLOCK // len(edges)) if len(wide) else ():
         rows = wide[block]
         edge[rows], sight[rows], at_vertex[rows], missed[rows] = _nearest(rays[rows], edges)
-    normal = np.where(at_vertex, -sight, edges.normal[edge])
-    matches = compare(rays, edges, edge, sight, normal)
+    matches = compare(rays, edges, edge, sight, at_vertex)
     matches.misfit[missed] = FAR
     return matches
 
 
-def compare(rays: Rays, edges: Edges, edge: Indices, sight: Points, normal: Points) -> Matches:
-    """The echoes against given edges. Where `normal` is not the edge's, against its nearer end."""
+def compare(rays: Rays, edges: Edges, edge: Indices, sight: Points, at_vertex: Mask) -> Matches:
+    """The echoes against given edges, or against the end of each that `sight` points at."""
     tail, span, length = edges.tail[edge], edges.span[edge], edges.length[edge]
-    echo, facing = rays.origin + rays.range * sight, -dot(sight, normal)
-    share = dot(echo - tail, span) / length**2
-    on_edge = normal == edges.normal[edge]
-    ray_nearer = np.abs(wedge(sight, tail + span - echo)) < np.abs(wedge(sight, tail - echo))
-    share = np.where(on_edge, share, ray_nearer)
-    error = dot(echo - tail - share * span, normal)
-    variance = (rays.noise * facing) ** 2 + rays.blur**2
-    # The likeliest true point. Derivatives taken at the noisy echo would bias the fit.
-    point = echo - error / variance * (rays.blur**2 * normal - rays.noise**2 * facing * sight)
-    share = np.where(on_edge, dot(point - tail, span) / length**2, share)
-    past = np.maximum((np.abs(share - 0.5) - 0.5) * length / np.hypot(rays.noise, rays.blur), 0)
-    misfit = np.where(facing > 0, np.minimum(np.sqrt(error**2 / variance + past**2), FAR), FAR)
+    echo, normal, surface = rays.origin + rays.range * sight, edges.normal[edge], tail.copy()
+    if at_vertex.any():
+        head_nearer = np.abs(wedge(sight, tail + span - echo)) < np.abs(wedge(sight, tail - echo))
+        normal, surface = (
+            np.where(at_vertex, -sight, normal),
+            tail + (at_vertex & head_nearer) * span,
+        )
+    point = _likeliest(rays, echo, sight, surface, normal)[0]
+    if len(arcs := np.flatnonzero((edges.turn[edge] != 0) & ~at_vertex)):
+        # The facets of chords would seem to fix a pose along a curve, so the arc's tangent is used.
+        turn, along = edges.turn[edge[arcs]], ((point - tail) / span).real[arcs].clip(-1, 2)
+        bulge = turn / 2 * along * (1 - along)
+        surface[arcs] += span[arcs] * (along - 1j * bulge)
+        normal[arcs] *= np.exp(1j * turn * (along - 0.5))
+    point, error, variance = _likeliest(rays, echo, sight, surface, normal)
+    share = dot(np.where(at_vertex, surface, point) - tail, span) / length**2
+    overhang = np.maximum(np.abs(share - 0.5) - 0.5, 0)
+    overhang[arcs] = np.maximum(overhang[arcs] - edges.runs_on(edge[arcs], share[arcs]), 0)
+    past = overhang * length / np.hypot(rays.noise, rays.blur)
+    misfit = np.minimum(np.sqrt(error**2 / variance + past**2), FAR)
+    misfit[dot(sight, edges.normal[edge]) >= 0] = FAR
     return Matches(edge, share, point, sight, normal, error, np.sqrt(variance), misfit)
+
+
+def _likeliest(
+    rays: Rays, echo: Points, sight: Points, surface: Points, normal: Points
+) -> tuple[Points, Array, Array]:
+    """The likeliest true point on a line, the echo's error, and that error's variance.
+
+    Derivatives taken at the noisy echo instead would bias the fit.
+    """
+    error, facing = dot(echo - surface, normal), -dot(sight, normal)
+    variance = (rays.noise * facing) ** 2 + rays.blur**2
+    spread = rays.blur**2 * normal - rays.noise**2 * facing * sight
+    return echo - error / variance * spread, error, variance
 
 
 def _edge_struck(rays: Rays, edges: Edges) -> Indices:
@@ -93,12 +115,10 @@ def _edge_struck(rays: Rays, edges: Edges) -> Indices:
 
     The nearest alone would depend on the range's noise, and so round every corner off.
     """
-    step = float(np.median(np.hypot(rays.noise, rays.blur)[:: len(rays) // 500 + 1]))
-    points, owner = spaced(edges.tail, edges.span, 2 * step)
-    # Both stand a step in front, which tells the two faces of a thin panel apart.
-    tree = cKDTree(as_vertices(points + step * edges.normal[owner]), balanced_tree=False)
+    step = float(np.hypot(rays.noise.mean(), rays.blur.mean()))
     echo = rays.origin + rays.range * rays.axis
-    edge = owner[tree.query(as_vertices(echo - step * rays.axis))[1]]
+    # Both stand a step in front, which tells the two faces of a thin panel apart.
+    edge = _closest(echo - step * rays.axis, edges.tail + step * edges.normal, edges.span, 2 * step)
     rows = np.arange(len(rays))
     for _ in range(_WALKS):
         now, axis = edge[rows], rays.axis[rows]
@@ -111,6 +131,24 @@ def _edge_struck(rays: Rays, edges: Edges) -> Indices:
         rows = rows[moves]
         edge[rows] = onward[moves]
     return edge
+
+
+def _closest(points: Points, tails: Points, spans: Points, spacing: float) -> Indices:
+    """The line nearest to each point, to within `spacing`."""
+    if len(tails) > _FEW_EDGES:
+        samples, owner = spaced(tails, spans, spacing)
+        return owner[
+            cKDTree(as_vertices(samples), balanced_tree=False).query(as_vertices(points))[1]
+        ]
+    along, halves = unit(spans), np.abs(spans)[:, None] / 2
+    middles = (tails + spans / 2) * along.conjugate()
+    lengthwise = np.column_stack([along.real, along.imag, -middles.real])
+    crosswise = np.column_stack([-along.imag, along.real, -middles.imag])
+    places, found = np.array([points.real, points.imag, np.ones(len(points))]), []
+    for block in blocks(len(points), _CELLS_PER_BLOCK // len(tails)):
+        beyond = np.maximum(np.abs(lengthwise @ places[:, block]) - halves, 0)
+        found.append((beyond**2 + (crosswise @ places[:, block]) ** 2).argmin(axis=0))
+    return np.concatenate(found)
 
 
 def _nearest(rays: Rays, edges: Edges) -> tuple[Indices, Points, Mask, Mask]:
@@ -132,6 +170,15 @@ def _nearest(rays: Rays, edges: Edges) -> tuple[Indices, Points, Mask, Mask]:
     reach = np.where(np.tile(offset < 0, 3), np.hstack(reaches), np.inf)
     rows, best = np.arange(len(rays)), reach.argmin(axis=1)
     kind, edge = np.divmod(best, len(edges))
-    sight = np.choose(kind, [unit(closest[rows, edge]), *rims]) * rays.axis
-    at_vertex = (kind == 0) & (np.abs(foot[rows, edge] - 0.5) >= 0.5)
-    return edge, sight, at_vertex, np.isinf(reach[rows, best])
+    along, turn = foot[rows, edge], edges.turn[edge]
+    at_vertex = (kind == 0) & (np.abs(along - 0.5) >= 0.5)
+    # Between the chords of a convex arc there is no corner: the nearest point faces its centre.
+    on_arc = (kind == 0) & (turn > 0) & (~at_vertex | edges.runs_on(edge, along))
+    centre = tail[rows, edge] + span[rows, edge] * (
+        0.5 + 0.5j / np.tan(np.where(on_arc, turn, 1) / 2)
+    )
+    inside = np.angle(np.where(on_arc, centre, closest[rows, edge])).clip(
+        -rays.half_fov, rays.half_fov
+    )
+    sight = np.choose(kind, [np.exp(1j * inside), *rims]) * rays.axis
+    return edge, sight, at_vertex & ~on_arc, np.isinf(reach[rows, best])

@@ -8,7 +8,8 @@ from scipy import linalg, sparse
 from shape_estimation.model.arrays import Array
 
 _BAND = 5  # a knot's three unknowns couple only to those of its neighbours
-_ROWS_AT_ONCE = 3000  # bounds the memory of the dense coupling
+_ROWS_AT_ONCE = 900  # bounds the memory of the dense coupling
+_GONE = 1e-12  # far below the root of any weight
 
 
 class Schur:
@@ -37,17 +38,25 @@ class Schur:
         return linalg.cho_solve_banded((self._bands, True), right, check_finite=False)
 
     def _absorbed(self) -> Array:
-        """BᵀA⁻¹B, as WᵀW with LW = B, a stretch of W at a time."""
+        """BᵀA⁻¹B, as WᵀW with LW = B, a stretch of W at a time.
+
+        A column of W dies away once its outline is out of sight, and is then left out.
+        """
         count, width = self._coupling.shape
         total, last = np.zeros((width, width)), np.zeros((_BAND, width))
         for first in range(0, count, _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
-            right = self._coupling[rows].toarray(order="F")
+            coupling = self._coupling[rows]
+            live = np.union1d(coupling.indices, np.flatnonzero(np.abs(last).max(axis=0) > _GONE))
+            if not len(live):
+                continue
+            right = coupling[:, live].toarray(order="F")
             for row in range(min(_BAND, len(right)) if first else 0):
                 back = np.arange(row + 1, _BAND + 1)
-                right[row] -= self._bands[back, first + row - back] @ last[row - back]
+                right[row] -= self._bands[back, first + row - back] @ last[row - back][:, live]
             solved = linalg.lapack.dtbtrs(self._bands[:, rows], right, uplo="L")[0]
-            solved[np.abs(solved) < 1e-100] = 0  # it dies away, and denormal numbers are slow
-            total += solved.T @ solved
-            last = solved[-_BAND:]
+            solved[np.abs(solved) < _GONE] = 0
+            total[np.ix_(live, live)] += solved.T @ solved
+            last = np.zeros((min(_BAND, len(solved)), width))
+            last[:, live] = solved[-_BAND:]
         return total

@@ -16,12 +16,12 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from shape_estimation.estimation.backend.free_space import crossings, stopped_and_passed
-from shape_estimation.estimation.backend.rays import Rays
-from shape_estimation.estimation.backend.survey import Survey
-from shape_estimation.estimation.initialization.segments import Lines, Segments
+from shape_estimation.estimation.initialization.tracking.segments import Lines, Segments
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.arrays import Array, Points
-from shape_estimation.model.columns import Columns, thinned
-from shape_estimation.model.polygon import as_vertices, dot, spaced, unit
+from shape_estimation.model.columns import Columns, sums, thinned
+from shape_estimation.model.polygon import as_points, as_vertices, dot, spaced, unit
 
 _BAND = 2.5  # standard deviations on each side of a segment, which hold its echoes
 _SAME_WAY = 0.3  # the cosine between a segment and the rim in front of it, which is bumpy
@@ -55,13 +55,12 @@ def contours(survey: Survey, segments: Segments) -> Iterator[tuple[Stations, boo
     onward = np.concatenate([np.roll(rim, -2) - np.roll(rim, 2) for rim in rims])
     near = (distance < _BAND * noise + step) & (dot(unit(onward[place]), along) > _SAME_WAY)
     # Precise echoes count for more, in the mean and in the noise that is stated for it.
-    total, x, y, squares = (
-        np.bincount(place[near], (each / noise**2)[near], len(places))
-        for each in (1, echoes.real, echoes.imag, noise**-2)
+    total, weighted, squares = (
+        sums(place[near], (each / noise**2)[near], len(places)) for each in (1, echoes, noise**-2)
     )
     heard = np.where(total > 0, total, np.inf)
     variance = total / np.where(total > 0, squares, np.inf)
-    stations = Stations((x + 1j * y) / heard, total * variance, np.sqrt(variance))
+    stations = Stations(weighted / heard, total * variance, np.sqrt(variance))
     for rim, first in zip(rims, np.cumsum([0, *map(len, rims)])):
         yield from _unbroken(stations[first : first + len(rim)])
 
@@ -114,7 +113,7 @@ def _rims(lines: Lines) -> Iterator[Points]:
     for band in () if bands.is_empty else getattr(bands, "geoms", [bands]):
         band = orient(band)
         for rim in (band.exterior, *band.interiors):
-            yield np.array(rim.coords) @ (1, 1j)
+            yield as_points(rim.coords)
 
 
 def _evenly(rim: Points, step: float) -> Points:

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import Fit, adjust, annealing, settle
-from shape_estimation.estimation.backend.survey import Survey
-from shape_estimation.estimation.initialization.following import follow
+from shape_estimation.estimation.backend.adjustment import adjust, annealing, settle
+from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.joining import placement
-from shape_estimation.estimation.initialization.knots import scan_numbers, survey_of
-from shape_estimation.estimation.initialization.segments import Segments, segments_of
 from shape_estimation.estimation.initialization.tracing import trace
-from shape_estimation.estimation.refinement.score import score_of
+from shape_estimation.estimation.initialization.tracking.following import follow
+from shape_estimation.estimation.initialization.tracking.knots import scan_numbers, survey_of
+from shape_estimation.estimation.initialization.tracking.segments import Segments, segments_of
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.arrays import Indices
 from shape_estimation.model.drive import Drive
 
 _MOST_RESTARTS, _UNDERRATED = 3, 1.4  # a noise that is this much larger breaks straight sides up
-_ROUGH = 0.5  # the roughness of echoes whose tracks have not yet been fitted to outlines
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +58,11 @@ def _followed(survey: Survey, scans: Indices, report: Callable[[int, int], None]
 
 
 def _traced(survey: Survey, segments: Segments) -> Group | None:
-    scene = trace(survey, segments, _ROUGH) if len(segments.knot) else None
-    return scene and Group(settle(Fit(survey, scene)), segments)
+    fit = trace(survey, segments) if len(segments.knot) else None
+    return Group(settle(fit), segments) if fit else None
 
 
-def joined(groups: Sequence[Group]) -> list[Group]:
+def joined(groups: Sequence[Group], report: Callable[[int, int], None]) -> list[Group]:
     """As few groups as the data allow, each grown from the drive that saw most."""
     waiting, done = sorted(groups, key=lambda each: -each.fit.scene.edges.length.sum()), []
     while waiting:
@@ -70,6 +70,7 @@ def joined(groups: Sequence[Group]) -> list[Group]:
         while grown:
             grown = False
             for other in list(waiting):
+                report(len(groups) - len(waiting), len(groups))
                 if both := _together(group, other):
                     waiting.remove(other)
                     group, grown = both, True
@@ -86,4 +87,4 @@ def _together(group: Group, other: Group) -> Group | None:
     segments = group.segments.followed_by(other.segments, survey)
     fit = Fit(survey.followed_by(theirs), group.fit.scene)
     fit = adjust(fit, [*annealing(place.tolerance, survey.resolution), 0.0])
-    return Group(Fit(fit.survey, trace(fit.survey, segments, _ROUGH) or fit.scene), segments)
+    return Group(trace(fit.survey, segments) or fit, segments)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from shape_estimation.estimation.backend.adjustment import Fit
 from shape_estimation.estimation.backend.free_space import stopped_and_passed
-from shape_estimation.estimation.backend.scene import Edges
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import thinned
 from shape_estimation.model.polygon import as_vertices, dot, intersection, spaced, unit, wedge
@@ -63,7 +63,7 @@ def placement(fixed: Fit, moving: Fit) -> Placement | None:
             overlap = step @ (surface.nearest(placed, rotation * normals) >= 0)
             conflict = _seen_empty(fixed, own, rotation, translation, tolerance)
             conflict += _seen_empty(moving, edges, 1 / rotation, -translation / rotation, tolerance)
-            found.append((overlap - _CONFLICT * conflict, rotation, translation))
+            found.append((float(overlap) - _CONFLICT * conflict, rotation, translation))
     found.sort(key=lambda each: -each[0])
     if not found or found[0][0] < _LEAST_OVERLAP * min(own.length.sum(), edges.length.sum()):
         return None

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shape_estimation.estimation.backend.outline import Circle, Outline
+from shape_estimation.estimation.backend.score import CELL, PRICE
 from shape_estimation.estimation.initialization.contours import Stations
-from shape_estimation.estimation.refinement.score import CELL, PRICE
+from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.polygon import dot, intersection, unit, wedge
 

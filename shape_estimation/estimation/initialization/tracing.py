@@ -5,30 +5,33 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from shape_estimation.estimation.backend.outline import Outline
-from shape_estimation.estimation.backend.scene import Scene
-from shape_estimation.estimation.backend.survey import Survey
+from shape_estimation.estimation.initialization.bridging import bridge
 from shape_estimation.estimation.initialization.contours import contours
 from shape_estimation.estimation.initialization.partition import outline_of
-from shape_estimation.estimation.initialization.segments import Segments
-from shape_estimation.estimation.refinement.bridging import bridged
+from shape_estimation.estimation.initialization.tracking.segments import Segments
+from shape_estimation.estimation.limits import MOST_CORNERS, MOST_OUTLINES, refuse_above
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.polygon import as_vertices, spaced
 
+_ROUGH = 0.4  # the roughness of echoes whose tracks have not yet been fitted to these outlines
 _FEWEST_ECHOES = 8  # a side takes four numbers, and its noise must be told from what remains
 _BESIDE, _MOSTLY = 4.0, 0.7  # within so many standard deviations, for this share of its length
 
 
-def trace(survey: Survey, segments: Segments, roughness: float) -> Scene | None:
-    """None if the drives show no surface. `roughness` is as in `refinement.score`."""
+def trace(survey: Survey, segments: Segments) -> Fit | None:
+    """None if the drives show no surface."""
     found = [
-        outline_of(stations, closed, roughness)
+        outline_of(stations, closed, _ROUGH)
         for stations, closed in contours(survey, segments)
         if stations.count.sum() >= _FEWEST_ECHOES
     ]
     outlines = _distinct([each for each in found if each], survey.resolution)
-    if not outlines:
-        return None
-    return Scene(bridged(outlines, survey.rays(survey.sample), survey.resolution))
+    refuse_above(MOST_OUTLINES, len(outlines), "objects and fragments")
+    refuse_above(MOST_CORNERS, sum(len(each.corners) for each in outlines), "corners")
+    return bridge(Fit(survey, Scene(tuple(outlines)))) if outlines else None
 
 
 def _distinct(outlines: list[Outline], noise: float) -> list[Outline]:

@@ -3,67 +3,60 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import compress
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import Fit
-from shape_estimation.estimation.backend.outline import Outline
 from shape_estimation.estimation.backend.prediction import match, surprise
-from shape_estimation.estimation.backend.scene import Scene
-from shape_estimation.estimation.refinement.bridging import bridged
+from shape_estimation.estimation.backend.score import NEAR, Evidence
 from shape_estimation.estimation.refinement.evidence import Attribution
-from shape_estimation.estimation.refinement.proposals import richer, simpler
-from shape_estimation.estimation.refinement.score import NEAR, Evidence
-from shape_estimation.model.overlay import distances_to_edges, separation
+from shape_estimation.estimation.refinement.proposals import is_sound, richer, simpler
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.model.overlay import separation
 
 _MOST_EDITS = 40
 _TRIED = 12  # of the proposals that change least; tracing has settled the larger features
 _FITTED = 3  # of those, the ones that score best as they are
 
 
-def edit(fit: Fit, attribution: Attribution) -> Fit:
-    """Edit each outline, drop those that do not pay, the shortest first, and bridge the gaps."""
-    kept = dict(enumerate(fit.scene.outlines))
-    for number in sorted(kept, key=lambda number: np.abs(kept[number].edges).sum()):
-        outline, evidence = kept.pop(number), attribution.evidence(number)
+def edit(fit: Fit) -> Fit:
+    """Edit each outline, and drop those that do not pay, the shortest first."""
+    outlines, attribution = list(fit.scene.outlines), Attribution(fit)
+    places, sizes = np.array([(each.vertices[0], each.size) for each in outlines]).T
+    kept = np.ones(len(outlines), bool)
+    for number in np.argsort([np.abs(each.edges).sum() for each in outlines]).tolist():
+        evidence, kept[number] = attribution.evidence(number), False
         if len(evidence.echoes):
-            outline = _edited(outline, evidence)
-        if not kept or _pays(outline, list(kept.values()), evidence):
-            kept[number] = outline
-    outlines, rays = [kept[number] for number in sorted(kept)], fit.survey.rays(fit.survey.sample)
-    return Fit(fit.survey, Scene(bridged(outlines, rays, attribution.noise)))
+            outlines[number] = _edited(outlines[number], evidence)
+        reach = sizes.real + sizes[number].real + NEAR * evidence.noise
+        near = list(compress(outlines, kept & (np.abs(places - places[number]) < reach)))
+        kept[number] = not kept.any() or _pays(outlines[number], near, evidence)
+    return Fit(fit.survey, Scene(tuple(compress(outlines, kept))))
 
 
-def _pays(outline: Outline, others: list[Outline], evidence: Evidence) -> bool:
+def _pays(outline: Outline, near: list[Outline], evidence: Evidence) -> bool:
     """Whether its echoes score better with it than as outliers, or as echoes of its neighbours."""
     if not len(evidence.echoes):
         return False
-    reach = outline.size + NEAR * evidence.noise
-    near = [
-        each
-        for each in others
-        if distances_to_edges(outline.vertices[:1], each.vertices).min() < reach
-    ]
     misfit = np.full(len(evidence.echoes), np.inf)
     if near:
         misfit = match(evidence.echoes, Scene(tuple(near)).edges).misfit
-    return evidence.score(outline) < evidence.weight @ surprise(misfit)
+    return evidence.score(outline) < float(evidence.weight @ surprise(misfit))
 
 
 def rivals(outline: Outline, evidence: Evidence) -> Iterator[tuple[float, Outline]]:
     """The likeliest outlines that are one edit away, each adjusted and with its score."""
-
-    def allowed(other: Outline) -> bool:
-        sound = np.abs(other.edges).min() > 0 and (other.is_simple or not outline.is_simple)
-        return bool(
-            sound and len(other.vertices) > 1 + other.closed and other.encloses == outline.encloses
-        )
-
+    allowed = partial(is_sound, original=outline)
     changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
     reach = max(2 * NEAR * evidence.noise, outline.size / 4)
     small = [each for change, each in sorted(changes, key=lambda pair: pair[0]) if change < reach]
-    likely = sorted(filter(allowed, small[:_TRIED]), key=evidence.score)[:_FITTED]
-    for proposal in (*likely, *filter(allowed, richer(outline, evidence))):
+    likely = sorted(filter(allowed, small[:_TRIED]), key=evidence.score)
+    # A chain claims nothing: it is only rid of what tracing left at its ends and bridges.
+    others = [*likely[1:_FITTED], *richer(outline, evidence)] if outline.closed else []
+    for proposal in filter(allowed, [*likely[:1], *others]):
         if allowed(fitted := evidence.fitted(proposal)):
             yield evidence.score(fitted), fitted
 

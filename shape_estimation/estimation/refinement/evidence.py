@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import Fit
 from shape_estimation.estimation.backend.free_space import fanned
-from shape_estimation.estimation.backend.noise import MAD
 from shape_estimation.estimation.backend.prediction import OUTLIER_AT, match
-from shape_estimation.estimation.refinement.score import NEAR, SMOOTHEST, Evidence, cells
+from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, cells
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.noise import MAD
 from shape_estimation.model.arrays import Indices, Mask, Points
 from shape_estimation.model.columns import thinned
 from shape_estimation.model.polygon import dot, wedge
@@ -49,7 +49,7 @@ class Attribution:
         squares = (sums / counts) ** 2 / (1 / counts + _ROUGHNESSES[:, None] ** 2)
         # Half of a unit normal's squares lie below 0.455. Well-filled cells say the most.
         below = (squares < 0.455) @ np.sqrt(counts) / np.sqrt(counts).sum()
-        return float(_ROUGHNESSES[min(np.count_nonzero(below < 0.5), len(_ROUGHNESSES) - 1)])
+        return float(_ROUGHNESSES[min(int((below < 0.5).sum()), len(_ROUGHNESSES) - 1)])
 
     def _unsteadiness(self, own: Indices) -> float:
         """How much more one outline's echoes scatter within their cells than its sensors' do."""

@@ -6,15 +6,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shape_estimation.estimation.backend.outline import Circle, Outline
-from shape_estimation.estimation.backend.prediction import match
-from shape_estimation.estimation.backend.scene import Scene
-from shape_estimation.estimation.initialization.partition import circle_through
-from shape_estimation.estimation.refinement.score import NEAR, Evidence, cells
+from shape_estimation.estimation.backend.prediction import Matches, match
+from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, offsets
+from shape_estimation.estimation.initialization.contours import Stations
+from shape_estimation.estimation.initialization.partition import circle_through, outline_of
+from shape_estimation.estimation.state.outline import Circle, Outline
+from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.arrays import Points
+from shape_estimation.model.columns import sums
 from shape_estimation.model.polygon import intersection, unit
 
 _SIDES = np.arange(3, 9)  # of the regular polygons that rival a circle
+
+
+def is_sound(proposal: Outline, original: Outline) -> bool:
+    """Whether it has sides of some length, is no more tangled, and is solid on the same side."""
+    if len(proposal.vertices) <= 1 + proposal.closed or not np.abs(proposal.edges).min() > 0:
+        return False
+    alike = (proposal.closed, proposal.encloses) == (original.closed, original.encloses)
+    return alike and (proposal.is_simple or not original.is_simple)
 
 
 def simpler(outline: Outline) -> Iterator[Outline]:
@@ -28,18 +38,28 @@ def simpler(outline: Outline) -> Iterator[Outline]:
         yield Outline(outline.corners[1:], outline.sweeps[1:], False)
         yield Outline(outline.corners[:-1], outline.sweeps[:-1], False)
     if outline.closed:
-        middles = outline.vertices + outline.edges / 2
-        points, weight = np.r_[outline.vertices, middles], np.abs(outline.edges)
-        yield Circle.about(*circle_through(points, np.r_[weight, 2 * weight]), outline.encloses)
+        yield circle_for(outline)
+
+
+def circle_for(outline: Outline) -> Circle:
+    """The circle nearest to a closed outline."""
+    points, weight = (
+        np.r_[outline.vertices, outline.vertices + outline.edges / 2],
+        np.abs(outline.edges),
+    )
+    return Circle.about(*circle_through(points, np.r_[weight, 2 * weight]), outline.encloses)
 
 
 def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
-    """With corners where the echoes stand off most: a box, a regular polygon or one corner more."""
+    """Closed outlines with corners where the echoes stand off most.
+
+    They are a box, a regular polygon, the same with one corner more, and a fresh division.
+    """
     matches = match(evidence.echoes, Scene((outline,)).edges)
     weight = evidence.weight * (matches.misfit < NEAR)
     if not weight.any():
         return
-    if outline.closed and (len(outline.corners) != 4 or outline.sweeps.any()):
+    if len(outline.corners) != 4 or outline.sweeps.any():
         yield _rectangle(
             (matches.point + matches.error * matches.normal)[weight > 0], outline.encloses
         )
@@ -51,13 +71,24 @@ def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
         radius = outline.radius * (1 + (np.pi / sides) ** 2 / 3)
         yield Outline.straight(outline.corners[0] + radius * np.exp(1j * turns / sides), True)
         return
-    side = outline.side[matches.edge]
-    cell = cells(matches.point, evidence.noise)
-    total = np.bincount(cell, weight) + 1
-    offset = np.bincount(cell, weight * matches.error) / total
-    worst = int((offset**2 * total).argmax())
-    row = int((cell == worst).argmax())
-    yield _split(outline, int(side[row]), matches.point[row] + offset[worst] * matches.normal[row])
+    rows, offset = offsets(matches, evidence.weight, evidence.noise)
+    worst, stand_off = matches[rows[np.abs(offset).argmax()]], offset[np.abs(offset).argmax()]
+    yield _split(
+        outline, int(outline.side[worst.edge]), complex(worst.point + stand_off * worst.normal)
+    )
+    if again := _divided_again(outline, matches[weight > 0], evidence.noise):
+        yield again
+
+
+def _divided_again(outline: Outline, matches: Matches, noise: float) -> Outline | None:
+    """The best sides and arcs for the echoes, in the order that the outline gives them."""
+    along = np.r_[0, np.cumsum(np.abs(outline.edges))]
+    place = np.interp(matches.edge + np.clip(matches.share, 0, 1), np.arange(len(along)), along)
+    station = np.unique(place // noise, return_inverse=True)[1]
+    echoes, count = matches.point + matches.error * matches.normal, np.bincount(station)
+    points = sums(station, echoes) / count
+    stations = Stations(points, count.astype(float), np.full(len(count), noise))
+    return outline_of(stations, True, SMOOTHEST) if len(count) > 2 else None
 
 
 def _rectangle(points: Points, encloses: bool) -> Outline:

@@ -25,7 +25,7 @@ def random_room(seed: int, rig: str) -> RoomScenario:
     objects = [scale * placed(_outline(rng), *at, rng.uniform(0, 2 * np.pi)) for at in centres]
     right, top = _SPACING * (count - 1) + rng.uniform(2, 3), rng.uniform(2.4, 3)
     walls = np.array([(-2.2, -2.5), (right, -2.5), (right, top), (-1, top), (-2.2, top - 1)])
-    walker = Person(scale * np.array([(-1.9, -2.0), (right - 0.3, -1.9)]), 0.2 * scale, scale, 3.0)
+    stroll = [(-1.9 * scale, -2.0 * scale), ((right - 0.3) * scale, -1.9 * scale)]
     sensors = _sensors(rig, scale, rng)
     robots = [
         Robot(_route(rig, count, scale, rng), sensors, _odometry(scale, rng))
@@ -35,7 +35,7 @@ def random_room(seed: int, rig: str) -> RoomScenario:
         objects,
         scale * walls if rng.random() < 0.75 else None,
         robots,
-        [replace(walker, waypoints=walker.waypoints.tolist())] * (rng.random() < 0.3),
+        [Person(stroll, 0.2 * scale, scale, 3.0)] * (rng.random() < 0.3),
         seed,
     )
 
@@ -47,7 +47,10 @@ def _outline(rng: np.random.Generator) -> Array:
     turns = np.cumsum(rng.uniform(0.6, 1, rng.integers(3, 7)))
     kinds = (
         box,
-        0.5 * np.column_stack([np.cos(2 * np.pi * turns / turns[-1]), np.sin(2 * np.pi * turns / turns[-1])]),
+        0.5
+        * np.column_stack(
+            [np.cos(2 * np.pi * turns / turns[-1]), np.sin(2 * np.pi * turns / turns[-1])]
+        ),
         np.array([(-x, -y), (x, -y), (x, 0), (0, 0), (0, y), (-x, y)]),
         np.array([(-x, -y), (x, -y), (x, y - 0.12), (x - 0.12, y), (-x, y)]),
         circle(x),
@@ -60,7 +63,14 @@ def _sensors(rig: str, scale: float, rng: np.random.Generator) -> list[RangeSens
     x, y = scale * rng.uniform(-0.06, 0.06, 2)
     noise = scale * rng.uniform(0.003, 0.012)
     beam = RangeSensor(
-        x=x, y=y, fov_deg=0, mount_deg=90, max_range=6 * scale, rate=40, noise=noise, wild_echoes=0.005
+        x=x,
+        y=y,
+        fov_deg=0,
+        mount_deg=90,
+        max_range=6 * scale,
+        rate=40,
+        noise=noise,
+        wild_echoes=0.005,
     )
     if rig == "lidar":
         lidar = Lidar(x=x, y=y, max_range=4 * scale, rate=4, noise=noise, wild_echoes=0.005)

@@ -8,6 +8,7 @@ import numpy as np
 
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.overlay import deviation, laid_over
+from shape_estimation.model.polygon import as_points
 from shape_estimation.model.report import Report, Shape
 from shape_estimation.simulation.room.scenario import RoomScenario
 
@@ -31,9 +32,9 @@ class Tally:
         """Each complete shape must be an outline of the room that no other shape was."""
         self.objects += len(room.objects)
         noise = max(sensor.noise for robot in room.robots for sensor in robot.sensors)
-        left = {number: each @ (1, 1j) for number, each in enumerate(room.outlines)}
+        left = {number: as_points(each) for number, each in enumerate(room.outlines)}
         for shape in (each for each in report.shapes if each.status == "complete"):
-            vertices = np.array(shape.vertices) @ (1, 1j)
+            vertices = as_points(shape.vertices)
             kind = [number for number in left if (number == len(room.objects)) == shape.encloses]
             laid = {number: laid_over(vertices, True, left[number])[1] for number in kind}
             errors = {number: deviation(laid[number], True, left[number]) for number in kind}

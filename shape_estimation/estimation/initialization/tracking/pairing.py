@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shape_estimation.estimation.initialization.association import compatible, log_density
-from shape_estimation.estimation.initialization.landmarks import LandmarkFilter, placed
+from shape_estimation.estimation.initialization.tracking.association import compatible, log_density
+from shape_estimation.estimation.initialization.tracking.landmarks import LandmarkFilter, placed
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.polygon import dot, unit
 
@@ -33,7 +33,7 @@ class _Pairing(NamedTuple):
 def observe(
     state: LandmarkFilter, ends: Points, noise: Array, scale: float
 ) -> tuple[Indices, float]:
-    """Take segments by their (n, 2) ends in the robot's frame: their landmarks, and the evidence."""
+    """Take segments by their (n, 2) ends in the robot's frame: their landmarks, and log-odds."""
     best, lengths = _paired(state, ends, noise, scale), np.abs(np.diff(ends))[:, 0]
     if lengths[np.unique(best.segment)].sum() < _SURE * lengths.sum():
         before = state.covariance[:3, :3].copy()
@@ -95,7 +95,7 @@ def _paired_at(
 
 
 def _bonus(points: Points, lines: Points, doubt: Array, scale: float) -> Array:
-    """A new surface could lie anywhere within the usual range, at any angle that faces the robot."""
+    """A new surface could lie anywhere within the usual range, at any angle that faces us."""
     length, extent = np.abs(np.diff(points))[:, 0], np.abs(np.diff(lines))[:, 0]
     apart = np.abs(dot(points.mean(axis=1) - lines.mean(axis=1), unit(np.diff(lines))[:, 0]))
     gap = np.maximum(apart - (length + extent) / 2, 0)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
-from shape_estimation.estimation.backend.rays import Rays, Readings
-from shape_estimation.estimation.backend.survey import Survey
-from shape_estimation.estimation.initialization.knots import KNOTS_PER_SCALE
+from shape_estimation.estimation.initialization.tracking.knots import KNOTS_PER_SCALE
+from shape_estimation.estimation.state.rays import Rays, Readings
+from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import Columns
 from shape_estimation.model.polygon import dot, unit, wedge
@@ -135,6 +135,7 @@ def _straight_runs(points: Points, rays: Rays, starts: Indices) -> Indices:
 
 def _best_lines(points: Points, starts: Indices, counts: Indices) -> tuple[Points, Points]:
     """The centre and the direction of each run, by total least squares."""
-    centre = np.add.reduceat(points, starts) / counts
+    centre = np.add.reduceat(points, starts)
+    centre /= counts
     spread = np.add.reduceat((points - np.repeat(centre, counts)) ** 2, starts)
     return centre, np.exp(0.5j * np.angle(spread))

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from shape_estimation.estimation.backend.outline import Outline
-from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns
 
 
@@ -18,11 +18,13 @@ from shape_estimation.model.columns import Columns
 class Edges(Columns):
     """Each runs from `tail` by `span`, between vertices `first` and `second` of the whole scene.
 
-    `before` and `after` are its neighbours; at the end of a chain it is its own.
+    `before` and `after` are its neighbours; at the end of a chain it is its own. A chord
+    stands for an arc that turns left by `turn`.
     """
 
     tail: Points
     span: Points
+    turn: Array
     first: Indices
     second: Indices
     before: Indices
@@ -33,6 +35,11 @@ class Edges(Columns):
     def length(self) -> Array:
         """Of each edge."""
         return np.abs(self.span)
+
+    def runs_on(self, edge: Indices, share: Array) -> Mask:
+        """Whether the same arc carries on past the end of each edge that `share` is nearer to."""
+        onward = np.where(share < 0.5, self.before[edge], self.after[edge])
+        return (self.turn[edge] != 0) & (self.turn[onward] == self.turn[edge]) & (onward != edge)
 
     @cached_property
     def normal(self) -> Points:
@@ -66,7 +73,10 @@ class Scene:
         before = np.where(loops, (own - 1) % count, np.maximum(own - 1, 0))
         after = np.where(loops, (own + 1) % count, np.minimum(own + 1, count - 1))
         span = vertices[second] - vertices[first]
-        return Edges(vertices[first], span, first, second, start + before, start + after, owner)
+        turn = np.concatenate([each.turns for each in outlines])
+        return Edges(
+            vertices[first], span, turn, first, second, start + before, start + after, owner
+        )
 
     @cached_property
     def jacobian(self) -> sparse.csr_matrix:
@@ -79,16 +89,7 @@ class Scene:
         ends = np.cumsum([0, *(each.unknowns for each in self.outlines)]).tolist()
         return list(map(slice, ends[:-1], ends[1:]))
 
-    def stepped(self, step: Array, noise: float) -> Scene:
-        """After a step of the unknowns, which is limited by the echoes' noise."""
-        pairs = zip(self.outlines, self.slices)
-        return Scene(tuple(each.stepped(each.limited(step[own], noise)) for each, own in pairs))
 
-    def placed(self, rotation: complex, translation: complex) -> Scene:
-        """The same scene, turned by a unit complex number and then moved."""
-        return Scene(tuple(each.placed(rotation, translation) for each in self.outlines))
-
-
-def as_real(jacobian: Points) -> Array:
+def as_real(jacobian: np.ndarray) -> Array:
     """A row for x and a row for y in place of each complex row."""
     return np.stack([jacobian.real, jacobian.imag], axis=1).reshape(-1, jacobian.shape[1])

@@ -10,17 +10,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import Fit, vertex_jacobian
+from shape_estimation.estimation.backend.damping import Damping
 from shape_estimation.estimation.backend.free_space import (
     Crossings,
     credence,
     crossings,
     stopped_and_passed,
 )
-from shape_estimation.estimation.backend.outline import Outline
-from shape_estimation.estimation.backend.prediction import FAR, match, surprise
-from shape_estimation.estimation.backend.rays import Rays
-from shape_estimation.estimation.backend.scene import Scene, as_real
+from shape_estimation.estimation.backend.jacobians import vertex_jacobian
+from shape_estimation.estimation.backend.prediction import FAR, Matches, match, surprise
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.scene import Scene, as_real
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.polygon import wedge
 
@@ -30,13 +32,27 @@ SMOOTHEST = 0.2  # the least roughness: a track's own errors are about that
 _ARC = 0.75  # unknowns more, as arcs are rarer than corners
 _TANGLED = 100.0  # an outline that crosses itself is wrong, whatever it explains
 _STEPS = 3
+_FEW = 4.0  # echoes, which may all be outliers
 NEAR = 10.0  # standard deviations: how far an edit can move an outline and still be judged fairly
+
+
+def price(outline: Outline) -> float:
+    """What an outline must explain to be worth its corners and arcs."""
+    unknowns = outline.unknowns + _ARC * np.count_nonzero(outline.sweeps)
+    return float(PRICE * unknowns + _TANGLED * (not outline.is_simple))
 
 
 def cells(points: Points, noise: float) -> Indices:
     """A number for the cell that each point lies in."""
     corners = np.floor(np.ascontiguousarray(points).view(float) / (CELL * noise)).view(complex)
     return np.unique(corners, return_inverse=True)[1]
+
+
+def offsets(matches: Matches, weight: Array, noise: float) -> tuple[Indices, Array]:
+    """An echo from each cell, and how far its echoes stand off, discounted if they are few."""
+    weight, cell = weight * (matches.misfit < NEAR), cells(matches.point, noise)
+    total = np.bincount(cell, weight) + _FEW
+    return np.unique(cell, return_index=True)[1], np.bincount(cell, weight * matches.error) / total
 
 
 def score_of(fit: Fit) -> float:
@@ -46,9 +62,10 @@ def score_of(fit: Fit) -> float:
     costs = surprise(matches.misfit) + np.log(matches.stddev / survey.scale)
     outlier = float(surprise(np.array(FAR)))
     passed = stopped_and_passed(survey.rays(survey.sample), edges.tail, edges.span)[1].sum()
-    price = PRICE * fit.scene.jacobian.shape[1]
     return float(
-        np.where(matches.inlier, costs, np.maximum(costs, 0)).sum() + outlier * passed + price
+        np.where(matches.inlier, costs, np.maximum(costs, 0)).sum()
+        + outlier * passed
+        + sum(map(price, fit.scene.outlines))
     )
 
 
@@ -72,12 +89,11 @@ class Evidence:
         misfit = match(self.echoes, Scene((outline,)).edges).misfit
         through = self.through(outline)
         unseen = credence(self.passing)[through.ray] @ surprise(np.minimum(through.depth, FAR))
-        price = PRICE * (outline.unknowns + _ARC * np.count_nonzero(outline.sweeps))
-        price += _TANGLED * (not outline.is_simple)
-        return float(self.weight @ surprise(misfit) + self.passing_weight * unseen + price)
+        return float(self.weight @ surprise(misfit) + self.passing_weight * unseen + price(outline))
 
     def fitted(self, outline: Outline) -> Outline:
         """The outline adjusted to the echoes, with the tracks held."""
+        damping = Damping(outline, self.noise)
         for _ in range(_STEPS):
             edges = Scene((outline,)).edges
             matches = match(self.echoes, edges)
@@ -85,10 +101,9 @@ class Evidence:
             by_unknown = as_real(outline.jacobian)
             jacobian = np.einsum("ij,ijk->ik", values, by_unknown[columns])
             weighted = jacobian.T * self.weight
-            held = np.diag(outline.stiffness / self.noise**2)
             gradient = weighted @ (matches.error * matches.weight)
-            step = -np.linalg.solve(weighted @ jacobian + held, gradient)
-            outline = outline.stepped(outline.limited(step, self.noise))
+            step = -np.linalg.solve(weighted @ jacobian + damping.matrix, gradient)
+            outline = outline.stepped(damping.limited(step))
         return outline
 
     def through(self, outline: Outline) -> Crossings:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from shape_estimation.estimation.backend.noise import noise_of_ranges
 from shape_estimation.estimation.backend.odometry import HALF_WHEELBASE, USUAL_DRIFT
-from shape_estimation.estimation.backend.rays import Readings
-from shape_estimation.estimation.backend.survey import Survey, sample_rows
-from shape_estimation.estimation.backend.tracks import MOUNTING, Knots, Tracks
-from shape_estimation.estimation.initialization.bearings import with_bearings
+from shape_estimation.estimation.initialization.tracking.bearings import with_bearings
+from shape_estimation.estimation.limits import MOST_KNOTS, refuse_above
+from shape_estimation.estimation.state.noise import noise_of_ranges
+from shape_estimation.estimation.state.rays import Readings
+from shape_estimation.estimation.state.survey import Survey, sample_rows
+from shape_estimation.estimation.state.tracks import MOUNTING, Knots, Tracks
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import blocks
 from shape_estimation.model.drive import Drive, Measurements, Odometry
@@ -34,6 +35,7 @@ def survey_of(drive: Drive) -> Survey:
     progress = _summed(steps, odometry.time)
     marks = _marks(drive, progress)
     times, count = np.interp(marks, progress, odometry.time), len(marks) - 1
+    refuse_above(MOST_KNOTS, count, f"poses along the {odometry.distance:,.0f} m of {drive.name}")
     position, yaw = odometry.at(times)
     rolled = _summed(
         travel + HALF_WHEELBASE * turning + waiting * scale / KNOTS_PER_SCALE / 10, odometry.time
@@ -104,7 +106,7 @@ def _summed(steps: Array, time: Array) -> Array:
 def _stretches(ranges: Array) -> Array:
     """Unbroken stretches from all over the drive, enough to show the noise."""
     length, wanted = 500, 60
-    every = max(np.count_nonzero(np.isfinite(ranges)) // (length * wanted), 1)
+    every = max(int(np.isfinite(ranges).sum()) // (length * wanted), 1)
     some = np.concatenate([ranges[block] for block in blocks(len(ranges), length)[::every]])
     return some if np.isfinite(some).any() else ranges
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from shape_estimation.estimation.backend.free_space import stopped_and_passed
-from shape_estimation.estimation.backend.outline import Outline
-from shape_estimation.estimation.backend.rays import Rays
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.arrays import Array, Points
 
 # The longest gap that is bridged: as a share of the shorter chain, or of a chain that it closes.
@@ -17,11 +19,12 @@ _BLURRED = 6.0  # standard deviations of an echo; a gap this short may be noise
 _FILLED = 8  # rays that end in a gap, and four for each that does not, quadruple those
 
 
-def bridged(outlines: Sequence[Outline], rays: Rays, noise: float) -> tuple[Outline, ...]:
-    """The outlines with straight sides across their gaps, the shortest gaps first."""
-    chains = [each for each in outlines if not each.closed]
-    closed = [each for each in outlines if each.closed]
-    return (*closed, *(_linked(chains, rays, noise) if chains else ()))
+def bridge(fit: Fit) -> Fit:
+    """The fit with straight sides across its chains' gaps, the shortest gaps first."""
+    survey, chains = fit.survey, [each for each in fit.scene.outlines if not each.closed]
+    closed = [each for each in fit.scene.outlines if each.closed]
+    linked = _linked(chains, survey.rays(survey.sample), survey.resolution) if chains else ()
+    return Fit(survey, Scene((*closed, *linked)))
 
 
 def _linked(chains: list[Outline], rays: Rays, noise: float) -> Iterator[Outline]:

@@ -9,18 +9,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from shape_estimation.estimation.backend.adjustment import Fit, adjust, annealing
+from shape_estimation.estimation.backend.adjustment import adjust, annealing
 from shape_estimation.estimation.backend.calibration import UNKNOWN_PLACE_STDDEV
 from shape_estimation.estimation.backend.odometry import USUAL_DRIFT
-from shape_estimation.estimation.backend.prediction import Matches, compare
-from shape_estimation.estimation.backend.rays import Rays
-from shape_estimation.estimation.backend.scene import Edges, Scene
-from shape_estimation.estimation.backend.survey import Survey
-from shape_estimation.estimation.backend.tracks import Tracks
-from shape_estimation.estimation.initialization.knots import KNOTS_PER_SCALE
-from shape_estimation.estimation.initialization.landmarks import LandmarkFilter
-from shape_estimation.estimation.initialization.pairing import observe
-from shape_estimation.estimation.initialization.segments import Lines, Segments
+from shape_estimation.estimation.backend.prediction import FAR, Matches, compare
+from shape_estimation.estimation.initialization.tracking.knots import KNOTS_PER_SCALE
+from shape_estimation.estimation.initialization.tracking.landmarks import LandmarkFilter
+from shape_estimation.estimation.initialization.tracking.pairing import observe
+from shape_estimation.estimation.initialization.tracking.segments import Lines, Segments
+from shape_estimation.estimation.limits import MOST_CORNERS
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.scene import Edges, Scene
+from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.state.tracks import Tracks
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import thinned
 
@@ -104,8 +106,9 @@ def _fastest(survey: Survey) -> Array:
 def _smoothed(survey: Survey, segments: Segments, run: _Run) -> Survey:
     """The filter's early poses lack what it learnt later: adjust them to its pairings."""
     survey = replace(survey, tracks=run.tracks)
-    twice = np.bincount(run.landmark + 1, minlength=len(run.ends) + 1) > 1
-    twice[0] = False
+    views = np.r_[0, np.bincount(run.landmark + 1, minlength=len(run.ends) + 1)[1:]]
+    twice = views > 1
+    twice[np.argsort(-views, kind="stable")[MOST_CORNERS // 2 :]] = False
     if not twice.any():
         return survey
     rows = np.flatnonzero(twice[run.landmark + 1][segments.segment])
@@ -115,8 +118,8 @@ def _smoothed(survey: Survey, segments: Segments, run: _Run) -> Survey:
 
     def paired(rays: Rays, edges: Edges, block: slice) -> Matches:
         sight = rays.axis * np.exp(1j * echoes.aside[block])
-        found = compare(rays, edges, edge[block], sight, edges.normal[edge[block]])
-        return replace(found, misfit=np.minimum(np.abs(found.error) / found.stddev, 30))
+        found = compare(rays, edges, edge[block], sight, np.zeros(len(rays), bool))
+        return replace(found, misfit=np.minimum(np.abs(found.error) / found.stddev, FAR))
 
     worst = np.quantile(np.abs(paired(survey.rays(echoes), scene.edges, slice(None)).error), 0.99)
     slacks = [*annealing(worst / 2, survey.resolution), 0.0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shape_estimation.estimation.backend.rays import Readings
+from shape_estimation.estimation.state.rays import Readings
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.columns import Columns

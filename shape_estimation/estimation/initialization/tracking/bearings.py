@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
-from shape_estimation.estimation.backend.rays import Rays, Readings
-from shape_estimation.estimation.backend.survey import Survey
+from shape_estimation.estimation.state.rays import Rays, Readings
+from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.columns import blocks
 
@@ -57,5 +57,9 @@ def _bearings(rays: Rays, progress: Array) -> Array:
         doubt = np.sqrt(np.maximum(odds @ _PLACES**2 - mean**2, 0))
         # On a rim the odds are one-sided, and their mean would fall short of it.
         place = np.where(np.abs(likeliest) == 1, likeliest, mean)
-        bearings[rows] = np.where(doubt < _WIDEST_DOUBT, half_fov * place, np.nan)
+        # A doubt along the arc matters little while the arc keeps to its chord within the noise.
+        harmless = np.sqrt(2 * rays.noise[rows] / empty[rows]) / half_fov
+        bearings[rows] = np.where(
+            doubt < np.maximum(_WIDEST_DOUBT, harmless), half_fov * place, np.nan
+        )
     return bearings

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from shape_estimation.estimation.backend.odometry import CALIBRATION_STDDEV, calibrated, forward
-from shape_estimation.estimation.backend.tracks import Knots
+from shape_estimation.estimation.state.tracks import Knots
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.polygon import dot, unit, wedge
 

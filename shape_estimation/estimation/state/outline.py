@@ -1,6 +1,6 @@
 """An object's boundary, solid on its left: straight sides and arcs, or a whole circle.
 
-The measurement model knows only straight edges. An outline gives those, as chords where it is
+The measurement model searches straight edges. An outline gives those, as chords where it is
 curved, with the derivatives of their vertices by its own few unknowns.
 """
 
@@ -15,9 +15,6 @@ from shape_estimation.model import polygon
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 
 _CHORDS_PER_TURN = 48  # a chord then lies within 0.2% of the radius from its arc
-# Standard deviations of an echo. The ends of chains and arcs can slide along them unnoticed.
-_CORNER_REACH, _SLIDING_REACH = 5.0, 0.7
-_FARTHEST = 4.0  # times those
 _WIDEST_SWEEP = 1.9 * np.pi  # an arc's radius grows without bound as its sweep nears a full turn
 
 
@@ -40,7 +37,7 @@ class Outline:
     @property
     def unknowns(self) -> int:
         """How many numbers describe it."""
-        return 2 * len(self.corners) + np.count_nonzero(self.sweeps)
+        return 2 * len(self.corners) + int(np.count_nonzero(self.sweeps))
 
     @cached_property
     def side(self) -> Indices:
@@ -52,6 +49,11 @@ class Outline:
     def curved(self) -> Mask:
         """The edges that are chords."""
         return self.sweeps[self.side] != 0
+
+    @property
+    def turns(self) -> Array:
+        """How far the outline turns left along each edge."""
+        return (self.sweeps / np.bincount(self.side))[self.side]
 
     @cached_property
     def vertices(self) -> Points:
@@ -76,18 +78,9 @@ class Outline:
         return np.hstack([by_xy, by_sweep[:, self.sweeps != 0]])
 
     @property
-    def stiffness(self) -> Array:
-        """How firmly each unknown is held where it is, so that a step stays small where the data
-        leave it free. It is the weight on a move of one standard deviation of an echo."""
-        arcs = np.r_[self.sweeps != 0, np.ones(int(not self.closed), bool)]
-        slides = np.r_[np.repeat(arcs | np.roll(arcs, 1), 2), np.ones(self.unknowns, bool)]
-        reach = np.where(slides[: self.unknowns], _SLIDING_REACH, _CORNER_REACH)
-        return (np.abs(self.jacobian).max(axis=0) / reach) ** 2
-
-    def limited(self, step: Array, noise: float) -> Array:
-        """The step, with no unknown flung far by a few echoes that barely bear on it."""
-        limit = _FARTHEST * noise / np.sqrt(self.stiffness)
-        return np.clip(step, -limit, limit)
+    def leverage(self) -> Array:
+        """The farthest that a unit step of each unknown moves a vertex."""
+        return np.abs(self.jacobian).max(axis=0)
 
     def stepped(self, step: Array) -> Outline:
         """After a step of the unknowns. A side that would flip is moved whole instead."""
@@ -113,10 +106,6 @@ class Outline:
         inner = self.corners[(firsts > start) & (firsts < end)]
         return Outline(np.r_[ends[0], inner, ends[1]], (self.sweeps * kept)[kept > 0], False)
 
-    def placed(self, rotation: complex, translation: complex) -> Outline:
-        """The same outline, turned by a unit complex number and then moved."""
-        return replace(self, corners=self.corners * rotation + translation)
-
     @cached_property
     def edges(self) -> Points:
         """Element i runs from vertex i to the next."""
@@ -127,12 +116,12 @@ class Outline:
         """The diameter."""
         return float(np.abs(self.vertices[:, None] - self.vertices).max())
 
-    @property
+    @cached_property
     def encloses(self) -> bool:
         """Whether it is closed and solid outside, as a room's walls are."""
         return self.closed and polygon.signed_area(polygon.as_vertices(self.vertices)) < 0
 
-    @property
+    @cached_property
     def is_simple(self) -> bool:
         """Whether it neither crosses nor touches itself."""
         return polygon.is_simple(polygon.as_vertices(self.vertices), self.closed)
@@ -165,7 +154,7 @@ class Circle(Outline):
 
     @cached_property
     def vertices(self) -> Points:
-        """They stand a little outside, so that the chords lie on the circle on average."""
+        """The ends of its chords."""
         return self.corners[0] + self.radius * self.jacobian[:, 2]
 
     @cached_property
@@ -173,7 +162,7 @@ class Circle(Outline):
         """Element [v, u] is the move of vertex v for a unit step of unknown u."""
         count = len(self.side)
         step = self.sweeps[0] / count
-        spokes = (1 + step**2 / 12) * np.exp(1j * step * np.arange(count))
+        spokes = np.exp(1j * step * np.arange(count))
         return np.column_stack([np.ones(count), np.full(count, 1j), spokes])
 
     def stepped(self, step: Array) -> Circle:

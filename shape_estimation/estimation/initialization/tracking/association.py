@@ -51,7 +51,8 @@ def _greedy(
     pick: int, errors: Array, covariance: Array, bonus: Array, segment: Indices
 ) -> tuple[list[int], float]:
     errors, covariance, bonus = errors.copy(), covariance.copy(), bonus.copy()
-    gains, accepted, by_segment = _gains(errors, covariance, bonus), [], {}
+    gains, accepted = _gains(errors, covariance, bonus), []
+    by_segment: dict[int, float] = {}
     while gains[pick] > 0:
         accepted.append(pick)
         by_segment.setdefault(segment[pick], gains[pick])

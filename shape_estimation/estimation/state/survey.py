@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from shape_estimation.estimation.backend.noise import NoiseModel
-from shape_estimation.estimation.backend.rays import Rays, Readings
-from shape_estimation.estimation.backend.tracks import RANGE_OFFSET, Tracks, per_beam
+from shape_estimation.estimation.state.noise import NoiseModel
+from shape_estimation.estimation.state.rays import Rays, Readings
+from shape_estimation.estimation.state.tracks import RANGE_OFFSET, Tracks, per_beam
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import thinned
 

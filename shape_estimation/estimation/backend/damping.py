@@ -1,0 +1,49 @@
+"""Keep a step of an outline's unknowns small where the data leave them free.
+
+The echoes' noise sets the scale. A closed outline may still move, turn and grow as a whole: a
+lone beam knows those far less well than its shape, and they must be free to converge.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import as_real
+from shape_estimation.model.arrays import Array
+
+# Standard deviations of an echo. The ends of chains and arcs can slide along them unnoticed.
+_CORNER_REACH, _SLIDING_REACH = 5.0, 0.7
+_WHOLE_REACH = 0.3  # of the size
+_FARTHEST = 4.0  # times those, which no step exceeds
+
+
+class Damping:
+    """`matrix` is the weight on a step of one outline's unknowns."""
+
+    def __init__(self, outline: Outline, noise: float) -> None:
+        arcs = np.r_[outline.sweeps != 0, np.ones(int(not outline.closed), bool)]
+        slides = np.r_[np.repeat(arcs | np.roll(arcs, 1), 2), np.ones(outline.unknowns, bool)]
+        moved = outline.leverage
+        reach = np.where(slides[: outline.unknowns], _SLIDING_REACH, _CORNER_REACH)
+        self._reach, self._whole_reach = noise * reach / moved, _WHOLE_REACH * outline.size / moved
+        self._whole = np.zeros((outline.unknowns,) * 2)
+        if outline.closed:
+            spokes, ones = (
+                outline.vertices - outline.vertices.mean(),
+                np.ones(len(outline.vertices)),
+            )
+            motions = as_real(
+                np.column_stack([ones, 1j * ones, spokes, 1j * spokes]) / outline.size
+            )
+            modes = np.linalg.lstsq(as_real(outline.jacobian), motions, rcond=None)[0]
+            self._whole = modes @ np.linalg.pinv(modes / self._reach[:, None], 1e-9) / self._reach
+        rest = (np.eye(outline.unknowns) - self._whole) / self._reach[:, None]
+        whole = self._whole / np.maximum(self._whole_reach, self._reach)[:, None]
+        self.matrix = rest.T @ rest + whole.T @ whole
+
+    def limited(self, step: Array) -> Array:
+        """The step, with no unknown flung far by a few echoes that barely bear on it."""
+        whole, limit = self._whole @ step, _FARTHEST * self._reach
+        share = 1 / max(np.abs(whole / self._whole_reach).max(), 1)
+        return share * whole + np.clip(step - whole, -limit, limit)

@@ -1,0 +1,61 @@
+"""Simplify outlines with the tracks set free.
+
+One beam hardly tells a bend in the surface from a bend in the track. A track that was fitted to a
+needless corner then defends it, so a simpler outline gets a track of its own before it is scored.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from shape_estimation.estimation.backend.adjustment import adjust, annealing, converge
+from shape_estimation.estimation.backend.linearisation import Linearised
+from shape_estimation.estimation.backend.score import SMOOTHEST, price
+from shape_estimation.estimation.backend.uncertainty import widest_stddev
+from shape_estimation.estimation.refinement.proposals import is_sound, simpler
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.model.overlay import separation
+
+_STDDEVS = 4.0  # of the surface's place, within which a simpler outline is worth a trial
+_MOST_TRIALS, _MOST_REFUSALS = 20, 3  # for each outline; refusals in a row
+_HELD = 1e-9  # a slack of next to nothing keeps the noise as it is, so that costs compare
+
+
+def simplify(fit: Fit) -> Fit:
+    """Each closed outline, as simple as its score allows."""
+    linearised, noise = Linearised(fit, fit.survey.echoes), fit.survey.resolution
+    least = linearised.cost
+    for number, uncertainty in enumerate(linearised.uncertainties()):
+        outline = fit.scene.outlines[number]
+        stddev = widest_stddev(outline, uncertainty.covariance) if outline.closed else 0.0
+        if stddev < SMOOTHEST * noise:  # the edits have allowed for so little
+            continue
+        reach = min(_STDDEVS * stddev + noise, outline.size / 10)
+        proposals, refusals = _within(outline, reach), 0
+        for _ in range(_MOST_TRIALS):
+            change, proposal = next(proposals, (0.0, None))
+            if proposal is None or refusals == _MOST_REFUSALS:
+                break
+            outlines = (*fit.scene.outlines[:number], proposal, *fit.scene.outlines[number + 1 :])
+            trial = adjust(Fit(fit.survey, Scene(outlines)), annealing(change, noise))
+            trial = converge(trial, _HELD)
+            cost, proposal = Linearised(trial, fit.survey.echoes).cost, trial.scene.outlines[number]
+            refusals += 1
+            if cost + price(proposal) < least + price(outline):
+                fit, least, outline = trial, cost, proposal
+                proposals, refusals = _within(outline, reach), 0
+    return fit
+
+
+def _within(outline: Outline, reach: float) -> Iterator[tuple[float, Outline]]:
+    """Simpler outlines and how far each lies off, those that save most for that first."""
+    found = [
+        (separation(outline.vertices, each.vertices), price(outline) - price(each), each)
+        for each in simpler(outline)
+        if is_sound(each, outline)
+    ]
+    found = [each for each in found if each[0] < reach and each[1] > 0]
+    for change, _, proposal in sorted(found, key=lambda each: each[0] / each[1]):
+        yield change, proposal
