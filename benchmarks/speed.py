@@ -6,7 +6,6 @@ python benchmarks/speed.py [--vehicles 1000 10000]
 from __future__ import annotations
 
 import argparse
-import json
 import os
 import statistics
 import subprocess
@@ -20,8 +19,9 @@ from pathlib import Path
 
 import numpy as np
 
-from shape_estimation import Pass
+from shape_estimation import Pass, Report
 from shape_estimation.api import LiveEstimate
+from shape_estimation.io.reports import parse_report
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.simulation.fleet import drives
 from shape_estimation.simulation.options import Fleet, SensorModel
@@ -62,15 +62,15 @@ def load_seconds(path: Path) -> float:
     return float(subprocess.check_output([sys.executable, "-c", code, str(path)]))
 
 
-def estimate_cost(path: Path) -> tuple[float, float, str]:
-    """Wall seconds, peak MiB and the status."""
+def estimate_cost(path: Path) -> tuple[float, float, Report]:
+    """Wall seconds, peak MiB and the report."""
     command = [sys.executable, "-m", "shape_estimation", "estimate", str(path), "--json"]
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
         assert child.stdout
-        report = json.load(child.stdout)
+        report = parse_report(child.stdout.read())
         usage = os.wait4(child.pid, 0)[2]
-    return time.perf_counter() - start, usage.ru_maxrss / 1024, report["shapes"][0]["status"]
+    return time.perf_counter() - start, usage.ru_maxrss / 1024, report
 
 
 def live_updates() -> Iterator[tuple[int, float]]:
@@ -106,7 +106,7 @@ def main() -> None:
             seconds, memory, status = min(estimate_cost(path) for _ in repeats)
             print(
                 f"| {vehicles:,} | {vehicles * ROWS_PER_VEHICLE / 1e6:g} million | {loading:.2f} s "
-                f"| {seconds:.1f} s | {seconds / loading:.1f} | {memory:.0f} MiB | {status} |",
+                f"| {seconds:.1f} s | {seconds / loading:.1f} | {memory:.0f} MiB | {report.shapes[0].status} |",
                 flush=True,
             )
     print("\n| Passes seen | Time to add one |\n| --- | --- |")

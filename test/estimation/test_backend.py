@@ -29,7 +29,14 @@ ARCHED = Outline(np.array([0, 2, 2 + 1j, 1j]), np.array([0, 1.5, 0, -0.7]), True
 def rays_at(origin, direction, half_fov, ranges):
     ones = np.ones(len(origin))
     return Rays(
-        origin, np.exp(1j * direction), half_fov * ones, ranges, 99 * ones, ones / 100, ones / 500
+        origin,
+        np.exp(1j * direction),
+        half_fov * ones,
+        ranges,
+        99 * ones,
+        ones / 100,
+        ones / 500,
+        ones,
     )
 
 

@@ -16,7 +16,7 @@ from shape_estimation.estimation.initialization.groups import started
 from shape_estimation.estimation.initialization.joining import placement
 from shape_estimation.estimation.initialization.partition import outline_of
 from shape_estimation.estimation.initialization.tracking.association import compatible
-from shape_estimation.estimation.initialization.tracking.knots import survey_of
+from shape_estimation.estimation.initialization.tracking.readings import survey_of
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import circle_for
@@ -57,7 +57,7 @@ def test_a_wide_beams_echoes_are_placed_on_the_surface():
     (driven,) = simulate_room(
         RoomScenario([KITE], None, [robot(LAP, cone, wheels=OdometryModel())])
     )
-    survey, true, own = survey_of(driven.drive), driven.track, driven.drive.odometry
+    survey, true, own = survey_of(driven.drive)[0], driven.track, driven.drive.odometry
     points = survey.sighted(survey.echoes)[1]
     points = (points - own.position[0]) * np.exp(1j * (true.yaw[0] - own.yaw[0])) + true.position[0]
     off = distances_to_edges(points[np.isfinite(points)], as_points(KITE)).min(axis=1)

@@ -21,7 +21,7 @@ from shape_estimation.model.columns import thinned
 # offset is in standard deviations of its ranges. Its stamps and the odometry's differ by about a
 # message's period, and a scanner takes 0.02 s a radian if it turns eight times a second.
 UNKNOWN_PLACE_STDDEV = 0.15
-_STATED = np.array([0.005, 0.005, np.radians(0.5), 0.5, 0.05, 0.02])
+_STATED = np.array([0.005, 0.005, np.radians(0.5), 1 / 3, 0.05, 0.02])
 _GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
 _PLAUSIBLE = np.array([4, 4, 10, 3, 4, 3])
 _PROBES = 4  # random vectors that give the redundancy to about a fifth

@@ -40,7 +40,7 @@ def fanned(rays: Rays) -> Rays:
 
 def credence(rays: Rays) -> Array:
     """How far each ray's word is taken that the space along it is empty."""
-    return np.where(np.isfinite(rays.range), 1.0, _SILENCE)
+    return np.where(np.isfinite(rays.range), 1.0, _SILENCE * rays.count)
 
 
 def crossings(rays: Rays, tails: Points, spans: Points) -> Crossings:

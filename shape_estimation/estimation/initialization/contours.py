@@ -18,7 +18,7 @@ from shapely.ops import unary_union
 from shape_estimation.estimation.backend.free_space import crossings, stopped_and_passed
 from shape_estimation.estimation.initialization.tracking.segments import Lines, Segments
 from shape_estimation.estimation.state.rays import Rays
-from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.state.survey import Survey, with_echoes
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.columns import Columns, sums, thinned
 from shape_estimation.model.polygon import as_points, as_vertices, dot, spaced, unit
@@ -69,7 +69,16 @@ def _disagreement(lines: Lines) -> Array:
     """How far other views put the surface from each segment: dark or round ones read unsteadily."""
     inward, reach, count = 1j * unit(lines.span), _DEEPEST * lines.noise, len(lines)
     origin = lines.tail + lines.span / 2 - reach * inward
-    probes = Rays(origin, inward, np.zeros(count), 2 * reach, 2 * reach, lines.noise, lines.noise)
+    probes = Rays(
+        origin,
+        inward,
+        np.zeros(count),
+        2 * reach,
+        2 * reach,
+        lines.noise,
+        lines.noise,
+        np.ones(count),
+    )
     others = lines[thinned(np.arange(count), _WITNESSES)]
     crossed = crossings(probes, others.tail, others.span)
     offset = np.abs(crossed.distance - reach[crossed.ray])
@@ -84,8 +93,7 @@ def _covering(lines: Lines, survey: Survey, step: float) -> Lines:
 
     They are taken from the most precise up, so that far views do not blur what near ones show.
     """
-    wanted = _RAYS * len(survey.sample) // len(survey.echoes)
-    rays = survey.rays(survey.sample[thinned(np.arange(len(survey.sample)), wanted)])
+    rays = survey.rays(with_echoes(survey.sample, _RAYS))
     grade = np.maximum(np.floor(np.log(lines.noise / step) / np.log(_GRADE)), 0)
     taken = lines[:0]
     for each in np.unique(grade):

@@ -9,10 +9,10 @@ import numpy as np
 
 from shape_estimation.estimation.backend.adjustment import adjust, annealing, settle
 from shape_estimation.estimation.backend.score import score_of
-from shape_estimation.estimation.initialization.joining import placement
+from shape_estimation.estimation.initialization.joining import Placement, placement
 from shape_estimation.estimation.initialization.tracing import trace
 from shape_estimation.estimation.initialization.tracking.following import follow
-from shape_estimation.estimation.initialization.tracking.knots import scan_numbers, survey_of
+from shape_estimation.estimation.initialization.tracking.readings import survey_of
 from shape_estimation.estimation.initialization.tracking.segments import Segments, segments_of
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.survey import Survey
@@ -36,7 +36,7 @@ def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
     if not heard or len(drive.odometry.time) < 2:
         return None
     drive = replace(drive, measurements=heard)
-    survey, scans = survey_of(drive), scan_numbers(drive)
+    survey, scans = survey_of(drive)
     group = _followed(survey, scans, report)
     # Real ranges err alike from ray to ray, which only a fit shows: start again from what it shows.
     for _ in range(_MOST_RESTARTS):
@@ -63,25 +63,22 @@ def _traced(survey: Survey, segments: Segments) -> Group | None:
 
 
 def joined(groups: Sequence[Group], report: Callable[[int, int], None]) -> list[Group]:
-    """As few groups as the data allow, each grown from the drive that saw most."""
+    """As few groups as the data allow. Each grows from the longest scene, surest join first."""
     waiting, done = sorted(groups, key=lambda each: -each.fit.scene.edges.length.sum()), []
     while waiting:
-        group, grown = waiting.pop(0), True
-        while grown:
-            grown = False
-            for other in list(waiting):
-                report(len(groups) - len(waiting), len(groups))
-                if both := _together(group, other):
-                    waiting.remove(other)
-                    group, grown = both, True
+        group = waiting.pop(0)
+        while places := [
+            (place, each) for each in waiting if (place := placement(group.fit, each.fit))
+        ]:
+            report(len(groups) - len(waiting), len(groups))
+            place, other = max(places, key=lambda pair: pair[0].score)
+            waiting.remove(other)
+            group = _together(group, other, place)
         done.append(group)
     return done
 
 
-def _together(group: Group, other: Group) -> Group | None:
-    place = placement(group.fit, other.fit)
-    if place is None:
-        return None
+def _together(group: Group, other: Group, place: Placement) -> Group:
     survey, theirs = group.fit.survey, other.fit.survey
     theirs = replace(theirs, tracks=theirs.tracks.placed(place.rotation, place.translation))
     segments = group.segments.followed_by(other.segments, survey)

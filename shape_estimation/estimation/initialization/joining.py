@@ -10,22 +10,27 @@ from scipy.spatial import cKDTree
 from shape_estimation.estimation.backend.free_space import stopped_and_passed
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.scene import Edges
+from shape_estimation.estimation.state.survey import with_echoes
 from shape_estimation.model.arrays import Array, Indices, Points
-from shape_estimation.model.columns import thinned
 from shape_estimation.model.polygon import as_vertices, dot, intersection, spaced, unit, wedge
 
 _LONGEST = 16  # edges of each scene whose pairs are tried
 _SHARPEST, _SAME_ANGLE = np.sin(np.radians(20)), np.radians(8)
 _SAME_FACING = np.cos(np.radians(30))
-_SAMPLES, _REFINED, _STEPS, _RAYS = 150, 10, 5, 4000
+_SAMPLES, _REFINED, _STEPS, _RAYS = 150, 10, 5, 2000
 _LEAST_OVERLAP = 0.25  # of the smaller scene's length
-_CONFLICT = 2.0  # a length that the other saw empty outweighs this much that agrees
+_DISTORTION = 0.015  # of the size: drives that were not adjusted together differ in scale
+_CONFLICT = 5.0  # a length that the other saw empty outweighs this much that agrees
 _MARGIN = 0.1  # of the best score, by which another placement must lose
 
 
 class Placement(NamedTuple):
-    """A unit complex `rotation`, then a `translation`. `tolerance` is how well it holds."""
+    """A unit complex `rotation`, then a `translation`, which hold to within `tolerance`.
 
+    `score` is the length on which the scenes then agree, less what they contradict.
+    """
+
+    score: float
     rotation: complex
     translation: complex
     tolerance: float
@@ -33,43 +38,51 @@ class Placement(NamedTuple):
 
 def placement(fixed: Fit, moving: Fit) -> Placement | None:
     """None unless one placement lays the scenes together clearly better than any other."""
+    found = sorted(_placements(fixed, moving), key=lambda each: -each.score)
+    shorter = min(each.scene.edges.length.sum() for each in (fixed, moving))
+    if not found or found[0].score < _LEAST_OVERLAP * shorter:
+        return None
+    return None if found[1:] and found[1].score > (1 - _MARGIN) * found[0].score else found[0]
+
+
+def _placements(fixed: Fit, moving: Fit) -> list[Placement]:
+    """The distinct ones that agree best, each refined and scored."""
     edges, own = fixed.scene.edges, moving.scene.edges
     size = min(
         np.abs(each.tail - each.tail.mean()).max() + each.length.max() for each in (edges, own)
     )
-    # Drives that have not yet been adjusted together differ in scale by a percent or two.
-    tolerance = 3 * max(fixed.survey.resolution, moving.survey.resolution) + 0.015 * size
+    tolerance = 3 * max(fixed.survey.resolution, moving.survey.resolution) + _DISTORTION * size
     surface = _Surface(edges, tolerance)
     points, edge = spaced(own.tail, own.span, own.length.sum() / _SAMPLES)
-    step = own.length[edge] / np.bincount(edge)[edge]
-    normals = own.normal[edge]
+    step, normals = own.length[edge] / np.bincount(edge)[edge], own.normal[edge]
 
-    rotations, translations = _corner_to_corner(edges, own)
-    agreed = surface.nearest(
-        rotations[:, None] * points + translations[:, None], rotations[:, None] * normals
-    )
-    found: list[tuple[float, complex, complex]] = []
+    rotations, translations = (each[:, None] for each in _corner_to_corner(edges, own))
+    agreed = surface.nearest(rotations * points + translations, rotations * normals) >= 0
+    found: list[Placement] = []
     untried = np.ones(len(rotations), bool)
-    for index in np.argsort(-((agreed >= 0) @ step), kind="stable"):
+    for index in np.argsort(-(agreed @ step), kind="stable"):
         if not untried[index] or len(found) == _REFINED:
             continue
-        rotation, translation = surface.aligned(
-            points, normals, rotations[index], translations[index]
+        turn, shift = surface.aligned(points, normals, rotations[index, 0], translations[index, 0])
+        placed = turn * points + shift
+        untried &= (
+            np.abs(rotations * points[::10] + translations - placed[::10]).max(axis=1)
+            > 3 * tolerance
         )
-        placed = rotation * points + translation
-        apart = np.abs(rotations[:, None] * points[::10] + translations[:, None] - placed[::10])
-        untried &= apart.max(axis=1) > 3 * tolerance
-        if all(np.abs(r * points + t - placed).max() > 3 * tolerance for _, r, t in found):
-            overlap = step @ (surface.nearest(placed, rotation * normals) >= 0)
-            conflict = _seen_empty(fixed, own, rotation, translation, tolerance)
-            conflict += _seen_empty(moving, edges, 1 / rotation, -translation / rotation, tolerance)
-            found.append((float(overlap) - _CONFLICT * conflict, rotation, translation))
-    found.sort(key=lambda each: -each[0])
-    if not found or found[0][0] < _LEAST_OVERLAP * min(own.length.sum(), edges.length.sum()):
-        return None
-    if len(found) > 1 and found[1][0] > (1 - _MARGIN) * found[0][0]:
-        return None
-    return Placement(found[0][1], found[0][2], tolerance)
+        if any(
+            np.abs(p.rotation * points + p.translation - placed).max() < 3 * tolerance
+            for p in found
+        ):
+            continue
+        near = surface.nearest(placed, turn * normals) >= 0
+        conflict = _seen_empty(fixed, own, turn, shift, tolerance)
+        conflict += _seen_empty(moving, edges, 1 / turn, -shift / turn, tolerance)
+        # Any two sides at the same angle can be laid together. Only a third says anything.
+        telling = np.count_nonzero(np.bincount(edge[near]) > 1) > 2 or own.turn[edge[near]].any()
+        found.append(
+            Placement(float(step @ near - _CONFLICT * conflict) * telling, turn, shift, tolerance)
+        )
+    return found
 
 
 class _Surface:
@@ -127,8 +140,8 @@ def _seen_empty(
     fit: Fit, edges: Edges, rotation: complex, translation: complex, slack: float
 ) -> float:
     """The length of the placed edges that the fit's rays went through."""
-    sample = fit.survey.sample
-    rays = fit.survey.rays(sample[thinned(np.arange(len(sample)), _RAYS)], slack / 3)
-    tails, spans = edges.tail * rotation + translation, edges.span * rotation
-    stopped, passed = stopped_and_passed(rays, tails, spans)
-    return float(edges.length @ (passed / (stopped + passed + 1)))
+    rays = fit.survey.rays(with_echoes(fit.survey.sample, _RAYS), slack / 3)
+    middles, edge = spaced(edges.tail, edges.span, max(2 * slack, edges.length.sum() / _SAMPLES))
+    spans = (edges.span / np.bincount(edge))[edge] * rotation
+    stopped, passed = stopped_and_passed(rays, middles * rotation + translation - spans / 2, spans)
+    return float(np.abs(spans) @ (passed > 2 * stopped + 1))

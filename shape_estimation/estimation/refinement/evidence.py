@@ -12,6 +12,7 @@ from shape_estimation.estimation.backend.prediction import OUTLIER_AT, match
 from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, cells
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.noise import MAD
+from shape_estimation.estimation.state.survey import with_echoes
 from shape_estimation.model.arrays import Indices, Mask, Points
 from shape_estimation.model.columns import thinned
 from shape_estimation.model.polygon import dot, wedge
@@ -27,8 +28,7 @@ class Attribution:
 
     def __init__(self, fit: Fit) -> None:
         survey, self._scene, self.noise = fit.survey, fit.scene, fit.survey.resolution
-        wanted = _MOST_ECHOES * len(survey.sample) // len(survey.echoes)
-        self.rays = survey.rays(survey.readings[thinned(np.arange(len(survey.readings)), wanted)])
+        self.rays = survey.rays(with_echoes(survey.readings, _MOST_ECHOES))
         self._heard = np.flatnonzero(np.isfinite(self.rays.range))
         self.echoes = self.rays[self._heard]
         self.matches = match(self.echoes, fit.scene.edges)

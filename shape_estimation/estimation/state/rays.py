@@ -14,7 +14,8 @@ class Readings(Columns):
 
     `sway` and `swing` are how far the odometry's position and yaw then lay off a steady motion
     between the two knots. `bearing` is from the beam's yaw. `aside` is where in a wide beam the
-    measured point is thought to lie, and NaN if that is not known.
+    measured point is thought to lie, and NaN if that is not known. A scanner's silent rays are
+    thinned, and each stands for `count` of them.
     """
 
     knot: Indices
@@ -27,6 +28,7 @@ class Readings(Columns):
     bearing: Array
     aside: Array
     range: Array
+    count: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +46,4 @@ class Rays(Columns):
     reach: Array
     noise: Array
     blur: Array
+    count: Array

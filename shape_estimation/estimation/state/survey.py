@@ -10,7 +10,7 @@ import numpy as np
 from shape_estimation.estimation.state.noise import NoiseModel
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.tracks import RANGE_OFFSET, Tracks, per_beam
-from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.columns import thinned
 
 # Finding the outlines needs only enough readings to pin each knot down and to cover a room.
@@ -50,6 +50,7 @@ class Survey:
             reach=per_beam(beams, "max_range")[beam],
             noise=noise,
             blur=blur,
+            count=readings.count,
         )
 
     def sighted(self, readings: Readings) -> tuple[Rays, Points]:
@@ -61,12 +62,10 @@ class Survey:
 
     def followed_by(self, other: Survey) -> Survey:
         """Both surveys, which must be in one frame. The other's readings come after these."""
+        readings = Readings.stacked([self.readings, self.numbered_after(other.readings)])
+        tracks = self.tracks.followed_by(other.tracks)
         return Survey(
-            Readings.stacked([self.readings, self.numbered_after(other.readings)]),
-            Readings.stacked([self.sample, self.numbered_after(other.sample)]),
-            self.tracks.followed_by(other.tracks),
-            self.noise + other.noise,
-            self.scale,
+            readings, sample_of(readings, tracks), tracks, self.noise + other.noise, self.scale
         )
 
     def numbered_after(self, readings: Readings) -> Readings:
@@ -82,8 +81,16 @@ class Survey:
         return noise
 
 
-def sample_rows(readings: Readings, knots: int) -> Indices:
-    """The rows of a sample. Echoes and silences are thinned alike, so their ratio holds."""
-    wanted = max(_SAMPLE_PER_KNOT * knots, _SMALLEST_SAMPLE)
-    share = wanted / np.count_nonzero(np.isfinite(readings.range))
-    return thinned(np.arange(len(readings)), int(share * len(readings)))
+def sample_of(readings: Readings, tracks: Tracks) -> Readings:
+    """Enough of the readings for the search."""
+    return with_echoes(readings, max(_SAMPLE_PER_KNOT * len(tracks.knots), _SMALLEST_SAMPLE))
+
+
+def with_echoes(readings: Readings, most: int) -> Readings:
+    """About so many echoes, and the silences thinned alike, so that their ratio holds."""
+    share = most / np.count_nonzero(np.isfinite(readings.range))
+    return (
+        readings
+        if share >= 1
+        else readings[thinned(np.arange(len(readings)), int(share * len(readings)))]
+    )

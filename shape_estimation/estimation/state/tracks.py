@@ -81,10 +81,11 @@ class Tracks:
     def stepped(self, poses: Array, calibration: Array, mounting: Array) -> Tracks:
         """After a step of the unknowns, each given as a flat array."""
         x, y, yaw = poses.reshape(-1, 3).T
-        knots = self.knots
+        # Along the arc that the step starts on, so that a swing about any point is exact.
+        knots, move = self.knots, (x + 1j * y) * np.exp(0.5j * yaw) * np.sinc(yaw / (2 * np.pi))
         return replace(
             self,
-            knots=replace(knots, position=knots.position + x + 1j * y, yaw=knots.yaw + yaw),
+            knots=replace(knots, position=knots.position + move, yaw=knots.yaw + yaw),
             calibration=self.calibration + calibration.reshape(self.calibration.shape),
             mounting=self.mounting + mounting.reshape(self.mounting.shape),
         )
