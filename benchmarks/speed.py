@@ -15,6 +15,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -103,10 +104,11 @@ def main() -> None:
             write(path, vehicles)
             repeats = range(3 if vehicles <= 1000 else 1)
             loading = min(load_seconds(path) for _ in repeats)
-            seconds, memory, status = min(estimate_cost(path) for _ in repeats)
+            seconds, memory, report = min((estimate_cost(path) for _ in repeats), key=itemgetter(0))
+            status = report.shapes[0].status
             print(
                 f"| {vehicles:,} | {vehicles * ROWS_PER_VEHICLE / 1e6:g} million | {loading:.2f} s "
-                f"| {seconds:.1f} s | {seconds / loading:.1f} | {memory:.0f} MiB | {report.shapes[0].status} |",
+                f"| {seconds:.1f} s | {seconds / loading:.1f} | {memory:.0f} MiB | {status} |",
                 flush=True,
             )
     print("\n| Passes seen | Time to add one |\n| --- | --- |")

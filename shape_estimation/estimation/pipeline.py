@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import numpy as np
-
 from shape_estimation.estimation.assessment.objects import Assessed, assess
 from shape_estimation.estimation.assessment.reporting import report_of
 from shape_estimation.estimation.backend.adjustment import adjust, converge, settle
@@ -15,6 +13,7 @@ from shape_estimation.estimation.initialization.bridging import bridge
 from shape_estimation.estimation.initialization.groups import Group, joined, started
 from shape_estimation.estimation.initialization.tracing import trace
 from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
+from shape_estimation.estimation.refinement.chains import unbridged
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.model.drive import Drive
@@ -51,8 +50,7 @@ def _solved(group: Group, report: Callable[[int, int], None]) -> list[Assessed]:
         fit = adjust(edit(bridge(fit)), [0.0])
         if fit.scene.slices == unknowns:
             break
-    fit = simplify(converge(fit))
+    fit = simplify(converge(unbridged(fit)))
     report(_STAGES - 1, _STAGES)
-    every_echo = fit.survey.readings[np.isfinite(fit.survey.readings.range)]
-    fit = converge(fit, echoes=every_echo)
-    return list(assess(fit, Linearised(fit, every_echo).uncertainties()))
+    fit = converge(fit, readings=fit.survey.readings)
+    return list(assess(fit, Linearised(fit, fit.survey.readings).uncertainties()))

@@ -137,7 +137,7 @@ def test_the_schur_complement_solves_as_a_dense_matrix_does():
     coupled = sparse.random(banded, others, 0.01, random_state=0)
     jacobian = sparse.hstack([rows, coupled])
     matrix = (jacobian.T @ jacobian + sparse.identity(banded + others) / 10).tocsr()
-    right, solver = rng.normal(size=banded + others), Schur(matrix, banded)
+    right, solver = rng.normal(size=banded + others), Schur(matrix, banded, np.zeros((others, 1)))
     assert matrix @ solver.solve(right) == pytest.approx(right, abs=1e-9)
     inverse = np.linalg.solve(matrix.toarray(), np.eye(banded + others)[:, banded:])
     assert solver.covariance() == pytest.approx(inverse[banded:], abs=1e-10)

@@ -27,7 +27,7 @@ _NOISES, _SHARE = 2.0, 0.01
 _MOST_STRAYS = 0.25  # of the rays at a side, that miss it or go through it
 _LEAST_SIZE = 6.0  # standard deviations of an echo; anything smaller reads as a blob
 _WIDEST_STDDEV = 0.04  # of the size
-_MOST_DRIFT = 5.0  # times the usual; public logs reach a little over twice
+_MOST_DRIFT = 3.0  # times the usual; public logs reach a little over twice
 MARGIN = PRICE  # by which a rival's score must be worse: odds of about 30 to 1
 
 
@@ -46,7 +46,7 @@ _CONTRADICTED = Doubt(
     "Many rays miss a side or go through it. It may have moved, be ragged or let light through, "
     "or a sensor's mounting may be wrong.",
 )
-STRAINED = Doubt(
+_STRAINED = Doubt(
     "ambiguous",
     "It fits only if the odometry drifts far more than wheels do, so a lap may be closed wrongly. "
     "Check the odometry and the sensor's mounting.",
@@ -59,19 +59,19 @@ _RIVALLED = Doubt(
 
 
 def is_strained(survey: Survey) -> bool:
-    """Whether a drive without scans had its heading bent too far to fit the scene."""
-    sample, tracks = survey.sample, survey.tracks
-    scanning = np.isin(
-        np.arange(len(tracks.drift)), tracks.knots.drive[sample.knot[sample.bearing != 0]]
-    )
-    return bool((tracks.drift[~scanning, 2] > _MOST_DRIFT * USUAL_DRIFT[2]).any())
+    """Whether a drive without scans had its track bent too far to fit the scene."""
+    return bool((survey.tracks.drift[~survey.scanning] > _MOST_DRIFT * USUAL_DRIFT).any())
 
 
 def doubt_about(
-    outline: Outline, coverage: Coverage, evidence: Evidence, stddev: float
+    outline: Outline, coverage: Coverage, evidence: Evidence, stddev: float, strained: bool = False
 ) -> Doubt | None:
-    """The gravest, if any. `stddev` is the largest of its surface's place."""
-    return next(_doubts(outline, coverage, evidence, stddev), None)
+    """The gravest, if any. `stddev` is the largest of its surface's place.
+
+    `strained` tracks are a doubt where the outline leans on them more than on its echoes.
+    """
+    leans = strained and stddev > evidence.noise / 2
+    return next(_doubts(outline, coverage, evidence, stddev), _STRAINED if leans else None)
 
 
 def _doubts(

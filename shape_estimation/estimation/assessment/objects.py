@@ -10,7 +10,6 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.assessment.doubts import (
-    STRAINED,
     UNSEEN,
     Doubt,
     doubt_about,
@@ -41,11 +40,11 @@ class Assessed(NamedTuple):
 
 def assess(fit: Fit, uncertainties: list[Uncertainty]) -> Iterator[Assessed]:
     """`uncertainties` are the adjustment's, for each outline."""
-    attribution, otherwise = Attribution(fit), STRAINED if is_strained(fit.survey) else None
+    attribution, strained = Attribution(fit), is_strained(fit.survey)
     for number, (outline, uncertainty) in enumerate(zip(fit.scene.outlines, uncertainties)):
         evidence = attribution.evidence(number)
         if len(evidence.echoes) >= _FEWEST_ECHOES:
-            yield _assessed(outline, evidence, uncertainty, attribution.roughness, otherwise)
+            yield _assessed(outline, evidence, uncertainty, attribution.roughness, strained)
 
 
 def _assessed(
@@ -53,7 +52,7 @@ def _assessed(
     evidence: Evidence,
     uncertainty: Uncertainty,
     roughness: float,
-    otherwise: Doubt | None,
+    strained: bool,
 ) -> Assessed:
     shortfall = 0.0
     if outline.closed:
@@ -66,9 +65,8 @@ def _assessed(
     covariance = uncertainty.covariance + (roughness * evidence.noise) ** 2 * per_metre
     doubt: Doubt | None = UNSEEN
     if outline.closed:
-        doubt = (
-            doubt_about(outline, coverage, evidence, widest_stddev(outline, covariance))
-            or otherwise
+        doubt = doubt_about(
+            outline, coverage, evidence, widest_stddev(outline, covariance), strained
         )
     covariance += (evidence.unsteadiness**2 + (shortfall / 2) ** 2) * per_metre
     shape = shape_of(outline, coverage, covariance + np.outer(uncertainty.pull, uncertainty.pull))

@@ -32,12 +32,12 @@ def adjust(
     return fit
 
 
-def converge(fit: Fit, slack: float = 0.0, echoes: Readings | None = None) -> Fit:
-    """Take steps until one gains next to nothing."""
-    echoes = fit.survey.echoes if echoes is None else echoes
+def converge(fit: Fit, slack: float = 0.0, readings: Readings | None = None) -> Fit:
+    """Take steps until one gains next to nothing, on the sample unless other readings are given."""
+    readings = fit.survey.echoes if readings is None else readings
     for _ in range(_MOST_STEPS):
-        fit, gain = Linearised(fit, echoes, slack).stepped()
-        if gain < max(_CONVERGED, _CONVERGED_PER_ECHO * len(echoes)):
+        fit, gain = Linearised(fit, readings, slack).stepped()
+        if gain < max(_CONVERGED, _CONVERGED_PER_ECHO * np.isfinite(readings.range).sum()):
             break
     return fit
 

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 from scipy import sparse
 
 from shape_estimation.estimation.backend.odometry import CALIBRATION_STDDEV, USUAL_DRIFT
-from shape_estimation.estimation.backend.prediction import OUTLIER_AT
+from shape_estimation.estimation.backend.prediction import Matches
 from shape_estimation.estimation.backend.schur import Schur
 from shape_estimation.estimation.state.noise import noise_of_errors
+from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.state.tracks import RANGE_OFFSET, Tracks
 from shape_estimation.model.arrays import Array, Indices
-from shape_estimation.model.columns import thinned
+from shape_estimation.model.columns import Columns, thinned
+from shape_estimation.model.polygon import dot
 
 # How far off each column of a mounting usually is, and the most that is believed. A robot's
 # description places a sensor to millimetres; without one, it is somewhere on the robot. Its range
@@ -84,16 +87,30 @@ def with_drift(tracks: Tracks, errors: Array, jacobian: sparse.csr_matrix, solve
     return replace(tracks, drift=np.maximum(drift, _QUIETEST * USUAL_DRIFT))
 
 
-def with_noise(
-    survey: Survey, beams: Indices, ranges: Array, errors: Array, misfits: Array, facing: Array
-) -> Survey:
-    """Each beam's noise, from the errors of the echoes that lie near the scene.
+@dataclass(frozen=True, eq=False)
+class Residuals(Columns):
+    """Echoes' errors and the cosines of their incidence.
 
-    `ranges` are the predicted ones: sorted by the measured, the errors would be sorted too.
+    `range` is the predicted one: sorted by the measured, the errors would be sorted too.
     """
+
+    beam: Indices
+    range: Array
+    error: Array
+    facing: Array
+
+    @classmethod
+    def of(cls, beam: Indices, rays: Rays, matches: Matches, share: float) -> Residuals:
+        """About this share of some matches."""
+        ranges, facing = np.abs(matches.point - rays.origin), -dot(matches.sight, matches.normal)
+        some = thinned(np.arange(len(beam)), ceil(share * len(beam)))
+        return cls(beam, ranges, matches.error, facing)[some]
+
+
+def with_noise(survey: Survey, residuals: Residuals) -> Survey:
+    """Each beam's noise, from the errors of the echoes that lie near the scene."""
     models = []
     for beam, model in enumerate(survey.noise):
-        near = np.flatnonzero((beams == beam) & (misfits < 2 * OUTLIER_AT))
-        rows = thinned(near, _ERRORS_PER_BEAM)
-        models.append(noise_of_errors(model, ranges[rows], errors[rows], facing[rows]))
+        own = residuals[thinned(np.flatnonzero(residuals.beam == beam), _ERRORS_PER_BEAM)]
+        models.append(noise_of_errors(model, own.range, own.error, own.facing))
     return replace(survey, noise=tuple(models))

@@ -45,13 +45,16 @@ def credence(rays: Rays) -> Array:
 
 def crossings(rays: Rays, tails: Points, spans: Points) -> Crossings:
     """Every place where a ray's axis meets an edge, up to just past the ray's end."""
-    found = []
+    parts = blocks(len(rays), _CELLS_PER_BLOCK // max(len(tails), 1))
+    return Crossings.stacked([_crossings(rays[each], tails, spans, each.start) for each in parts])
+
+
+def _crossings(rays: Rays, tails: Points, spans: Points, first: int) -> Crossings:
     ends = [np.array([each.real, each.imag, np.ones(len(each))]) for each in (tails, tails + spans)]
     lines = np.column_stack([-rays.axis.imag, rays.axis.real, -wedge(rays.axis, rays.origin)])
-    for block in blocks(len(rays), _CELLS_PER_BLOCK // max(len(tails), 1)):
-        ray, edge = np.nonzero((lines[block] @ ends[0] > 0) & (lines[block] @ ends[1] <= 0))
-        found.append((ray + block.start, edge))
-    ray, edge = map(np.concatenate, zip(*found))
+    ray, edge = np.divmod(
+        np.flatnonzero((lines @ ends[0] > 0) & (lines @ ends[1] <= 0)), max(len(tails), 1)
+    )
     axis, span, offset = rays.axis[ray], spans[edge], tails[edge] - rays.origin[ray]
     slant = np.maximum(wedge(span, axis), 1e-300)
     distance, facing = wedge(span, offset) / slant, slant / np.abs(span)
@@ -59,7 +62,7 @@ def crossings(rays: Rays, tails: Points, spans: Points) -> Crossings:
     depth = beyond * facing / np.hypot(rays.noise[ray] * facing, rays.blur[ray])
     # A wide beam stops at its nearest point, short of the rest of the surface in its opening.
     kept = (distance > 0) & ((depth > -OUTLIER_AT) | (beyond > -distance * rays.half_fov[ray] / 2))
-    return Crossings(ray, edge, distance, depth)[kept]
+    return Crossings(first + ray, edge, distance, depth)[kept]
 
 
 def stopped_and_passed(rays: Rays, tails: Points, spans: Points) -> tuple[Array, Array]:

@@ -12,7 +12,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shape_estimation.estimation.backend.calibration import bounded, priors, with_drift, with_noise
+from shape_estimation.estimation.backend.calibration import (
+    Residuals,
+    bounded,
+    priors,
+    with_drift,
+    with_noise,
+)
 from shape_estimation.estimation.backend.damping import Damping
 from shape_estimation.estimation.backend.jacobians import echo_jacobian
 from shape_estimation.estimation.backend.odometry import odometry_errors
@@ -24,19 +30,20 @@ from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.scene import Edges, Scene
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.columns import blocks
-from shape_estimation.model.polygon import dot
 
 Matcher = Callable[[Rays, Edges, slice], Matches]  # the slice says which of the echoes they are
-ECHOES_AT_ONCE = 50_000  # bounds the memory of a Jacobian
+_READINGS_AT_ONCE = 20_000  # bounds the memory of a Jacobian
+_FIRMLY = 100.0  # as by ten thousand echoes
+_RESIDUALS = 40_000  # kept to measure the noise
 
 
 class Linearised:
-    """The normal equations at one fit."""
+    """The normal equations at one fit, and its `cost`: the negative log-likelihood."""
 
     def __init__(
-        self, fit: Fit, echoes: Readings, slack: float = 0.0, matcher: Matcher | None = None
+        self, fit: Fit, readings: Readings, slack: float = 0.0, matcher: Matcher | None = None
     ) -> None:
-        self._fit, self._echoes, self._slack = fit, echoes, slack
+        self._fit, self._slack = fit, slack
         survey, tracks = fit.survey, fit.survey.tracks
         self._poses = 3 * len(tracks.knots)
         self._own = self._poses + tracks.calibration.size + tracks.mounting.size
@@ -49,33 +56,27 @@ class Linearised:
         self._odometry, self._slips = sparse.diags(weights) @ self._odometry, errors * weights
         matrix, gradient = self._odometry.T @ self._odometry, self._odometry.T @ self._slips
 
-        found = []
-        for block in blocks(len(echoes), ECHOES_AT_ONCE):
-            rays = survey.rays(echoes[block], slack)
-            edges = fit.scene.edges
+        values, self._prior = priors(survey)
+        slips = np.log1p((errors / OUTLIER_AT) ** 2).sum() * OUTLIER_AT**2
+        self.cost, found = float(slips + self._prior @ values**2) / 2, []
+        for block in blocks(len(readings), _READINGS_AT_ONCE):
+            echoes = readings[block]
+            echoes = echoes[np.isfinite(echoes.range)]
+            rays, edges = survey.rays(echoes, slack), fit.scene.edges
             matches = matcher(rays, edges, block) if matcher else match(rays, edges)
-            near = matches.misfit < 2 * OUTLIER_AT
-            rows = echo_jacobian(tracks, echoes[block][near], rays[near], matches[near], fit.scene)
+            self.cost += float(surprise(matches.misfit).sum())
+            near = np.flatnonzero(matches.misfit < 2 * OUTLIER_AT)
+            echoes, rays, matches = echoes[near], rays[near], matches[near]
+            rows = echo_jacobian(tracks, echoes, rays, matches, fit.scene)
             matrix += rows.T @ rows
-            gradient += rows.T @ (matches.error * matches.weight)[near]
-            ranges = np.abs(matches.point - rays.origin)
-            found.append(
-                (ranges, matches.error, matches.misfit, -dot(matches.sight, matches.normal))
-            )
-        self._errors = tuple(map(np.concatenate, zip(*found)))
+            gradient += rows.T @ (matches.error * matches.weight)
+            found.append(Residuals.of(echoes.beam, rays, matches, _RESIDUALS / len(readings)))
+        self._residuals = Residuals.stacked(found)
 
         to_unknowns = sparse.block_diag([sparse.identity(self._own), fit.scene.jacobian], "csr")
         self._matrix = to_unknowns.T @ matrix @ to_unknowns
         self._gradient = to_unknowns.T @ gradient
-        values, self._prior = priors(survey)
         self._gradient[self._poses : self._own] += values * self._prior
-
-    @property
-    def cost(self) -> float:
-        """The negative log-likelihood of the echoes and the odometry, at the noise assumed."""
-        slips = -np.log1p(-((self._slips / OUTLIER_AT) ** 2)).sum() * OUTLIER_AT**2 / 2
-        values, weights = priors(self._fit.survey)
-        return float(surprise(self._errors[2]).sum() + slips + weights @ values**2 / 2)
 
     def stepped(self) -> tuple[Fit, float]:
         """The fit after one step, and how much that should lower the cost."""
@@ -90,7 +91,7 @@ class Linearised:
         if not self._slack:
             self._odometry.resize(len(self._slips), len(step))
             tracks = with_drift(tracks, self._slips + self._odometry @ step, self._odometry, solver)
-            survey = with_noise(survey, self._echoes.beam, *self._errors)
+            survey = with_noise(survey, self._residuals)
         outlines = tuple(
             outline.stepped(damping.limited(of_scene[own]))
             for outline, damping, own in zip(scene.outlines, dampings, scene.slices)
@@ -111,7 +112,10 @@ class Linearised:
         return [Uncertainty(whole[own, own], pull[own]) for own in scene.slices]
 
     def _solver(self, of_outlines: list[Array]) -> Schur:
-        """No data fix the frame, so every pose and outline is also held weakly where it is."""
+        """No data fix the frame, so the whole scene is held in place, and each pose weakly."""
+        gauge = self._fit.scene.rigid_motions * (_FIRMLY / self._fit.survey.resolution)
+        gauge = np.vstack([np.zeros((len(self._prior), 3)), gauge])
         loose = np.tile([self._fit.survey.scale**-2] * 2 + [1.0], self._poses // 3) / self._poses
+        loose[2] += _FIRMLY**2 * (not gauge[:, 2].any())  # a lone circle holds no heading
         held = sparse.block_diag([sparse.diags(np.r_[loose, self._prior]), *of_outlines])
-        return Schur((self._matrix + held).tocsr(), self._poses)
+        return Schur((self._matrix + held).tocsr(), self._poses, gauge)

@@ -80,13 +80,14 @@ def compare(rays: Rays, edges: Edges, edge: Indices, sight: Points, at_vertex: M
             np.where(at_vertex, -sight, normal),
             tail + (at_vertex & head_nearer) * span,
         )
-    point = _likeliest(rays, echo, sight, surface, normal)[0]
     if len(arcs := np.flatnonzero((edges.turn[edge] != 0) & ~at_vertex)):
         # The facets of chords would seem to fix a pose along a curve, so the arc's tangent is used.
-        turn, along = edges.turn[edge[arcs]], ((point - tail) / span).real[arcs].clip(-1, 2)
-        bulge = turn / 2 * along * (1 - along)
-        surface[arcs] += span[arcs] * (along - 1j * bulge)
-        normal[arcs] *= np.exp(1j * turn * (along - 0.5))
+        centre, own, point = edges.centre[edge[arcs]], rays[arcs], echo[arcs]
+        for _ in range(2):
+            spoke = unit(point - centre)
+            surface[arcs] = centre + np.abs(tail[arcs] - centre) * spoke
+            normal[arcs] = np.sign(edges.turn[edge[arcs]]) * spoke
+            point = _likeliest(own, echo[arcs], sight[arcs], surface[arcs], normal[arcs])[0]
     point, error, variance = _likeliest(rays, echo, sight, surface, normal)
     share = dot(np.where(at_vertex, surface, point) - tail, span) / length**2
     overhang = np.maximum(np.abs(share - 0.5) - 0.5, 0)
@@ -174,9 +175,7 @@ def _nearest(rays: Rays, edges: Edges) -> tuple[Indices, Points, Mask, Mask]:
     at_vertex = (kind == 0) & (np.abs(along - 0.5) >= 0.5)
     # Between the chords of a convex arc there is no corner: the nearest point faces its centre.
     on_arc = (kind == 0) & (turn > 0) & (~at_vertex | edges.runs_on(edge, along))
-    centre = tail[rows, edge] + span[rows, edge] * (
-        0.5 + 0.5j / np.tan(np.where(on_arc, turn, 1) / 2)
-    )
+    centre = (edges.centre[edge] - rays.origin) * into_frame[:, 0]
     inside = np.angle(np.where(on_arc, centre, closest[rows, edge])).clip(
         -rays.half_fov, rays.half_fov
     )

@@ -13,15 +13,18 @@ _GONE = 1e-12  # far below the root of any weight
 
 
 class Schur:
-    """Factors [[A, B], [Bᵀ, C]], where A is banded and has `banded` rows."""
+    """Factors [[A, B], [Bᵀ, C]], where A is banded and has `banded` rows.
 
-    def __init__(self, matrix: sparse.csr_matrix, banded: int) -> None:
+    `gauge` has a column for each direction that must be held: its outer product is added to C.
+    """
+
+    def __init__(self, matrix: sparse.csr_matrix, banded: int, gauge: Array) -> None:
         self._coupling = matrix[:banded, banded:]
         bands = np.zeros((_BAND + 1, banded))
         for offset in range(_BAND + 1):
             bands[offset, : banded - offset] = matrix.diagonal(offset)[: banded - offset]
         self._bands = linalg.cholesky_banded(bands, lower=True, check_finite=False)
-        self._reduced = matrix[banded:, banded:].toarray() - self._absorbed()
+        self._reduced = matrix[banded:, banded:].toarray() - self._absorbed() + gauge @ gauge.T
         self._factor = linalg.lu_factor(self._reduced, check_finite=False)
 
     def solve(self, right: Array) -> Array:

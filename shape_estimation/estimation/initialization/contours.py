@@ -27,7 +27,7 @@ _BAND = 2.5  # standard deviations on each side of a segment, which hold its ech
 _SAME_WAY = 0.3  # the cosine between a segment and the rim in front of it, which is bumpy
 _GRADE = 1.5  # segments whose noise differs by less than this factor are as good as each other
 _FLEETING = 2.0  # rays through a segment for each that ends there; a walker lets dozens through
-_DEEPEST, _WITNESSES = 10.0, 3000  # standard deviations within which so many segments are compared
+_DEEPEST, _WITNESSES = 10.0, 2000  # standard deviations within which so many segments are compared
 _RAYS = 20_000  # enough to cross every stretch of floor in a room many times
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from shape_estimation.estimation.backend.score import CELL, PRICE
 from shape_estimation.estimation.initialization.contours import Stations
-from shape_estimation.estimation.state.outline import Circle, Outline
+from shape_estimation.estimation.state.outline import WIDEST_SWEEP, Circle, Outline
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.polygon import dot, intersection, unit, wedge
 
@@ -132,7 +132,9 @@ def _piece(points: Points, weight: Array, kind: int) -> _Piece:
     if kind == _ARC:
         centre, radius = circle_through(points, weight)
         spokes = unit(points - centre)
-        sweep = float(np.clip(np.angle(spokes[1:] / spokes[:-1]).sum(), -5.9, 5.9))
+        sweep = float(
+            np.clip(np.angle(spokes[1:] / spokes[:-1]).sum(), -WIDEST_SWEEP, WIDEST_SWEEP)
+        )
         first, last = spokes[0], spokes[0] * np.exp(1j * sweep)
         left = 1j * np.sign(sweep)
         return _Piece(

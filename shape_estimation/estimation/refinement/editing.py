@@ -1,4 +1,4 @@
-"""Edit each outline for as long as its score falls."""
+"""Edit each closed outline for as long as its score falls."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ import numpy as np
 
 from shape_estimation.estimation.backend.prediction import match, surprise
 from shape_estimation.estimation.backend.score import NEAR, Evidence
+from shape_estimation.estimation.refinement.chains import mended
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import is_sound, richer, simpler
+from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
@@ -23,14 +25,15 @@ _FITTED = 3  # of those, the ones that score best as they are
 
 
 def edit(fit: Fit) -> Fit:
-    """Edit each outline, and drop those that do not pay, the shortest first."""
+    """Edit closed outlines, trim chains, and drop those that do not pay, the shortest first."""
     outlines, attribution = list(fit.scene.outlines), Attribution(fit)
     places, sizes = np.array([(each.vertices[0], each.size) for each in outlines]).T
     kept = np.ones(len(outlines), bool)
     for number in np.argsort([np.abs(each.edges).sum() for each in outlines]).tolist():
         evidence, kept[number] = attribution.evidence(number), False
         if len(evidence.echoes):
-            outlines[number] = _edited(outlines[number], evidence)
+            improved = _edited if outlines[number].closed else mended
+            outlines[number] = improved(outlines[number], evidence)
         reach = sizes.real + sizes[number].real + NEAR * evidence.noise
         near = list(compress(outlines, kept & (np.abs(places - places[number]) < reach)))
         kept[number] = not kept.any() or _pays(outlines[number], near, evidence)
@@ -44,7 +47,10 @@ def _pays(outline: Outline, near: list[Outline], evidence: Evidence) -> bool:
     misfit = np.full(len(evidence.echoes), np.inf)
     if near:
         misfit = match(evidence.echoes, Scene(tuple(near)).edges).misfit
-    return evidence.score(outline) < float(evidence.weight @ surprise(misfit))
+    without = float(evidence.weight @ surprise(misfit))
+    if outline.closed and evidence.score(outline) >= without:
+        outline, evidence, _ = shrunk(outline, evidence)
+    return evidence.score(outline) < without
 
 
 def rivals(outline: Outline, evidence: Evidence) -> Iterator[tuple[float, Outline]]:
@@ -53,10 +59,8 @@ def rivals(outline: Outline, evidence: Evidence) -> Iterator[tuple[float, Outlin
     changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
     reach = max(2 * NEAR * evidence.noise, outline.size / 4)
     small = [each for change, each in sorted(changes, key=lambda pair: pair[0]) if change < reach]
-    likely = sorted(filter(allowed, small[:_TRIED]), key=evidence.score)
-    # A chain claims nothing: it is only rid of what tracing left at its ends and bridges.
-    others = [*likely[1:_FITTED], *richer(outline, evidence)] if outline.closed else []
-    for proposal in filter(allowed, [*likely[:1], *others]):
+    likely = sorted(filter(allowed, small[:_TRIED]), key=evidence.score)[:_FITTED]
+    for proposal in (*likely, *filter(allowed, richer(outline, evidence))):
         if allowed(fitted := evidence.fitted(proposal)):
             yield evidence.score(fitted), fitted
 
@@ -71,11 +75,4 @@ def _edited(outline: Outline, evidence: Evidence) -> Outline:
         if best[0] >= score:
             break
         score, outline = best
-    return outline if outline.closed else _trimmed(outline, evidence)
-
-
-def _trimmed(chain: Outline, evidence: Evidence) -> Outline:
-    """The chain from its first echo to its last."""
-    matches = match(evidence.echoes, Scene((chain,)).edges)
-    places = (matches.edge + np.clip(matches.share, 0, 1))[matches.inlier]
-    return chain.between(places.min(), places.max()) if len(np.unique(places)) > 2 else chain
+    return outline

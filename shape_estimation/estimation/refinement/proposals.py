@@ -1,4 +1,4 @@
-"""Outlines that differ from a given one by a corner, a side or a curve."""
+"""Closed outlines that differ from a given one by a corner, a side or a curve."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from shape_estimation.estimation.backend.prediction import Matches, match
 from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, offsets
 from shape_estimation.estimation.initialization.contours import Stations
 from shape_estimation.estimation.initialization.partition import circle_through, outline_of
-from shape_estimation.estimation.state.outline import Circle, Outline
+from shape_estimation.estimation.state.outline import WIDEST_SWEEP, Circle, Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.columns import sums
@@ -21,7 +21,7 @@ _SIDES = np.arange(3, 9)  # of the regular polygons that rival a circle
 
 def is_sound(proposal: Outline, original: Outline) -> bool:
     """Whether it has sides of some length, is no more tangled, and is solid on the same side."""
-    if len(proposal.vertices) <= 1 + proposal.closed or not np.abs(proposal.edges).min() > 0:
+    if len(proposal.vertices) < 3 or not np.abs(proposal.edges).min() > 0:
         return False
     alike = (proposal.closed, proposal.encloses) == (original.closed, original.encloses)
     return alike and (proposal.is_simple or not original.is_simple)
@@ -31,14 +31,9 @@ def simpler(outline: Outline) -> Iterator[Outline]:
     """With a corner or a side left out, an arc made straight or sharp, or wholly round."""
     if isinstance(outline, Circle):
         return
-    count = len(outline.sweeps)
-    for side in range(count):
+    for side in range(len(outline.sweeps)):
         yield from _at_side(outline, side)
-    if not outline.closed and count > 1:
-        yield Outline(outline.corners[1:], outline.sweeps[1:], False)
-        yield Outline(outline.corners[:-1], outline.sweeps[:-1], False)
-    if outline.closed:
-        yield circle_for(outline)
+    yield circle_for(outline)
 
 
 def circle_for(outline: Outline) -> Circle:
@@ -110,32 +105,25 @@ def _split(outline: Outline, side: int, corner: complex) -> Outline:
 
 
 def _at_side(outline: Outline, side: int) -> Iterator[Outline]:
-    corners, sweeps, closed = outline.corners, outline.sweeps, outline.closed
-    count = len(sweeps)
-    if closed:  # so that the side and both its neighbours lie within the arrays
-        corners, sweeps, side = np.roll(corners, 1 - side), np.roll(sweeps, 1 - side), 1
-    spans = (np.roll(corners, -1) - corners)[:count]
+    """The side is made number 1, so that its neighbours lie on both sides of it in the arrays."""
+    corners, sweeps = np.roll(outline.corners, 1 - side), np.roll(outline.sweeps, 1 - side)
+    spans, count = np.roll(corners, -1) - corners, len(sweeps)
     leaving, arriving = spans * np.exp(-0.5j * sweeps), spans * np.exp(0.5j * sweeps)
-    start, end = corners[side], corners[(side + 1) % len(corners)]
 
     def changed(first: int, stop: int, inner: list[complex], turns: list[float]) -> Outline:
         """Sides `first` to `stop` replaced by others, with these corners between them."""
         points = np.r_[corners[: first + 1], inner, corners[stop:]]
-        return Outline(points, np.r_[sweeps[:first], turns, sweeps[stop:]], closed)
+        return Outline(points, np.r_[sweeps[:first], turns, sweeps[stop:]], True)
 
-    if sweeps[side]:
-        yield changed(side, side + 1, [], [0.0])
-        middle = start + spans[side] * (1 - 1j * np.tan(sweeps[side] / 4) * 1.5) / 2
-        yield changed(side, side + 1, [middle], [0.0, 0.0])
-    if side > 0 and count > 1 + closed:
-        yield changed(side - 1, side + 1, [], [0.0])
-        if sweeps[side - 1 : side + 1].any():
-            turn = sweeps[side - 1] + np.angle(leaving[side] / arriving[side - 1]) + sweeps[side]
-            yield changed(side - 1, side + 1, [], [float(np.clip(turn, -5.9, 5.9))])
-    if 0 < side < count - 1:
-        corner = complex(intersection(start, arriving[side - 1], end, leaving[side + 1]))
-        yield changed(side - 1, side + 2, [corner], [sweeps[side - 1], sweeps[side + 1]])
-    if 0 < side < count - 2:  # a spur or a dent of two sides
-        far = corners[(side + 2) % len(corners)]
-        corner = complex(intersection(start, arriving[side - 1], far, leaving[side + 2]))
-        yield changed(side - 1, side + 3, [corner], [sweeps[side - 1], sweeps[side + 2]])
+    if sweeps[1]:
+        yield changed(1, 2, [], [0.0])
+        apex = corners[1] + spans[1] * (0.5 - 0.75j * np.tan(sweeps[1] / 4))
+        yield changed(1, 2, [apex], [0.0, 0.0])
+    if count > 2:
+        yield changed(0, 2, [], [0.0])
+        if sweeps[:2].any():
+            turn = sweeps[0] + np.angle(leaving[1] / arriving[0]) + sweeps[1]
+            yield changed(0, 2, [], [float(np.clip(turn, -WIDEST_SWEEP, WIDEST_SWEEP))])
+    for after in range(2, min(count, 4)):  # one side, or a spur or a dent of two, becomes a corner
+        corner = complex(intersection(corners[1], arriving[0], corners[after], leaving[after]))
+        yield changed(0, after + 1, [corner], [sweeps[0], sweeps[after]])

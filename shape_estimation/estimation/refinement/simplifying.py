@@ -25,6 +25,8 @@ _HELD = 1e-9  # a slack of next to nothing keeps the noise as it is, so that cos
 
 def simplify(fit: Fit) -> Fit:
     """Each closed outline, as simple as its score allows."""
+    if fit.survey.scanning.all():
+        return fit
     linearised, noise = Linearised(fit, fit.survey.echoes), fit.survey.resolution
     least = linearised.cost
     for number, uncertainty in enumerate(linearised.uncertainties()):

@@ -15,7 +15,7 @@ from shape_estimation.model import polygon
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 
 _CHORDS_PER_TURN = 48  # a chord then lies within 0.2% of the radius from its arc
-_WIDEST_SWEEP = 1.9 * np.pi  # an arc's radius grows without bound as its sweep nears a full turn
+WIDEST_SWEEP = 1.9 * np.pi  # an arc's radius grows without bound as its sweep nears a full turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class Outline:
             moves[ends] = moves[ends].mean()
         sweeps = self.sweeps.copy()
         sweeps[self.sweeps != 0] += step[2 * count :]
-        sweeps = np.clip(sweeps, -_WIDEST_SWEEP, _WIDEST_SWEEP)
+        sweeps = np.clip(sweeps, -WIDEST_SWEEP, WIDEST_SWEEP)
         return replace(self, corners=self.corners + moves, sweeps=sweeps)
 
     def between(self, start: float, end: float) -> Outline:

@@ -36,6 +36,11 @@ class Edges(Columns):
         """Of each edge."""
         return np.abs(self.span)
 
+    @cached_property
+    def centre(self) -> Points:
+        """Of each chord's arc. That of a straight edge means nothing."""
+        return self.tail + self.span * (0.5 + 0.5j / np.tan(np.where(self.turn, self.turn, 1) / 2))
+
     def runs_on(self, edge: Indices, share: Array) -> Mask:
         """Whether the same arc carries on past the end of each edge that `share` is nearer to."""
         onward = np.where(share < 0.5, self.before[edge], self.after[edge])
@@ -82,6 +87,19 @@ class Scene:
     def jacobian(self) -> sparse.csr_matrix:
         """The x and y of every vertex, by the unknowns."""
         return sparse.block_diag([as_real(each.jacobian) for each in self.outlines], "csr")
+
+    @property
+    def rigid_motions(self) -> Array:
+        """Unit steps of the unknowns that move the whole scene along x and y, and that turn it."""
+        corners = np.concatenate([each.corners for each in self.outlines])
+        places = [
+            own.start + np.arange(2 * len(o.corners)) for o, own in zip(self.outlines, self.slices)
+        ]
+        ones, motions = np.ones(len(corners)), np.zeros((self.slices[-1].stop, 3))
+        motions[np.concatenate(places)] = as_real(
+            np.column_stack([ones, 1j * ones, 1j * (corners - corners.mean())])
+        )
+        return motions / np.maximum(np.linalg.norm(motions, axis=0), 1e-300)
 
     @property
     def slices(self) -> Sequence[slice]:

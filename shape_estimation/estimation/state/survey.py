@@ -10,7 +10,7 @@ import numpy as np
 from shape_estimation.estimation.state.noise import NoiseModel
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.tracks import RANGE_OFFSET, Tracks, per_beam
-from shape_estimation.model.arrays import Array, Points
+from shape_estimation.model.arrays import Array, Mask, Points
 from shape_estimation.model.columns import thinned
 
 # Finding the outlines needs only enough readings to pin each knot down and to cover a room.
@@ -37,6 +37,12 @@ class Survey:
         """The usual standard deviation of an echo."""
         rays = self.rays(self.echoes[thinned(np.arange(len(self.echoes)), 1000)])
         return float(np.median(np.hypot(rays.noise, rays.blur)))
+
+    @cached_property
+    def scanning(self) -> Mask:
+        """The drives that have a scanner, which fixes a pose with no help from the odometry."""
+        drives = self.tracks.knots.drive[self.sample.knot[self.sample.bearing != 0]]
+        return np.bincount(drives, minlength=len(self.tracks.drift)) > 0
 
     def rays(self, readings: Readings, slack: float = 0.0) -> Rays:
         """The readings in the scene's frame. `slack` forgives that much error in the scene."""

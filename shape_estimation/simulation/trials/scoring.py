@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.overlay import deviation, laid_over
@@ -32,21 +33,21 @@ class Tally:
         """Each complete shape must be an outline of the room that no other shape was."""
         self.objects += len(room.objects)
         noise = max(sensor.noise for robot in room.robots for sensor in robot.sensors)
-        left = {number: as_points(each) for number, each in enumerate(room.outlines)}
-        for shape in (each for each in report.shapes if each.status == "complete"):
-            vertices = as_points(shape.vertices)
-            kind = [number for number in left if (number == len(room.objects)) == shape.encloses]
-            laid = {number: laid_over(vertices, True, left[number])[1] for number in kind}
-            errors = {number: deviation(laid[number], True, left[number]) for number in kind}
-            nearest = min(errors, key=errors.__getitem__, default=-1)
+        truths = [as_points(each) for each in room.outlines]
+        shapes = [each for each in report.shapes if each.status == "complete"]
+        laid = [[laid_over(as_points(s.vertices), True, t)[1] for t in truths] for s in shapes]
+        errors = np.array(
+            [[deviation(one, True, t) for one, t in zip(row, truths)] for row in laid]
+        )
+        self.wrong += len(shapes)
+        for found, true in zip(*linear_sum_assignment(errors.reshape(-1, len(truths)))):
+            shape, error = shapes[found], errors[found, true]
             stddev = max(filter(None, [shape.radius_stddev, *shape.edge_length_stddevs]))
-            if errors.get(nearest, np.inf) > max(_STDDEVS * stddev, _NOISES * noise):
-                self.wrong += 1
-                continue
-            truth = left.pop(nearest)
-            if not shape.encloses:
-                self.errors.append(errors[nearest])
-                self.misses += _misses(shape, laid[nearest], truth)
+            is_walls = true == len(room.objects)
+            if shape.encloses == is_walls and error <= max(_STDDEVS * stddev, _NOISES * noise):
+                self.wrong -= 1
+                self.errors += [] if is_walls else [error]
+                self.misses += [] if is_walls else _misses(shape, laid[found][true], truths[true])
 
 
 def _misses(shape: Shape, laid: Points, truth: Points) -> list[float]:
