@@ -14,12 +14,12 @@ from shape_estimation.ingest.recorded.topics import options_for
 from shape_estimation.ingest.sensors import opening_doubt, sensor_from, sensor_from_range
 from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import EMPTY
-from shape_estimation.io.csv.columns import POSITION_ROLES
-from shape_estimation.io.csv.motion import motion_of, shared_motions
-from shape_estimation.io.csv.order import drives_in_order
-from shape_estimation.io.csv.streams import TableStream, streams_of
-from shape_estimation.io.csv.table import Table
-from shape_estimation.io.csv.units import to_si
+from shape_estimation.io.csv.header.columns import POSITION_ROLES
+from shape_estimation.io.csv.parsing.table import Table
+from shape_estimation.io.csv.series.motion import motion_of, shared_motions
+from shape_estimation.io.csv.series.order import drives_in_order
+from shape_estimation.io.csv.series.streams import TableStream, streams_of
+from shape_estimation.io.csv.series.units import to_si
 from shape_estimation.io.text import text_blocks
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.sensor import Sensor

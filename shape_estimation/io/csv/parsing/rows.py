@@ -20,8 +20,8 @@ from shape_estimation.io.csv.cells import (
     parse_time,
     tidy,
 )
-from shape_estimation.io.csv.columns import Column
-from shape_estimation.io.csv.layout import Layout
+from shape_estimation.io.csv.header.columns import Column
+from shape_estimation.io.csv.header.layout import Layout
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.errors import InputError
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from shape_estimation.ingest.options import METRES_PER, SECONDS_PER, LogOptions
 from shape_estimation.io.csv.cells import EMPTY
-from shape_estimation.io.csv.columns import Column
-from shape_estimation.io.csv.table import Table
+from shape_estimation.io.csv.header.columns import Column
+from shape_estimation.io.csv.parsing.table import Table
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 

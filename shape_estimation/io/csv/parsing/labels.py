@@ -10,8 +10,8 @@ from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.text import printable
 from shape_estimation.io import limits
 from shape_estimation.io.csv.cells import EMPTY, folded_name, parse_number
-from shape_estimation.io.csv.columns import POSITION_ROLES
-from shape_estimation.io.csv.layout import Layout
+from shape_estimation.io.csv.header.columns import POSITION_ROLES
+from shape_estimation.io.csv.header.layout import Layout
 from shape_estimation.model.arrays import Indices
 from shape_estimation.model.errors import InputError
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from shape_estimation.io.csv.cells import tidy
-from shape_estimation.io.csv.layout import Layout, split_line
+from shape_estimation.io.csv.header.layout import Layout, split_line
 
 
 def is_cut_short(last: str, before: list[str], layout: Layout) -> bool:

@@ -9,7 +9,13 @@ from dataclasses import dataclass, replace
 
 from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import tidy, uses_decimal_comma
-from shape_estimation.io.csv.columns import BEAM_ROLES, Column, columns_in, echo_columns, units_of
+from shape_estimation.io.csv.header.columns import (
+    BEAM_ROLES,
+    Column,
+    columns_in,
+    echo_columns,
+    units_of,
+)
 from shape_estimation.model.errors import InputError
 
 _SEPARATORS = (",", ";", "\t", "|", " ")

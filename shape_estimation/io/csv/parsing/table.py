@@ -11,11 +11,11 @@ import numpy as np
 
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.io import limits
-from shape_estimation.io.csv.columns import Column
-from shape_estimation.io.csv.ending import is_cut_short
-from shape_estimation.io.csv.labels import Key, Labels
-from shape_estimation.io.csv.layout import find_layout
-from shape_estimation.io.csv.rows import Rows, clean_rows, untidy_rows
+from shape_estimation.io.csv.header.columns import Column
+from shape_estimation.io.csv.header.layout import find_layout
+from shape_estimation.io.csv.parsing.ending import is_cut_short
+from shape_estimation.io.csv.parsing.labels import Key, Labels
+from shape_estimation.io.csv.parsing.rows import Rows, clean_rows, untidy_rows
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.errors import InputError
 

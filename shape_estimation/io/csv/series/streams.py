@@ -12,8 +12,8 @@ import numpy as np
 
 from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import EMPTY
-from shape_estimation.io.csv.columns import BEAM_ROLES
-from shape_estimation.io.csv.table import Table
+from shape_estimation.io.csv.header.columns import BEAM_ROLES
+from shape_estimation.io.csv.parsing.table import Table
 from shape_estimation.model.arrays import Array, Indices, Mask
 
 
