@@ -11,29 +11,37 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.utilities import get_rmw_implementation_identifier
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef,unused-ignore]
 
+
+def bounded_history(middleware: str) -> HistoryPolicy:
+    """The history that loses least, and yet holds no more than `QUEUE_DEPTH` messages.
+
+    KEEP_ALL ignores the depth. Fast DDS still has a limit, at which it holds the writer back.
+    Cyclone DDS has none, so a reader that falls behind would grow without end.
+    """
+    return HistoryPolicy.KEEP_ALL if "fastrtps" in middleware else HistoryPolicy.KEEP_LAST
+
+
 # The most that Fast DDS holds for one reader or writer with its default resource limits.
 QUEUE_DEPTH = 5000
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # For a robot: reliable, but it drops its oldest messages rather than wait for a slow reader.
 BUFFERED = QoSProfile(depth=QUEUE_DEPTH)
-# With this, `publish` blocks for 0.1 s and then raises while a reader is `QUEUE_DEPTH` behind.
-LOSSLESS = QoSProfile(history=HistoryPolicy.KEEP_ALL, depth=QUEUE_DEPTH)
+_HISTORY = bounded_history(get_rmw_implementation_identifier())
+# On Fast DDS, `publish` blocks for 0.1 s and then raises while a reader is `QUEUE_DEPTH` behind.
+LOSSLESS = QoSProfile(history=_HISTORY, depth=QUEUE_DEPTH)
 
 # By rank. A subscription hears the publishers of its own rank and of all higher ones.
 _PROFILES = (
     QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
     LOSSLESS,
-    QoSProfile(
-        history=HistoryPolicy.KEEP_ALL,
-        depth=QUEUE_DEPTH,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL,
-    ),
+    QoSProfile(history=_HISTORY, depth=QUEUE_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL),
 )
 # A source belongs to its best subscription until that has not heard it for this long, which
 # outlasts the 3 s after which Fast DDS repairs a loss.

@@ -4,10 +4,10 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs rclpy")
 
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import HistoryPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Range
 
-from shape_estimation.nodes.qos import LATCHED, LOSSLESS, MatchedSubscription
+from shape_estimation.nodes.qos import LATCHED, LOSSLESS, MatchedSubscription, bounded_history
 
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -16,6 +16,12 @@ def reading(frame_id, value):
     message = Range(range=float(value))
     message.header.frame_id = frame_id
     return message
+
+
+def test_only_a_middleware_that_bounds_it_keeps_all():
+    assert bounded_history("rmw_fastrtps_cpp") == HistoryPolicy.KEEP_ALL
+    assert bounded_history("rmw_cyclonedds_cpp") == HistoryPolicy.KEEP_LAST
+    assert bounded_history("rmw_zenoh_cpp") == HistoryPolicy.KEEP_LAST
 
 
 def test_mixed_publishers_are_each_heard_once(ros):

@@ -113,7 +113,7 @@ class _Watcher:
             if not self._status["ranges"] and quiet_for > _START_SECONDS:
                 raise InputError(
                     "the nodes cannot hear each other: check that the loopback interface is up "
-                    "and that no firewall blocks UDP on it"
+                    "and that no firewall blocks UDP on it; with Zenoh, start its router"
                 )
 
     def report(self) -> Report:
