@@ -40,6 +40,7 @@ setup(
             "ros-rmw-fastrtps-cpp==9.3.3",
             "ros-fastdds==3.2.3",
             "ros-wheels-bootstrapper==0.1.2",
+            "ros-diagnostic-msgs==5.5.1",
             "ros-geometry-msgs==5.5.1",
             "ros-nav-msgs==5.5.1",
             "ros-sensor-msgs==5.5.1",

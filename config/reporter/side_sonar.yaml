@@ -1,5 +1,6 @@
 # A sonar or time-of-flight sensor on the robot's left side, published as sensor_msgs/Range.
 #   ros2 launch shape_estimation reporter.launch.py config:=side_sonar
+#   reporter_node --config side_sonar
 /**:
   ros__parameters:
     range_topic: sonar_left

@@ -1,5 +1,6 @@
 # A TurtleBot-style robot with a lidar that scans all round.
 #   ros2 launch shape_estimation reporter.launch.py config:=turtlebot_lidar
+#   reporter_node --config turtlebot_lidar
 /**:
   ros__parameters:
     range_topic: scan

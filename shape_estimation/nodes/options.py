@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.settings import Settings, setting
 
-# Where the target stands and which way it faces cannot be known, so this is never `map`.
+# Where the target stands and which way it faces cannot be known, so the default is not `map`.
 ESTIMATE_FRAME = "shape_estimate"
 TRUTH_FRAME = "shape_ground_truth"
+YAML_NULLS = ("null", "Null", "NULL", "~")
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,9 @@ class FusionOptions(Settings):
         kind=str,
     )
     report_path: str = setting("shape_report.json", "Where the save service writes the report.")
+    output_frame: str = setting(
+        ESTIMATE_FRAME, "The frame_id of the polygon and markers. It is the best shape's own frame."
+    )
     max_streams: int = setting(
         2000, "Most streams followed at once, and most range topics.", least=1, most=1_000_000
     )
@@ -58,6 +64,11 @@ class FusionOptions(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if not re.fullmatch(r"[^/\s]\S*", self.output_frame):
+            raise InputError(
+                "output_frame must be a tf frame's name, with no space and no leading slash, "
+                f"not {self.output_frame!r}"
+            )
         try:
             re.compile(self.range_topics)
         except re.error as error:
@@ -85,6 +96,13 @@ class LaunchOptions(Settings):
 
 
 @dataclass(frozen=True)
+class FileOptions(Settings):
+    """What every launch file takes."""
+
+    params_file: str = setting("", "A ROS parameter file. Arguments win over it.")
+
+
+@dataclass(frozen=True)
 class ViewOptions(Settings):
     """For display only: the estimator never sees this."""
 
@@ -95,3 +113,6 @@ class ViewOptions(Settings):
         above=0,
         most=1e7,
     )
+
+
+FUSION_PARAMETERS = (FusionOptions, EstimateOptions, ReadingOptions, ViewOptions)

@@ -9,6 +9,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 
 from shape_estimation.model.settings import Setting, declared, unknown_name
+from shape_estimation.nodes.options import YAML_NULLS
 
 Group = TypeVar("Group")
 _LARGEST_INTEGER = 2**63 - 1
@@ -25,6 +26,8 @@ def declare_settings(node: Node, group: type[Group], prefix: str = "") -> Group:
     for each in declared(group):
         name = prefix + each.name
         value = given.get(name, each.default)
+        if str(value) in each.choices:  # ROS reads the word inf as a number.
+            value = str(value)
         value = each.check(None if value == "" and each.default is None else value, name)
         node.declare_parameter(name, value, _describe(each, value), ignore_override=True)
         values[each.name] = value
@@ -32,8 +35,12 @@ def declare_settings(node: Node, group: type[Group], prefix: str = "") -> Group:
 
 
 def given_parameters(node: Node) -> dict[str, Any]:
-    """What the command line and parameter files set for this node, declared or not."""
-    return {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+    """What the command line and parameter files set for this node, declared or not.
+
+    `ros2 param dump` writes an unset parameter as YAML's null, which ROS reads back as text.
+    """
+    overrides = node._parameter_overrides
+    return {name: each.value for name, each in overrides.items() if each.value not in YAML_NULLS}
 
 
 def warn_of_unknown_parameters(node: Node) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from shape_estimation.model.errors import InputError
+from shape_estimation.nodes.command_line import Program
 from shape_estimation.nodes.repair import use_quick_repair
 
 # Python handles a signal only between calls into the executor; this bounds the delay.
@@ -40,6 +41,25 @@ class StopSignal:
 
     def _note(self, *_: object) -> None:
         self.received = True
+
+
+def run_program(program: Program, build: Callable[[list[str]], Any], args: list[str] | None) -> int:
+    """Print the program's help, or run the node that `build` makes of its command line.
+
+    `args` defaults to `sys.argv`. As for `rclpy.init`, it may begin with the program's name.
+    """
+    words = list(sys.argv if args is None else args)
+    named = args is None or (words and not words[0].startswith("-") and ":=" not in words[0])
+    name = words.pop(0) if named else program.name
+    if "-h" in words or "--help" in words:
+        print(program.help)
+        return 0
+    try:
+        words = program.ros_arguments(words)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return run_node(lambda: build(words), [name, *words])
 
 
 def run_node(build: Callable[[], Any], args: list[str] | None = None) -> int:

@@ -24,7 +24,7 @@ ROUND = (TURNS - 1) / (TURNS[1] - 1)
 CIRCLE = np.column_stack([ROUND.real, ROUND.imag])
 
 
-def shape_of(vertices, closed=True, curved=False, spans=None):
+def shape_of(vertices, closed=True, curved=False, spans=None, **fields):
     lengths, angles = edge_lengths(vertices, closed).tolist(), inner_angles(vertices).tolist()
     if not closed:
         angles[0] = angles[-1] = None
@@ -41,6 +41,7 @@ def shape_of(vertices, closed=True, curved=False, spans=None):
         edge_observed_shares=tuple(sum(b - a for a, b in each) for each in spans),
         edge_observed_spans=tuple(spans),
         edge_curved=(curved,) * len(lengths),
+        **fields,
     )
 
 
@@ -101,7 +102,7 @@ def test_labels_of_sixty_straight_edges_do_not_overlap():
 @pytest.mark.parametrize("shape", [None, shape_of(ELL), shape_of(ELL[:2], closed=False)])
 def test_rviz_has_nothing_to_complain_of(shape):
     clear, *markers = markers_of(shape)
-    assert clear.action == Marker.DELETEALL
+    assert (clear.action, clear.ns) == (Marker.DELETEALL, "")  # Any other spares the rest.
     assert len({(each.ns, each.id) for each in (clear, *markers)}) == len(markers) + 1
     for each in markers:
         assert each.header.frame_id == "shape_estimate"

@@ -1,11 +1,8 @@
-"""The plans behind the demo and the launch files, and the launch files themselves."""
-
-import runpy
+"""The plans behind the demo and the launch files."""
 
 import pytest
 import yaml
 
-from shape_estimation.io.shipped import shipped
 from shape_estimation.model.errors import InputError
 from shape_estimation.nodes.launching.runs import fusion_run, simulation_run
 from shape_estimation.nodes.options import ESTIMATE_FRAME, TRUTH_FRAME, FusionOptions
@@ -17,13 +14,11 @@ def test_each_node_gets_its_own_settings_and_fusion_learns_nothing_of_the_target
     assert (fusion.executable, fleet.executable) == ("fusion_node", "fleet_node")
     assert fusion.namespace == fleet.namespace == "a"
     assert fleet.parameters == {
-        "use_sim_time": False,
         "scenario": "crate",
         "speed_up": 4.0,
         "vehicles": 7,
     }
     assert fusion.parameters == {
-        "use_sim_time": False,
         "method": "paper",
         "arena_radius": 1.0,
         "max_passes": 2000,
@@ -72,25 +67,18 @@ def test_which_topics_the_pattern_takes(pattern, namespace, topic, wanted):
     assert options.wants(topic, namespace) is wanted
 
 
-@pytest.mark.parametrize(
-    ("name", "arguments", "executables"),
-    [
-        ("fusion", {"record_path": "1", "rviz": "false"}, ["fusion_node"]),
-        (
-            "simulation",
-            {"scenario": "car", "vehicles": "9", "seed": "0", "speed_up": "20", "rviz": "true"},
-            ["fusion_node", "fleet_node", "static_transform_publisher", "rviz2"],
-        ),
-    ],
-)
-def test_the_launch_files(name, arguments, executables):
-    pytest.importorskip("launch_ros", reason="needs launch_ros, which only a ROS 2 install has")
-    from launch import LaunchContext
+def test_rviz_follows_the_output_frame_and_only_a_given_clock(tmp_path):
+    given = {"rviz": True, "output_frame": "site/shape", "use_sim_time": True, "namespace": "site"}
+    plans = fusion_run(given, tmp_path)
+    assert all(each.parameters["use_sim_time"] and each.namespace == "site" for each in plans)
+    assert "site/shape" in plans[1].arguments
+    with open(plans[2].arguments[1]) as file:
+        manager = yaml.safe_load(file)["Visualization Manager"]
+    assert manager["Global Options"]["Fixed Frame"] == "site/shape"
+    assert [each.parameters for each in fusion_run({"rviz": True}, tmp_path)] == [{}, {}, {}]
 
-    file = runpy.run_path(str(shipped(f"launch/{name}.launch.py")))
-    description, context = file["generate_launch_description"](), LaunchContext()
-    declared = {each.name: each.description for each in description.get_launch_arguments()}
-    assert all(declared[each] for each in arguments)
-    context.launch_configurations.update(arguments)
-    nodes = [node for entity in description.entities for node in entity.visit(context) or []]
-    assert [node.node_executable for node in nodes] == executables
+
+@pytest.mark.parametrize("frame", ["", "/map", "my frame"])
+def test_a_frame_that_tf_cannot_use_is_refused(frame):
+    with pytest.raises(InputError, match="output_frame must be a tf frame's name"):
+        FusionOptions(output_frame=frame)

@@ -39,6 +39,11 @@ def test_rosdep_installs_all_that_the_code_imports_but_the_bag_library():
     assert needed - declared == {"shape_estimation", "rosbags"}
 
 
+def test_the_ros_extra_has_every_message_package_that_rclpy_does_not_bring():
+    messages = {name for name in imported_packages() if name.endswith(("_msgs", "_srvs"))}
+    assert {name for name in messages if f'"ros-{name.replace("_", "-")}==' not in SETUP} == set()
+
+
 def test_pip_and_colcon_agree_on_the_version():
     assert f'version="{MANIFEST.findtext("version")}"' in SETUP
 

@@ -15,6 +15,7 @@ from shape_estimation.nodes.reporter.options import reporter_run
 
 pytest.importorskip("rclpy")
 
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.msg import Log
@@ -86,16 +87,20 @@ def test_only_range_and_speed_leave_the_robot(ros):
     route = robot_drive.tour(legs=3)
     reporter = ros.start("reporter_node", mount_deg=90, fov_deg=60)
     ranges, speeds = ros.listen(Range, OUTPUTS[0]), ros.listen(TwistStamped, OUTPUTS[1])
-    logged = ros.listen(Log, "/rosout")
+    logged, health = ros.listen(Log, "/rosout"), ros.listen(DiagnosticArray, "/diagnostics")
     publishers = connect(ros, {"/scan": LaserScan, "/odom": Odometry})
     play(ros, publishers, list(robot_drive.messages(route, make_ros)))
     ros.wait_until(lambda: len({each.header.frame_id for each in ranges}) >= 3, "three passes")
+    ros.wait_until(lambda: health and health[-1].status[0].level == DiagnosticStatus.OK, "health")
     published = dict(ros.node.get_publisher_names_and_types_by_node("reporter", "/"))
     assert reporter.stop(signal.SIGTERM) == 0 and "Traceback" not in reporter.output
     ros.wait_until(lambda: len(ranges) == len(speeds), "as many speeds as ranges")
 
-    assert set(published) == {*OUTPUTS, "/rosout", "/parameter_events"}
+    assert set(published) == {*OUTPUTS, "/diagnostics", "/rosout", "/parameter_events"}
     assert not any(b"secret" in serialize_message(each) for each in ranges + speeds + logged)
+    assert all(each.header == DiagnosticArray().header for each in health)
+    assert not any(s.values or s.hardware_id for each in health for s in each.status)
+    assert not any(re.search(r"[\d/]", s.message) for each in health for s in each.status)
     assert [each.header for each in ranges] == [each.header for each in speeds]
     starts = {each.header.frame_id: each.header.stamp.sec for each in reversed(ranges)}
     assert all(re.fullmatch(r"[0-9a-f]{16}@mount_yaw=1\.570796\d*", frame) for frame in starts)
@@ -140,7 +145,11 @@ def test_silent_inputs_are_explained(ros):
     ros.node.create_publisher(LaserScan, "/lidar", 1)
     ros.node.create_publisher(String, "/odom", 1)
     reporter = ros.start("reporter_node")
-    ros.wait_until(lambda: "set speed_topic" in reporter.output, "the warnings")
+    health = ros.listen(DiagnosticArray, "/diagnostics")
+    ros.wait_until(lambda: health and "set speed_topic" in reporter.output, "the warnings")
+    (status,) = health[-1].status
+    assert (status.name, status.level) == ("reporter: sensor", DiagnosticStatus.ERROR)
+    assert "range_topic" in status.message
     assert "nothing publishes /scan: set range_topic to one of /lidar" in reporter.output
     assert "/odom carries std_msgs/msg/String, not Odometry" in reporter.output
     assert reporter.stop() == 0

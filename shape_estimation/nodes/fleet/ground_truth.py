@@ -12,13 +12,15 @@ from shape_estimation.io.reports import parse_report
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.polygon import diameter
+from shape_estimation.model.report import Shape
 from shape_estimation.nodes.fleet.traffic import Traffic, Trip
 from shape_estimation.nodes.options import TRUTH_FRAME
 from shape_estimation.nodes.qos import LATCHED
 from shape_estimation.nodes.rviz.drawing import Drawing, chain
 from shape_estimation.nodes.rviz.markers import draw_outline
-from shape_estimation.simulation.overlay import align
+from shape_estimation.simulation.overlay import align, compare
 from shape_estimation.simulation.scenario import Scenario
+from shape_estimation.views.room.objects import room_of
 
 _FRAME_SECONDS = 0.1
 _TARGET, _VEHICLE = (0.55, 0.55, 0.6, 1.0), (0.9, 0.9, 1.0, 1.0)
@@ -67,13 +69,20 @@ class GroundTruth:
     def _lay_over(self, text: str) -> Drawing:
         drawing = Drawing(TRUTH_FRAME)
         try:
-            shapes = parse_report(text).shapes
+            report = parse_report(text)
         except InputError as error:
             self._node.get_logger().warning(f"Cannot draw the estimate: {error}", once=True)
             return drawing
-        if shapes and len(shapes[0].vertices) > 1:
-            draw_outline(drawing, shapes[0], align(shapes[0], self._scenario.target), self._size)
+        room = room_of(report)
+        for shape in [each.shape for each in room.featured] if room else report.shapes[:1]:
+            if len(shape.vertices) > 1:
+                draw_outline(drawing, shape, align(shape, self._most_like(shape)), self._size)
         return drawing
+
+    def _most_like(self, shape: Shape) -> Array:
+        if not self._scenario.others:
+            return self._scenario.target
+        return min(self._scenario.objects, key=lambda truth: compare(shape, truth).deviation)
 
     def _sector(self, trip: Trip) -> Array:
         """The sector, out to the range just measured."""

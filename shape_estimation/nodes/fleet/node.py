@@ -8,6 +8,7 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from shape_estimation.nodes.diagnostics import OK, WARN, Health, publish_diagnostics
 from shape_estimation.nodes.fleet.ground_truth import GroundTruth
 from shape_estimation.nodes.fleet.pacing import Pacing
 from shape_estimation.nodes.fleet.traffic import Traffic
@@ -40,6 +41,7 @@ class FleetNode(Node):
         self.finished = False
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = self.create_timer(_TICK_SECONDS, self._tick, clock=steady)
+        publish_diagnostics(self, lambda: [self._health()])
         self.get_logger().info(
             f"{scenario.fleet.vehicles} vehicles of the scenario {scenario.name!r} will set off "
             "when their range and speed have a subscriber."
@@ -50,6 +52,18 @@ class FleetNode(Node):
         for vehicle in self._vehicles:
             vehicle.destroy_node()
         super().destroy_node()
+
+    def _health(self) -> Health:
+        level, message = OK, "Driving."
+        if self._timer.is_canceled():
+            message = "Every vehicle has arrived."
+        elif self._last_tick is None:
+            level, message = WARN, "Waiting for a subscriber to range and speed."
+        elif not self._last_tick:
+            level, message = WARN, "use_sim_time is set, but no time has come on /clock."
+        elif self._outbox:
+            level, message = WARN, "Waiting for a subscriber that is behind."
+        return Health("traffic", level, message, {"on_road": len(self._traffic.trips)})
 
     def _tick(self) -> None:
         if self._last_tick is None and not all(each.is_heard for each in self._vehicles):

@@ -22,6 +22,7 @@ _REPORTS_PER_REQUEST = 400_000
 # its cost grows with the passes kept, and new passes should seldom have to wait for it.
 _LULL_SECONDS = 1.0
 _TRIES = 3
+FAILED = "The estimator failed"  # how the worker's note on an exception begins
 
 
 class Estimator:

@@ -6,6 +6,7 @@ import json
 import math
 import time
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -21,18 +22,22 @@ from shape_estimation.io.reports import write_report
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.report import Report
-from shape_estimation.nodes.fusion.diagnosis import why_no_pass
+from shape_estimation.nodes.command_line import remappable_names
+from shape_estimation.nodes.diagnostics import Health, publish_diagnostics
+from shape_estimation.nodes.fusion.diagnosis import missing_input, summary, why_no_pass
 from shape_estimation.nodes.fusion.estimator import Estimator
+from shape_estimation.nodes.fusion.health import InputHealth, estimate_health
 from shape_estimation.nodes.fusion.intake.clocks import Clocks
 from shape_estimation.nodes.fusion.intake.collector import Intake
 from shape_estimation.nodes.fusion.intake.discovery import Discovery
 from shape_estimation.nodes.fusion.intake.losses import Losses
 from shape_estimation.nodes.fusion.outputs import Outputs
 from shape_estimation.nodes.fusion.recorder import Recorder
-from shape_estimation.nodes.options import FusionOptions, ViewOptions
+from shape_estimation.nodes.options import FUSION_PARAMETERS, FusionOptions, ViewOptions
 from shape_estimation.nodes.parameters import declare_settings
 from shape_estimation.nodes.qos import LATCHED
-from shape_estimation.views.words import counted, verdict
+from shape_estimation.nodes.wording import with_parameter_names
+from shape_estimation.views.words import counted
 
 _WORK_SECONDS = 0.1
 _LOOK_SECONDS = 0.25
@@ -44,13 +49,13 @@ _LOG_SECONDS = 3.0
 class FusionNode(Node):
     """Callbacks only queue what arrives. Two timers do the rest, and never wait for the worker."""
 
-    def __init__(self) -> None:
+    def __init__(self, command_line: Sequence[str] = ()) -> None:
         self._at_end = ExitStack()  # rclpy also destroys a node whose construction failed.
         super().__init__("shape_estimation")
         self._options = options = declare_settings(self, FusionOptions)
         estimating = declare_settings(self, EstimateOptions)
         reading = declare_settings(self, ReadingOptions)
-        self._losses = Losses(lambda text: self.get_logger().warning(text))
+        self._losses = Losses(lambda text: self.get_logger().warning(_worded(text)))
         self._recorder = Recorder(options, self._losses, lambda text: self.get_logger().info(text))
         self._at_end.callback(self._recorder.close)
         self._estimator = Estimator(estimating, options.max_passes, self._losses)
@@ -58,8 +63,10 @@ class FusionNode(Node):
         self._clocks = Clocks(self)
         self._intake = Intake(options, reading, self._losses, self._clocks.arrival)
         self._at_end.callback(lambda: self._recorder.append(self._intake.advance(math.inf)))
-        self._discovery = Discovery(self, options, self._intake, self._losses)
-        self._outputs = Outputs(self, declare_settings(self, ViewOptions).view_size)
+        names = remappable_names(command_line)
+        self._discovery = Discovery(self, options, self._intake, self._losses, names)
+        view_size = declare_settings(self, ViewOptions).view_size
+        self._outputs = Outputs(self, view_size, options.output_frame)
         self._status = self.create_publisher(String, "~/status", LATCHED)
         self._estimate = self._published = Report(estimating.method)
         self._last_status, self._last_line, self._logged_at = "", "", time.monotonic()
@@ -72,6 +79,8 @@ class FusionNode(Node):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.create_timer(_WORK_SECONDS, self._work, clock=steady)
         self.create_timer(_LOOK_SECONDS, self._look, clock=steady)
+        self._input_health = InputHealth(self._losses)
+        publish_diagnostics(self, self._health)
 
     def destroy_node(self) -> None:
         """Record the passes still under way, and end the worker."""
@@ -109,7 +118,7 @@ class FusionNode(Node):
         report = replace(
             self._estimate,
             dropped=dict(Counter(self._estimate.dropped) + self._losses.counts),
-            notes=(*self._estimate.notes, *notes, *self._recorder.problems),
+            notes=tuple(map(_worded, (*self._estimate.notes, *notes, *self._recorder.problems))),
         )
         if report != self._published:
             self._published = report
@@ -118,8 +127,8 @@ class FusionNode(Node):
     def _is_settled(self) -> bool:
         return self._estimator.settled and not self._intake.unfinished
 
-    def _publish_status(self) -> None:
-        status = {
+    def _counts(self) -> dict[str, int]:
+        return {
             "topics": len(self._discovery.ranges),
             "streams": self._intake.range_streams,
             "ranges": self._intake.ranges,
@@ -128,9 +137,20 @@ class FusionNode(Node):
             "passes_waiting": self._estimator.waiting,
             "settled": self._is_settled(),
         }
-        if (text := json.dumps(status)) != self._last_status:
+
+    def _publish_status(self) -> None:
+        if (text := json.dumps(self._counts())) != self._last_status:
             self._last_status = text
             self._status.publish(String(data=text))
+
+    def _health(self) -> list[Health]:
+        pattern, namespace = self._options.range_topics, self.get_namespace()
+        missing = missing_input(self._discovery, self._intake, pattern, namespace)
+        unrecorded = " ".join(self._recorder.problems)
+        return [
+            self._input_health.check(self._counts(), missing, unrecorded),
+            estimate_health(self._published),
+        ]
 
     def _log(self) -> None:
         if self._clocks.lacks_clock and not self.get_clock().now().nanoseconds:
@@ -139,10 +159,8 @@ class FusionNode(Node):
             self._losses.warn(f"Dropping {cause}: raise max_passes to keep more.")
         report = self._published
         shape = report.shapes[0] if report.shapes else None
-        line = "No shape yet."
-        if shape:
-            line = f"Shape {verdict(shape)}, from {counted(report.passes_used, 'pass')}."
-        elif not self._estimator.settled:
+        line = summary(report)
+        if not (shape or self._estimator.settled):
             line += " The estimator is at work."
         if not (shape and shape.status == "complete"):
             line = " ".join([line, *report.notes])
@@ -175,3 +193,7 @@ class FusionNode(Node):
             return Trigger.Response(success=False, message=str(error))
         response.success, response.message = True, str(path)
         return response
+
+
+def _worded(text: str) -> str:
+    return with_parameter_names(text, FUSION_PARAMETERS)

@@ -18,8 +18,8 @@ from shape_estimation.nodes.rviz.markers import report_markers
 class Outputs:
     """Every topic is transient-local, and holds only what is true now."""
 
-    def __init__(self, node: Node, view_size: float) -> None:
-        self._node, self._view_size = node, view_size
+    def __init__(self, node: Node, view_size: float, frame: str = ESTIMATE_FRAME) -> None:
+        self._node, self._view_size, self._frame = node, view_size, frame
         self._polygon = node.create_publisher(PolygonStamped, "~/polygon", LATCHED)
         self._lengths = node.create_publisher(Float64MultiArray, "~/edge_lengths", LATCHED)
         self._angles = node.create_publisher(Float64MultiArray, "~/angles", LATCHED)
@@ -35,7 +35,7 @@ class Outputs:
         vertices = shape.vertices if shape and shape.status == "complete" else ()
         if vertices or self._has_polygon:
             message = PolygonStamped()
-            message.header.frame_id = ESTIMATE_FRAME
+            message.header.frame_id = self._frame
             message.header.stamp = self._node.get_clock().now().to_msg()
             message.polygon.points = [Point32(x=float(x), y=float(y)) for x, y in vertices]
             self._polygon.publish(message)
@@ -55,5 +55,5 @@ class Outputs:
         status = [str(shape.status) for shape in self._undrawn.shapes]
         if idle or status != self._drawn_status or self._markers.get_subscription_count():
             self._drawn_status = status
-            self._markers.publish(report_markers(self._undrawn, self._view_size))
+            self._markers.publish(report_markers(self._undrawn, self._view_size, self._frame))
             self._undrawn = None

@@ -16,6 +16,7 @@ from multiprocessing.connection import Connection
 
 from shape_estimation.api import LiveEstimate
 from shape_estimation.model.report import Report
+from shape_estimation.nodes.fusion.estimator import FAILED
 
 _NICENESS = 5  # Where cores are scarce, reception comes first: passes can wait, messages cannot.
 
@@ -32,7 +33,7 @@ def serve(connection: Connection) -> None:
                 report = estimate.settle() if passes is None else estimate.add(passes)
             except Exception as error:  # The passes are kept, and the next ones may well mend it.
                 traceback.print_exc()
-                note = f"The estimator failed ({error!r}). Please report this, with the record."
+                note = f"{FAILED} ({error!r}). Please report this, with the record."
                 report = Report(options.method, notes=(note,))
             connection.send(report)
 

@@ -22,6 +22,11 @@ class Input:
         self.heard = 0
         self._subscription: MatchedSubscription | None = None
 
+    @property
+    def is_published(self) -> bool:
+        """Whether the topic has a publisher of a type that serves."""
+        return self._subscription is not None and self._subscription.publisher_count > 0
+
     def refresh(self) -> None:
         """Follow the topic's publishers, also to another type."""
         if self._subscription is not None:

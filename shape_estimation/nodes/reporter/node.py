@@ -19,12 +19,14 @@ from shape_estimation.ingest.messages import MOTION_TYPES, RANGE_TYPES
 from shape_estimation.ingest.sensors import NARROWEST
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.settings import declared
+from shape_estimation.nodes.diagnostics import ERROR, OK, WARN, Health, publish_diagnostics
 from shape_estimation.nodes.fusion.intake.clocks import Clocks
 from shape_estimation.nodes.parameters import declare_settings, given_parameters
 from shape_estimation.nodes.qos import BUFFERED
 from shape_estimation.nodes.reporter.feed import Feed, Outgoing
 from shape_estimation.nodes.reporter.input import Input
 from shape_estimation.nodes.reporter.options import ReporterOptions
+from shape_estimation.nodes.wording import with_parameter_names
 
 _TICK_SECONDS = 0.25
 _TICKS_BEFORE_COMPLAINT = 20  # drivers and discovery take a few seconds to start
@@ -40,12 +42,17 @@ class ReporterNode(Node):
         super().__init__("reporter")
         self._clocks = Clocks(self)
         self._warned: set[str] = set()
+        sensors = self._declare_sensors()
         self._channels = [
             _Channel(self, options, self._output(options.output), self._clocks, self._warn)
-            for options in self._declare_sensors()
+            for options in sensors.values()
         ]
         self._ticks = 0
         self.create_timer(_TICK_SECONDS, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        # With no stamp: the robot's clock stays in the reporter.
+        publish_diagnostics(
+            self, lambda: map(_Channel.health, self._channels, sensors), stamped=False
+        )
 
     def destroy_node(self) -> None:
         """Send the readings that were held back to see whether a turn followed."""
@@ -55,7 +62,7 @@ class ReporterNode(Node):
             output.wait_for_delivery()
         super().destroy_node()
 
-    def _declare_sensors(self) -> list[ReporterOptions]:
+    def _declare_sensors(self) -> dict[str, ReporterOptions]:
         common = declare_settings(self, ReporterOptions)
         names = given_parameters(self).get("sensors") or []
         if not isinstance(names, list) or not all(
@@ -71,7 +78,8 @@ class ReporterNode(Node):
         )
         self.declare_parameter("sensors", names or None, descriptor, ignore_override=True)
         inheriting = _with_defaults(common)
-        return [declare_settings(self, inheriting, f"{name}.") for name in names] or [common]
+        sensors = {name: declare_settings(self, inheriting, f"{name}.") for name in names}
+        return sensors or {"sensor": common}
 
     def _output(self, folder: str) -> _Output:
         folder = folder.rstrip("/")
@@ -91,7 +99,7 @@ class ReporterNode(Node):
         kind = topic + re.sub(r"[-\d.]+", "", trouble)
         if kind not in self._warned:
             self._warned.add(kind)
-            self.get_logger().warning(text)
+            self.get_logger().warning(with_parameter_names(text, [ReporterOptions]))
 
 
 class _Output:
@@ -158,6 +166,17 @@ class _Channel:
         self._speeds_heard = self._speeds.heard
         if self._speeds.heard and was_idle <= self._timeout < self._idle:
             self.finish()
+
+    def health(self, name: str) -> Health:
+        """Only what the graph and the log show anyway: no count, reading or state of motion."""
+        for parameter, each in (("range_topic", self._ranges), ("speed_topic", self._speeds)):
+            if not each.is_published:
+                return Health(name, ERROR, f"Nothing usable is published on {parameter}.")
+            if not each.heard:
+                return Health(name, WARN, f"No message has come on {parameter}.")
+        if not self._announced:
+            return Health(name, WARN, "No pass has begun yet.")
+        return Health(name, OK, "Reporting.")
 
     def finish(self) -> None:
         self._output.publish(self._feed.finish())

@@ -21,7 +21,8 @@ class Drawing:
     def __init__(self, frame: str) -> None:
         self._frame = frame
         self.message = MarkerArray()
-        self._add("clear", Marker.ARROW, (0.0, 0.0, 0.0, 0.0)).action = Marker.DELETEALL
+        # rviz2 deletes only the marker's own namespace, unless that is empty.
+        self._add("", Marker.ARROW, (0.0, 0.0, 0.0, 0.0)).action = Marker.DELETEALL
 
     def segments(self, name: str, ends: Array, width: float, colour: Colour, z: float = 0) -> None:
         """Separate straight lines, given as (n, 2, 2) ends."""

@@ -1,8 +1,10 @@
-"""A report as RViz markers: the outline, its measures, and the status."""
+"""A report as RViz markers: the outlines, their measures, and the status."""
 
 from __future__ import annotations
 
+import math
 import textwrap
+from dataclasses import replace
 
 import numpy as np
 from visualization_msgs.msg import MarkerArray
@@ -13,31 +15,55 @@ from shape_estimation.model.report import Report, Shape
 from shape_estimation.nodes.options import ESTIMATE_FRAME
 from shape_estimation.nodes.rviz.drawing import Drawing, chain, dashed
 from shape_estimation.nodes.rviz.labels import corners, font_of, labels
-from shape_estimation.views.label_placement import Label
+from shape_estimation.nodes.rviz.layout import side_by_side
+from shape_estimation.views.label_placement import Font, Label
+from shape_estimation.views.room.numbers import number_places
+from shape_estimation.views.room.objects import Placed, Room, room_of
+from shape_estimation.views.room.plan import plan_strokes
 from shape_estimation.views.strokes import strokes
-from shape_estimation.views.words import counted
+from shape_estimation.views.words import evidence
 
 _GREEN, _BLUE = (0.25, 0.85, 0.45, 1.0), (0.35, 0.7, 1.0, 1.0)
 _ORANGE, _RED = (1.0, 0.65, 0.15, 1.0), (1.0, 0.4, 0.4, 1.0)
 _WHITE, _YELLOW = (0.95, 0.95, 0.95, 1.0), (1.0, 0.95, 0.55, 1.0)
-_BACKDROP = (0.05, 0.05, 0.07, 1.0)
+_GREY, _BACKDROP = (0.6, 0.6, 0.6, 1.0), (0.05, 0.05, 0.07, 1.0)
 # The hues of the plots, lighter for a dark background.
 _STROKE_COLOURS = {"observed": _BLUE, "curved": _GREEN, "inferred": _ORANGE}
-_LABEL_COLOURS = {"lengths": _WHITE, "angles": _YELLOW, "unseen": _RED}
+_LABEL_COLOURS = {
+    "lengths": _WHITE,
+    "angles": _YELLOW,
+    "unseen": _RED,
+    "complete_objects": _GREEN,
+    "other_objects": _ORANGE,
+    "groups": _WHITE,
+}
 # As shares of the outline's diameter, so that a crate looks like a building.
 _LINE_WIDTH, _DASH, _TEXT_HEIGHT = 1 / 110, 1 / 60, 1 / 20
+# Among several objects, the diameter that sizes numbers and status, as a share of the whole plan's.
+_SHARE_OF_PLAN = 1 / 2
+_MOST_MEASURED = 12  # objects with lengths and angles: each label is a marker, and RViz slows down
 _NOTE_COLUMNS, _NOTE_LINES = 48, 4
 
 
-def report_markers(report: Report, view_size: float) -> MarkerArray:
-    """Everything that there is to see of the report's best shape, sized to it if there is one."""
-    drawing = Drawing(ESTIMATE_FRAME)
-    shape = report.shapes[0] if report.shapes and len(report.shapes[0].vertices) > 1 else None
-    vertices = np.array(shape.vertices, dtype=float) if shape else np.zeros((1, 2))
-    size = diameter(vertices) or view_size
+def report_markers(report: Report, view_size: float, frame: str = ESTIMATE_FRAME) -> MarkerArray:
+    """Everything that there is to see of each object's best outline, in the best shape's frame."""
+    drawing = Drawing(frame)
+    drawn = side_by_side(report)
+    room, shape = room_of(drawn), drawn.shapes[0] if drawn.shapes else None
+    objects = room.everything if room else [Placed(shape, 0)] if shape else []
+    vertices = np.vstack([each.vertices for each in objects] or [np.zeros((1, 2))])
+    # The diagonal, for a room: it may have too many vertices to compare each pair.
+    size = (math.hypot(*np.ptp(vertices, axis=0)) if room else diameter(vertices)) or view_size
     height = size * _TEXT_HEIGHT
-    placed = labels(shape, height) if shape else []
-    status, font = "\n".join(_status(report, shape)), font_of(height)
+    placed: list[Label] = []
+    if room:
+        height *= _SHARE_OF_PLAN
+        _draw_objects(drawing, room, size * _SHARE_OF_PLAN)
+        placed = _object_labels(room, font_of(height))
+    elif shape:
+        draw_outline(drawing, shape, vertices, size)
+        placed = labels(shape, height)
+    status, font = "\n".join(_status(report, shape, room)), font_of(height)
     lowest = min([*vertices[:, 1], *(label.y for label in placed)])
     middle = (vertices[:, 0].min() + vertices[:, 0].max()) / 2
     below = lowest - 1.5 * height - font.reach(status)[1]
@@ -48,12 +74,10 @@ def report_markers(report: Report, view_size: float) -> MarkerArray:
     )
     low, high = extent.min(axis=0) - height, extent.max(axis=0) + height
     drawing.plate("backdrop", low, high, _BACKDROP, -2 * size * _LINE_WIDTH)
-    if shape:
-        draw_outline(drawing, shape, vertices, size)
     complete = shape is not None and shape.status == "complete"
     colours = {**_LABEL_COLOURS, "status": _GREEN if complete else _ORANGE}
     for label in placed:
-        drawing.text(label.kind, label.text, label.centre, height, colours[label.kind])
+        drawing.text(label.kind, label.text, label.centre, label.font.size, colours[label.kind])
     return drawing.message
 
 
@@ -71,10 +95,49 @@ def draw_outline(drawing: Drawing, shape: Shape, vertices: Array, size: float) -
         drawing.segments("unseen", dashed(chain(vertices[[-1, 0]]), width), width / 2, _RED)
 
 
-def _status(report: Report, shape: Shape | None) -> list[str]:
+def _draw_objects(drawing: Drawing, room: Room, size: float) -> None:
+    """Every named outline alike, and the fragments as thin grey lines."""
+    for each in (*room.featured, *room.listed, *room.walls):
+        draw_outline(drawing, each.shape, each.vertices, size / 2)
+    lines = [chain(points) for each in room.fragments for _, points in plan_strokes(room, each)]
+    if lines:
+        drawing.segments("fragments", np.concatenate(lines), size * _LINE_WIDTH / 4, _GREY)
+
+
+def _object_labels(room: Room, font: Font) -> list[Label]:
+    """Objects' numbers, the measures that find room among them, and groups' captions."""
+    placed = []
+    for each, at in number_places(room, font.size):
+        kind = "complete_objects" if each.shape.status == "complete" else "other_objects"
+        placed.append(Label(kind, str(each.shape.object), font, at.real, at.imag))
+    for each in room.featured[:_MOST_MEASURED]:
+        moved = replace(each.shape, vertices=tuple(map(tuple, each.vertices.tolist())))
+        centres, reaches = np.array([(other.centre, other.reach) for other in placed]).swapaxes(
+            0, 1
+        )
+        for label in labels(moved, diameter(each.vertices) * _TEXT_HEIGHT):
+            if (np.abs(centres - label.centre) >= reaches + label.reach).any(axis=1).all():
+                placed.append(label)
+    if len(room.groups) > 1:
+        top = max(each.vertices[:, 1].max() for each in room.everything)
+        top = max([top, *(label.y for label in placed)]) + 2 * font.size
+        for number in room.groups:
+            across = np.concatenate([each.vertices[:, 0] for each in room.group(number).everything])
+            middle = (across.min() + across.max()) / 2
+            placed.append(Label("groups", f"group {number}", font, middle, top))
+    return placed
+
+
+def _status(report: Report, shape: Shape | None, room: Room | None) -> list[str]:
     status = shape.status if shape else "no shape yet"
     mirror = ", or its mirror image" if shape and shape.mirror_ambiguous else ""
-    lines = [f"{status}{mirror}: {counted(report.passes_used, 'pass')} used"]
+    lines = [f"{status}{mirror}: {evidence(report)} used"]
+    if room:
+        lines = [f"{room.headline}: {evidence(report)} used"]
+        if any(each.shape.mirror_ambiguous for each in room.featured):
+            lines.append("an outline may be a mirror image")
+        if len(room.groups) > 1:
+            lines.append("where one group lies from another is not known")
     if status != "complete" and report.notes:
         lines += textwrap.wrap(report.notes[0], _NOTE_COLUMNS, max_lines=_NOTE_LINES)
     return lines

@@ -8,7 +8,7 @@ import yaml
 
 from shape_estimation.io.shipped import shipped
 from shape_estimation.nodes.launching.plan import NodePlan
-from shape_estimation.nodes.options import ESTIMATE_FRAME, TRUTH_FRAME, LaunchOptions
+from shape_estimation.nodes.options import TRUTH_FRAME
 
 CONFIG = "config/rviz/shape_estimation.rviz"
 # What the config's window leaves for the view, in pixels, beside its panel and toolbar.
@@ -18,12 +18,11 @@ _ESTIMATE_BOX = ((-0.8, -0.6), (1.55, 1.15))
 _TRUTH_CENTRE, _TRUTH_LEFT = (-1.35, 0.3, -0.2), -2.0
 
 
-def viewer_plans(
-    size: float, folder: Path, launch: LaunchOptions, with_truth: bool
-) -> list[NodePlan]:
+def viewer_plans(size: float, frame: str, folder: Path, with_truth: bool) -> list[NodePlan]:
     """For a target `size` metres across. The ground truth stands to the left of the estimate."""
     config = yaml.safe_load(shipped(CONFIG).read_text(encoding="utf-8"))
     manager = config["Visualization Manager"]
+    manager["Global Options"]["Fixed Frame"] = frame
     (left, bottom), (right, top) = _ESTIMATE_BOX
     if with_truth:
         left = _TRUTH_LEFT
@@ -39,9 +38,8 @@ def viewer_plans(
     # RViz reports a fixed frame that is in no transform as missing, so this is there either way.
     x, y, z = (f"{size * each:.6f}" for each in _TRUTH_CENTRE)
     frames: tuple[str, ...] = ("--x", x, "--y", y, "--z", z)
-    frames += ("--frame-id", ESTIMATE_FRAME, "--child-frame-id", TRUTH_FRAME)
-    timing = {"use_sim_time": launch.use_sim_time}
+    frames += ("--frame-id", frame, "--child-frame-id", TRUTH_FRAME)
     return [
-        NodePlan("static_transform_publisher", timing, launch.namespace, frames, "tf2_ros"),
-        NodePlan("rviz2", timing, launch.namespace, ("-d", str(path)), "rviz2"),
+        NodePlan("static_transform_publisher", arguments=frames, package="tf2_ros"),
+        NodePlan("rviz2", arguments=("-d", str(path)), package="rviz2"),
     ]

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
+from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from sensor_msgs.msg import Range
 
@@ -32,11 +34,32 @@ def speed_topic_of(range_topic: str) -> str:
     return range_topic.rpartition("/")[0] + "/speed"
 
 
-class Discovery:
-    """Subscribes to nothing but `Range`, `Twist` and `TwistStamped`. Call `look` regularly."""
+def remapped(node: Node, names: Iterable[str]) -> dict[str, str]:
+    """The full name of each of these that the node remaps, with the topic that it stands for."""
+    found = {}
+    for name in names:
+        with suppress(NameValidationException, RuntimeError):  # It is no topic's name.
+            found[node.resolve_topic_name(name, only_expand=True)] = node.resolve_topic_name(name)
+    return {name: topic for name, topic in found.items() if name != topic}
 
-    def __init__(self, node: Node, options: FusionOptions, intake: Intake, losses: Losses) -> None:
+
+class Discovery:
+    """Subscribes to nothing but `Range`, `Twist` and `TwistStamped`. Call `look` regularly.
+
+    Topics go by the node's own names for them. Of `names`, those that are remapped are looked for
+    too: the graph knows only the topics that they stand for.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        options: FusionOptions,
+        intake: Intake,
+        losses: Losses,
+        names: Iterable[str] = (),
+    ) -> None:
         self._node, self._options, self._intake, self._losses = node, options, intake, losses
+        self._remapped = remapped(node, names)
         self.ranges: dict[str, MatchedSubscription] = {}
         self.speeds: dict[str, MatchedSubscription] = {}
         self.ignored: list[str] = []  # Range topics that the pattern leaves out
@@ -46,16 +69,16 @@ class Discovery:
 
     def look(self) -> None:
         """Bring the subscriptions up to date with the graph."""
-        graph = dict(self._node.get_topic_names_and_types())
-        offered = [name for name, types in graph.items() if _RANGE in types]
         namespace = self._node.get_namespace()
+        graph = self._graph(namespace)
+        offered = [name for name, types in graph.items() if _RANGE in types]
         wanted = {
             name for name in offered if name in self.ranges or self._options.wants(name, namespace)
         }
         self.ignored = sorted(set(offered) - wanted)
         self._refused &= wanted
         for topic in sorted(wanted - set(self.ranges)):
-            if self._node.count_publishers(topic):
+            if self._node.count_publishers(self._remapped.get(topic, topic)):
                 self._add_range(topic)
         self._looks += 1
         turns = len(self.ranges) // _REFRESHED_PER_LOOK + 1
@@ -71,6 +94,15 @@ class Discovery:
                 self._intake.discard(topic)
                 if topic in self.speeds:
                     self.speeds.pop(topic).close()
+
+    def _graph(self, namespace: str) -> dict[str, list[str]]:
+        """Each topic's types. A range topic that is wanted by another name is not taken twice."""
+        real = dict(self._node.get_topic_names_and_types())
+        renamed = {name: topic for name, topic in self._remapped.items() if topic in real}
+        hidden = {topic for name, topic in renamed.items() if self._options.wants(name, namespace)}
+        hidden |= set(self._remapped)
+        graph = {topic: types for topic, types in real.items() if topic not in hidden}
+        return graph | {name: real[topic] for name, topic in renamed.items()}
 
     def _add_range(self, topic: str) -> None:
         if len(self.ranges) >= self._options.max_streams:
