@@ -1,22 +1,42 @@
-"""Planned runs as launch descriptions. Only launch files import this: it needs launch_ros."""
+"""Planned runs as launch descriptions. Only launch files import this: it needs launch_ros.
+
+A description may be part of someone else's launch. So it sets no argument there, stops no process
+but its own, and never raises: launch would then lose track of every process started before.
+"""
 
 from __future__ import annotations
 
 import atexit
-import contextlib
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from ament_index_python.packages import PackageNotFoundError
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    ExecuteProcess,
+    GroupAction,
+    OpaqueFunction,
+)
+from launch.events.process import ShutdownProcess
+from launch.logging import get_logger
+from launch.substitutions import SubstitutionFailure
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import ExecutableInPackage
+from rclpy.exceptions import InvalidNamespaceException
+from rclpy.validate_namespace import validate_namespace
 
 from launch import LaunchDescription  # type: ignore[attr-defined]
-from shape_estimation.model.settings import Setting, declared
-from shape_estimation.nodes.launching.plan import NodePlan
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.settings import declared
+from shape_estimation.nodes.command_line import described
+from shape_estimation.nodes.launching.arguments import take_arguments
+from shape_estimation.nodes.launching.parameter_files import write_overrides
+from shape_estimation.nodes.launching.plan import PACKAGE, NodePlan
+from shape_estimation.nodes.options import FileOptions
 
 Planner = Callable[[Mapping[str, Any], Path], Sequence[NodePlan]]
 
@@ -26,52 +46,88 @@ def describe_run(groups: Sequence[type], plan: Planner) -> LaunchDescription:
 
     An argument is empty by default, which leaves the choice to the plan and the node.
     """
-    settings = [each for group in groups for each in declared(group)]
+    settings = [each for group in (*groups, FileOptions) for each in declared(group)]
 
     def start(context: Any) -> list[ExecuteProcess]:
-        texts = [(each, context.launch_configurations[each.name]) for each in settings]
-        given = {each.name: _parse(each, text) for each, text in texts if text}
-        folder = Path(tempfile.mkdtemp(prefix="shape_estimation_"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        return [node_action(each) for each in plan(given, folder)]
+        try:
+            given = take_arguments(context, settings)
+            folder = Path(tempfile.mkdtemp(prefix="shape_estimation_"))
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+            plans = plan(given, folder)
+            for each in plans:
+                _check(each, context)
+            return _Run(plans, given.get("params_file"), folder).processes
+        except (InputError, OSError) as error:
+            _fail(context, f"started nothing: {error}")
+            return []
 
-    return LaunchDescription([*map(_argument, settings), OpaqueFunction(function=start)])
+    arguments = [
+        DeclareLaunchArgument(each.name, default_value="", description=described(each))
+        for each in settings
+    ]
+    # They are there for `--show-args`. The group keeps their defaults from the parent.
+    return LaunchDescription([GroupAction(arguments), OpaqueFunction(function=start)])
 
 
-def node_action(plan: NodePlan) -> ExecuteProcess:
-    """The action that starts a planned process. Without its fusion node, a launch ends."""
+class _Run:
+    """The actions that start the planned processes. They end with the fusion node or Gazebo."""
+
+    def __init__(self, plans: Sequence[NodePlan], params_file: str | None, folder: Path) -> None:
+        self._params_file, self._folder, self._ending = params_file, folder, False
+        self.processes = [self._action(each) for each in plans]
+
+    def _action(self, plan: NodePlan) -> ExecuteProcess:
+        def on_exit(event: Any, context: Any) -> list[EmitEvent]:
+            return self._on_exit(plan, event.returncode, context)
+
+        if not plan.package:
+            command = [plan.executable, *plan.arguments]
+            return ExecuteProcess(cmd=command, output="screen", on_exit=on_exit)
+        files = [self._params_file] if self._params_file and plan.package == PACKAGE else []
+        if plan.parameters:
+            path = self._folder / f"{plan.executable}.arguments.yaml"
+            files.append(str(write_overrides(plan.parameters, path)))
+        return Node(
+            package=plan.package,
+            executable=plan.executable,
+            namespace=plan.namespace or None,
+            parameters=files or None,
+            arguments=list(plan.arguments),
+            output="screen",
+            on_exit=on_exit,
+        )
+
+    def _on_exit(self, plan: NodePlan, status: int, context: Any) -> list[EmitEvent]:
+        if self._ending or context.is_shutdown:
+            return []
+        if status:
+            _fail(context, f"{plan.executable} ended with status {status}")
+        if plan.package and plan.executable != "fusion_node":
+            return []
+        self._ending = True
+        return [EmitEvent(event=ShutdownProcess(process_matcher=self.processes.__contains__))]
+
+
+def _check(plan: NodePlan, context: Any) -> None:
+    """Raise now for what would make launch raise once other processes have started."""
+    try:
+        validate_namespace("/" + plan.namespace.removeprefix("/").rstrip("/"))
+    except InvalidNamespaceException as error:
+        raise InputError(" ".join(str(error).replace("^", "").split())) from None
     if not plan.package:
-        command = [plan.executable, *plan.arguments]
-        return ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())
-    # Left to itself, launch_ros reads text as YAML: a file named 1 would become a number.
-    parameters = {
-        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
-        for name, value in plan.parameters.items()
-    }
-    return Node(
-        package=plan.package,
-        executable=plan.executable,
-        namespace=plan.namespace or None,
-        parameters=[parameters] if parameters else None,
-        arguments=list(plan.arguments),
-        output="screen",
-        on_exit=Shutdown() if plan.executable == "fusion_node" else None,
-    )
+        if not shutil.which(plan.executable):
+            raise InputError(f"the command {plan.executable} is not on the PATH")
+        return
+    try:
+        ExecutableInPackage(plan.executable, plan.package).perform(context)
+    except (PackageNotFoundError, SubstitutionFailure):
+        raise InputError(
+            f"{plan.executable} is missing: install the ROS package {plan.package}, and source it"
+        ) from None
 
 
-def _argument(setting: Setting) -> DeclareLaunchArgument:
-    unset = setting.default is None or setting.default == ""
-    default = str(setting.default).lower() if setting.kind is bool else setting.default
-    description = f"{setting.description} It is {setting.allowed}"
-    description += "." if unset else f"; the default is {default}."
-    return DeclareLaunchArgument(setting.name, default_value="", description=description)
-
-
-def _parse(setting: Setting, text: str) -> Any:
-    value: Any = text
-    if setting.kind is bool:
-        value = {"true": True, "false": False, "1": True, "0": False}.get(text.lower(), text)
-    else:
-        with contextlib.suppress(ValueError):
-            value = setting.kind(text)
-    return setting.check(value)
+def _fail(context: Any, message: str) -> None:
+    """Log the error and have launch end with status 1, when it ends. Nothing is stopped."""
+    get_logger(PACKAGE).error(message)
+    # This handler is launch's own, and its only way to a status other than 0 without a shutdown.
+    context.asyncio_loop.call_exception_handler({"message": "This launch will end with status 1."})
