@@ -134,7 +134,7 @@ def sonar(make, time, value, frame="secret_sonar", geometry=(0.5, 0.02, MAX_RANG
     )
 
 
-def make_plain(_, **fields):
+def make_plain(_, /, **fields):
     return SimpleNamespace(**fields)
 
 
@@ -154,7 +154,7 @@ class BagMaker:
 
         self.store, self.ros1 = get_typestore(Stores[release]), release.startswith("ROS1")
 
-    def __call__(self, name, **fields):
+    def __call__(self, name, /, **fields):
         own = {field for field, _ in self.store.fielddefs[name][1]}
         return self.store.types[name](**dict.fromkeys(own & {"seq", "variance"}, 0), **fields)
 

@@ -11,6 +11,7 @@ from shape_estimation.ingest.motion import Motion, OdometryReader
 from shape_estimation.ingest.options import RobotOptions
 from shape_estimation.ingest.scans import ScanSector, nearest_return, sector_of
 from shape_estimation.ingest.sensors import opening_doubt, sensor_from_range
+from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.sensor import Sensor
 
 RANGE_TYPES = ("sensor_msgs/msg/Range", "sensor_msgs/msg/LaserScan")
@@ -33,7 +34,11 @@ class Measurement(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """What is kept of a `LaserScan`, under the message's own names."""
+    """What is kept of a `LaserScan`, under the message's own names.
+
+    A cloud's slice has each ray's exact angle in `angles`, and may have in `delays` the seconds
+    after the stamp at which it was taken.
+    """
 
     angle_min: float
     angle_increment: float
@@ -41,12 +46,26 @@ class Scan(NamedTuple):
     range_min: float
     range_max: float
     ranges: Any  # float32, as sent
+    angles: Any = None
+    delays: Any = None
 
     @classmethod
     def of(cls, message: Any) -> Scan:
         """A copy that does not keep the message's buffer alive."""
-        stated = (getattr(message, name) for name in cls._fields[:-1])
-        return cls._make((*stated, np.array(message.ranges, dtype=np.float32)))
+        stated = {
+            name: getattr(message, name) for name in cls._fields[: cls._fields.index("ranges")]
+        }
+        return cls(**stated, ranges=np.array(message.ranges, dtype=np.float32))
+
+    def angles_of(self, rays: Indices) -> Array:
+        """The angles of these rays, in the scanner's frame."""
+        if self.angles is None:
+            return self.angle_min + self.angle_increment * rays
+        return self.angles[rays].astype(float)
+
+    def delays_of(self, rays: Indices) -> Array:
+        """The seconds after the stamp at which these rays were taken."""
+        return rays * time_per_ray(self) if self.delays is None else self.delays[rays].astype(float)
 
 
 def time_per_ray(scan: Any) -> float:
@@ -101,7 +120,9 @@ class RangeReader:
                 self._sensor = sector.sensor
             self._sector, self._stated = sector, stated
         value, ray = nearest_return(np.asarray(scan.ranges), self._sector, self._options)
-        return Measurement(self._sensor, value, ray * time_per_ray(scan))
+        delays = getattr(scan, "delays", None)
+        delay = ray * time_per_ray(scan) if delays is None else float(delays[ray])
+        return Measurement(self._sensor, value, delay)
 
 
 def _same_but_for_a_ray(sensor: Sensor, sector: ScanSector) -> bool:

@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shape_estimation.ingest.spikes import SpikeFilter
 from shape_estimation.model.arrays import Array
 
-# A speed is checked against its neighbours only if they are this close together, in seconds.
-# At a slower rate one differing sample may be real.
-SPIKE_SPAN = 0.5
 # Old evidence of the twist's frame fades by this at each message, so one jump of the pose does too.
 _FADING = 0.99
 
@@ -80,13 +78,14 @@ class Travel(NamedTuple):
 
 
 class Odometer:
-    """Motion over a recent stretch of time, with single spikes taken out of the speed."""
+    """Motion over a recent stretch of time, with single spikes taken out."""
 
     def __init__(self) -> None:
         self.times: list[float] = []
         self._motions: list[Motion] = []
         self._sums: list[Travel] = []
         self._recent: list[tuple[float, Motion]] = []  # the newest waits for its successor
+        self._spikes = SpikeFilter()
 
     @property
     def newest(self) -> float:
@@ -98,10 +97,9 @@ class Odometer:
         self._recent = [*self._recent[-2:], (time, motion)]
         if len(self._recent) > 1:
             middle_time, middle = self._recent[-2]
-            if len(self._recent) == 3 and time - self._recent[0][0] <= SPIKE_SPAN:
-                forward = sorted(each.forward for _, each in self._recent)[1]
-                sideways = sorted(each.sideways for _, each in self._recent)[1]
-                middle = Motion(forward, sideways, middle.yaw_rate)
+            if len(self._recent) == 3:
+                span = time - self._recent[0][0]
+                middle = Motion(*self._spikes.middle(span, *(each for _, each in self._recent)))
             self._append(middle_time, middle)
 
     def finish(self) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from shape_estimation.model.sensor import SensorOverrides
-from shape_estimation.model.settings import setting
+from shape_estimation.model.settings import Settings, setting
 
 METRES_PER = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -53,7 +53,38 @@ class RobotOptions(ReadingOptions):
 
 
 @dataclass(frozen=True)
-class LogOptions(RobotOptions):
+class SliceOptions(Settings):
+    """Which points of a cloud serve as a scan."""
+
+    slice_height: float | None = setting(
+        None,
+        "Height of the slice that is taken of a PointCloud2, above the robot's base frame, or "
+        "above the sensor if tf does not place it. Default: the sensor's own.",
+        kind=float,
+        unit="m",
+    )
+    slice_thickness: float | None = setting(
+        None, "Thickness of that slice. Default: 0.1.", kind=float, unit="m", above=0
+    )
+
+
+@dataclass(frozen=True)
+class ColumnOptions(Settings):
+    """Which columns of a table to read, each by its name or by its number from 1."""
+
+    time_column: str = setting("", "The CSV column of the time: its name, or its number from 1.")
+    range_column: str = setting(
+        "",
+        "The CSV columns of ranges, with commas between. COLUMN@DEG gives one a mounting of its "
+        "own.",
+    )
+    speed_column: str = setting("", "The CSV column of the forward speed.")
+    yaw_rate_column: str = setting("", "The CSV column of the yaw rate.")
+    vehicle_column: str = setting("", "The CSV column that tells vehicles apart.")
+
+
+@dataclass(frozen=True)
+class LogOptions(ColumnOptions, SliceOptions, RobotOptions):
     """How to read logs and bags. A scanner's yaw and sense are left to tf unless they are set."""
 
     scan_yaw_deg: float | None = setting(  # type: ignore[assignment]
@@ -78,7 +109,7 @@ class LogOptions(RobotOptions):
     )
     range_topic: str = setting(
         "",
-        "The Range or LaserScan topics to read, with commas between. TOPIC@DEG gives a topic a "
-        "mounting of its own.",
+        "The Range, LaserScan or PointCloud2 topics to read, with commas between. TOPIC@DEG gives "
+        "a topic a mounting of its own.",
     )
     speed_topic: str = setting("", "The Odometry, Twist, TwistStamped or tf topic to read.")

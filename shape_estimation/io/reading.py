@@ -6,20 +6,24 @@ import io
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from shape_estimation.ingest.drives.copies import without_copies
 from shape_estimation.ingest.drives.log import DriveLog, follow_drives
 from shape_estimation.ingest.drives.rigs import find_rigs
+from shape_estimation.ingest.drives.velocities import with_velocities
 from shape_estimation.ingest.log import Log
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.diagnosis import listed
+from shape_estimation.ingest.recorded.headings import put_in_robot_frames
+from shape_estimation.ingest.recorded.log import PassLog
 from shape_estimation.ingest.recorded.passes import cut_into_passes
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.recorded.topics import check_named, chosen_ranges
+from shape_estimation.ingest.recorded.twins import drop_twin_motions
 from shape_estimation.io import limits, record
-from shape_estimation.io.bag.reader import is_bag, read_bag
+from shape_estimation.io.bag.parts import bags_at, is_bag, joined
+from shape_estimation.io.bag.reader import read_bag
 from shape_estimation.io.files import PathLike, failing_to
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.progress import Progress
@@ -33,28 +37,22 @@ def read_logs(
 ) -> Log:
     """What CSV logs, records and bags hold together. Each kind is told by its content."""
     options = options or LogOptions()
-    contents, seen = Contents(), set()
-    for path in map(Path, paths):
-        with failing_to("read", path):
-            status = path.stat()
-            if (status.st_dev, status.st_ino) in seen:
-                contents.warnings.append(f"{path} is given twice, and is read once")
-            else:
-                seen.add((status.st_dev, status.st_ino))
-                _read(path, options, contents, progress)
-    if not contents.ranges and not contents.passes and contents.motions:
-        sources = listed(sorted({motion.source for motion in contents.motions}))
-        raise InputError(f"{sources} has speeds but no range column or topic")
-    check_named("--range-topic", list(chosen_ranges(options.range_topic)), contents.ranges)
-    check_named("--speed-topic", list(filter(None, [options.speed_topic])), contents.motions)
+    contents = _contents_of(map(Path, paths), options, progress)
+    _check_topics(contents, options)
+    put_in_robot_frames(contents)
+    drop_twin_motions(contents, options)
     rigs, others = find_rigs(contents, options) if contents.motions else ([], {})
     rigs = without_copies(rigs, contents)
+
+    def straight() -> PassLog:
+        return cut_into_passes(with_velocities(contents, rigs, options), options)
+
     if not (rigs and with_drives):
-        return Log(DriveLog(), cut_into_passes(contents, options))
+        return Log(DriveLog(), straight())
     rays = sum(rig.ray_count for rig in rigs)
     if rays <= limits.MAX_RAYS:
         whole = follow_drives(rigs, others, contents, options)
-        return Log(whole, partial(cut_into_passes, contents, options))
+        return Log(whole, straight)
     # A pass keeps one range of each scan, so straight drives may have any number of rays.
     bare = [replace(rig, rangers=()) for rig in rigs]
     if follow_drives(bare, others, contents, options).straightness == "curved":
@@ -64,13 +62,38 @@ def read_logs(
         f"the scans have over {limits.MAX_RAYS:,} rays, which is the limit for whole drives, so "
         "only the nearest return of each is used"
     )
-    return Log(DriveLog(), cut_into_passes(contents, options))
+    return Log(DriveLog(), straight())
 
 
-def _read(path: Path, options: LogOptions, contents: Contents, progress: Progress | None) -> None:
-    if is_bag(path):
-        read_bag(path, options, contents, progress)
-        return
+def _contents_of(paths: Iterable[Path], options: LogOptions, progress: Progress | None) -> Contents:
+    contents, seen, bags = Contents(), set(), []
+    for path in paths:
+        with failing_to("read", path):
+            status = path.stat()
+            if (status.st_dev, status.st_ino) in seen:
+                contents.warnings.append(f"{path} is given twice, and is read once")
+            elif is_bag(path):
+                bags += bags_at(path)
+            else:
+                _read_text(path, options, contents)
+            seen.add((status.st_dev, status.st_ino))
+    for parts in joined(bags):
+        with failing_to("read", parts.name):
+            read_bag(parts, options, contents, progress)
+    return contents
+
+
+def _check_topics(contents: Contents, options: LogOptions) -> None:
+    if not (contents.ranges or contents.passes or contents.unread) and contents.motions:
+        sources = listed(sorted({motion.source for motion in contents.motions}))
+        why = "".join(f"; {warning}" for warning in contents.printable_warnings[:3])
+        raise InputError(f"{sources} has speeds but no range column or topic{why}")
+    names = list(chosen_ranges(options.range_topic))
+    check_named("--range-topic", names, contents.ranges, contents.unread)
+    check_named("--speed-topic", list(filter(None, [options.speed_topic])), contents.motions)
+
+
+def _read_text(path: Path, options: LogOptions, contents: Contents) -> None:
     with path.open("rb") as file:
         limits.refuse_above(limits.MAX_LOG_BYTES, os.fstat(file.fileno()).st_size, "bytes", path)
         if file.peek(len(record.HEADER)).startswith(record.HEADER):

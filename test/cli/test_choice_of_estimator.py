@@ -112,7 +112,7 @@ def test_scans_go_to_drives_first_unless_narrowed_to_a_beam(estimate, tmp_path, 
 
 def test_a_curved_drive_with_no_usable_sensor_goes_to_neither(estimate, tmp_path):
     robot = Recorder(tmp_path)
-    tried, report = estimate(robot.read(robot.odometry(), robot.sonars("/a"), robot.sonars("/b")))
+    tried, report = estimate(robot.read(robot.odometry(), robot.sonars("/a"), robot.sonars("/b", "b")))
     assert tried == "" and "TOPIC@DEG" in report.notes[0]
 
 

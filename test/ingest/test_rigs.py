@@ -29,7 +29,7 @@ def test_all_sensors_of_a_robot_share_its_drive(robot):
 @pytest.mark.parametrize("frames", [("left", "right"), ("base_link", "base_link")])
 def test_several_beams_with_no_mounting_are_refused(robot, frames):
     events = robot.odometry() + robot.link("base_footprint", "base_link")
-    events += robot.sonars("/left", frames[0]) + robot.sonars("/right", frames[1])
+    events += robot.sonars("/left", frames[0]) + robot.sonars("/right", frames[1], 2 + HEARD % 1)
     for log in (robot.read(events), robot.read(events, mount_deg=90)):
         assert not log.drives and "/left, /right with --range-topic TOPIC@DEG" in notes(log)
     assert only(robot.read(events, robot.scans())).beam.name == "/scan"

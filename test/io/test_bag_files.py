@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -26,8 +27,8 @@ def sonars(make, topic="/sonar", ranges=LEFT, **details):
     return [(topic, time, sonar(make, time, value, **details)) for time, value in timed]
 
 
-def odometry(make, topic="/odom"):
-    return [(topic, t, robot_drive.odometry(make, ROUTE, i)) for i, t in enumerate(ROUTE.time)]
+def odometry(make, topic="/odom", route=ROUTE):
+    return [(topic, t, robot_drive.odometry(make, route, i)) for i, t in enumerate(ROUTE.time)]
 
 
 def commands(make, topic="/cmd_vel"):
@@ -94,8 +95,9 @@ def test_each_robot_has_its_own_speed(make, read):
     assert len(log.drives) == 2 and "/c/sonar: not used: no odometry" in log.warnings[0]
 
 
-def test_equally_good_speeds_are_listed(make, read):
-    events = sonars(make) + odometry(make) + odometry(make, "/wheel_odom")
+def test_equally_good_speeds_that_differ_are_listed(make, read):
+    slower = replace(ROUTE, position=ROUTE.position / 2, speed=ROUTE.speed / 2)
+    events = sonars(make) + odometry(make, route=slower) + odometry(make, "/wheel_odom")
     assert read(events).streams[0].problem.endswith("--speed-topic: /odom, /wheel_odom")
     assert_two_legs(read(events, speed_topic="/wheel_odom"))
 
@@ -104,7 +106,7 @@ def test_equally_good_speeds_are_listed(make, read):
 def test_several_sensors_of_one_robot_are_listed(make, read, left, right):
     events = odometry(make)
     for name in (left, right):
-        events += sonars(make, name.split(":")[0], frame=name[-1])
+        events += sonars(make, name.split(":")[0], frame=name.split(":")[-1])
     log = read(events)
     assert not log.passes and f"{left}, {right} with --range-topic" in log.streams[0].problem
     assert_two_legs(read(events, range_topic=left))
@@ -127,7 +129,7 @@ def test_a_wrong_topic_gets_the_choices(make, read):
         read(sonars(make) + odometry(make), range_topic="/scan")
     with pytest.raises(InputError, match=r"--speed-topic /speed .* the choices are /odom$"):
         read(sonars(make) + odometry(make), speed_topic="/speed")
-    with pytest.raises(InputError, match=r"no Range, LaserScan or speed .* topics: /chatter$"):
+    with pytest.raises(InputError, match=r"no Range, .* or speed .* topics: /chatter$"):
         read([("/chatter", EPOCH, make("std_msgs/msg/String", data="hello"))])
 
 
@@ -143,10 +145,10 @@ def test_codes_for_no_echo(make, read, code):
     assert all(drive.range[0] == np.inf for drive in log.passes) and not log.warnings
 
 
-def test_a_bag_cut_short_is_one_line(make, tmp_path):
+def test_a_bag_cut_before_its_first_message_is_one_line(make, tmp_path):
     (file,) = make.write(tmp_path / "bag", sonars(make), "MCAP").glob("*.mcap")
-    file.write_bytes(file.read_bytes()[:3000])
-    with pytest.raises(InputError, match=r"cannot read the bag .*mcap recover"):
+    file.write_bytes(file.read_bytes()[:300])
+    with pytest.raises(InputError, match=r"cannot read the bag .*no range or speed is left"):
         read_logs([file])
 
 

@@ -56,13 +56,14 @@ class PassCutter:
 
     A pass ends at a turn, a sideways move, a long stop, a gap in either input or a clock reset.
     Short stops and reversing stay in it. `left_out` counts the other readings, by cause.
+    `max_gap` is the longest time between two of a pass's ranges.
     """
 
-    def __init__(self, options: RobotOptions) -> None:
+    def __init__(self, options: RobotOptions, max_gap: float = _MAX_GAP) -> None:
         self.timeline = Timeline(options.stamps)
         self.left_out: Counter[str] = Counter()
         self.passes = 0
-        self._options = options
+        self._options, self._max_gap = options, max_gap
         self._odometer = Odometer()
         self._waiting: deque[tuple[float, float]] = deque()
         self._newest = self._heard = -math.inf  # the last range taken; the last that was sent
@@ -175,7 +176,7 @@ class PassCutter:
         now, last = self._odometer.at(time), self._last
         self._last = (time, now)
         drift = math.degrees(abs(now.heading - self._heading))
-        if last is None or time - last[0] > _MAX_GAP or drift > self._options.max_turn_deg:
+        if last is None or time - last[0] > self._max_gap or drift > self._options.max_turn_deg:
             self.passes += 1
             self._heading = now.heading
             return [Reading(self.passes, time, value, now.speed)]

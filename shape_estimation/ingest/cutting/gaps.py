@@ -40,6 +40,8 @@ class GapRule:
 
 # A robot's readings are cut as they arrive, before their period is known.
 IN_ROBOT_READINGS = GapRule(seconds=1.5)
+# In a recording the period is known, and a slow sensor may lose one reading.
+IN_RECORDING = GapRule(seconds=IN_ROBOT_READINGS.seconds, periods=2.5)
 # A table's rows are one pass on its writer's word. They may come in bursts, so the period is one
 # of the longer steps.
 IN_TABLE = GapRule(periods=100, percentile=90)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from shape_estimation.ingest.drives.rays import holds_one_ray
 from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.headings import is_in_world_frame, no_heading
 from shape_estimation.ingest.recorded.mounting import tree_for
 from shape_estimation.ingest.recorded.series import (
     TF_KIND,
@@ -16,13 +15,11 @@ from shape_estimation.ingest.recorded.series import (
     SensorSeries,
 )
 from shape_estimation.ingest.recorded.topics import SpeedFinder, is_fleet, is_named, namespace_of
-from shape_estimation.ingest.tf import WORLD_FRAMES, short_name
+from shape_estimation.ingest.tf import short_name
 
 STRAIGHT_ONLY = "it holds straight passes, which are not combined with whole drives"
 ONE_RAY = "each of its scans keeps one ray, which serves only on straight passes"
 _NO_MOTION = "no odometry or twist is of its file, time and namespace; name one with --speed-topic"
-# A twist that is labelled with a world frame is truly in it if this share goes sideways.
-_SIDEWAYS_SHARE = 0.1
 
 
 class MotionFinder:
@@ -48,8 +45,8 @@ class MotionFinder:
             return STRAIGHT_ONLY if self._options.speed else _NO_MOTION
         if not found[0].turns or _is_reported(series, found[0]):
             return STRAIGHT_ONLY
-        if _is_in_world_frame(found[0]):
-            return f"{found[0].topic} is in the frame {found[0].frame}, and tells no heading"
+        if is_in_world_frame(found[0]):
+            return no_heading(found[0])
         return ONE_RAY if isinstance(series, ScanSeries) and holds_one_ray(series) else found[0]
 
     def _may_serve(self, motion: MotionSeries, series: SensorSeries) -> bool:
@@ -82,10 +79,3 @@ def _is_reported(series: SensorSeries, motion: MotionSeries) -> bool:
     """Whether a reporter sent these, to whatever output: a pass's token, and speed alone."""
     paired = motion.topic.endswith("speed") and series.frame == motion.frame
     return paired and series.kind == "Range" and not motion.motion[:, 1:].any()
-
-
-def _is_in_world_frame(motion: MotionSeries) -> bool:
-    if motion.pose is not None or not motion.topic or short_name(motion.frame) not in WORLD_FRAMES:
-        return False
-    forward, sideways = np.nansum(np.abs(motion.motion[:, :2]), axis=0)
-    return bool(sideways > _SIDEWAYS_SHARE * forward)

@@ -9,7 +9,7 @@ import numpy as np
 
 from shape_estimation.ingest.drives.tracks import Track
 from shape_estimation.ingest.echoes import in_metres
-from shape_estimation.ingest.messages import LONGEST_SWEEP, Scan, time_per_ray
+from shape_estimation.ingest.messages import LONGEST_SWEEP, Scan
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.series import ScanSeries
 from shape_estimation.ingest.scans import chosen_rays
@@ -66,7 +66,7 @@ class RayReader:
         """The rays within the track, from scans taken at these times (NaN to leave one out)."""
         start, end = track.odometry.time[[0, -1]]
         rows = np.flatnonzero(
-            (self.counts > 0) & (stamps >= start - LONGEST_SWEEP) & (stamps <= end)
+            (self.counts > 0) & (stamps >= start - LONGEST_SWEEP) & (stamps <= end + LONGEST_SWEEP)
         )
         # Filled in place: joining a list of scans would take twice the memory.
         most, done, number = int(self.counts[rows].sum()), 0, 0
@@ -75,13 +75,15 @@ class RayReader:
         for row in rows.tolist():
             scan = self._scans[row]
             rays, sensor = self._layout(scan)
-            time = stamps[row] + rays * time_per_ray(scan)
+            if scan.delays is not None:
+                rays = rays[np.argsort(scan.delays[rays], kind="stable")]
+            time = stamps[row] + scan.delays_of(rays)
             metres = in_metres(scan.ranges[rays], sensor, self._options)
             kept = (metres > 0) & track.covers(time)
             if count := int(np.count_nonzero(kept)):
                 own = slice(done, done + count)
                 times[own], ranges[own], numbers[own] = time[kept], metres[kept], number
-                bearings[own] = sense * (scan.angle_min + scan.angle_increment * rays[kept])
+                bearings[own] = sense * scan.angles_of(rays[kept])
                 done, number = done + count, number + 1
         return Measurements(beam, times[:done], ranges[:done], bearings[:done], numbers[:done])
 

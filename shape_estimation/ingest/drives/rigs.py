@@ -7,8 +7,6 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from shape_estimation.ingest.drives.pairing import MotionFinder
 from shape_estimation.ingest.drives.rays import RayReader
 from shape_estimation.ingest.echoes import in_metres
@@ -18,7 +16,6 @@ from shape_estimation.ingest.recorded.series import (
     Contents,
     MotionSeries,
     RangeSeries,
-    ScanSeries,
     SensorSeries,
 )
 from shape_estimation.ingest.recorded.topics import (
@@ -27,6 +24,7 @@ from shape_estimation.ingest.recorded.topics import (
     options_for,
     stream_names,
 )
+from shape_estimation.ingest.recorded.twins import twin_problem, twin_sensors
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.sensor import Sensor
 
@@ -115,21 +113,14 @@ def _ranger(name: str, series: SensorSeries, mounting: Mounting, options: LogOpt
 
 
 def _without_twins(rangers: list[Ranger]) -> list[Ranger]:
-    """A filter sends a sensor's messages again, on another topic, with their frame and stamps."""
-    firsts: dict[tuple[str, str], Ranger] = {}
-    kept = list(rangers)
-    for index, ranger in sorted(enumerate(rangers), key=lambda each: each[1].name):
-        series = ranger.series
-        own_frame = isinstance(series, ScanSeries) or ranger.mounting.yaw_from == TF
-        if ranger.problem or not own_frame or series.stamp is None:
-            continue
-        first = firsts.setdefault((series.kind, series.frame), ranger)
-        if first.series.topic != series.topic and first.series.stamp is not None:
-            shared = np.isin(series.stamp, first.series.stamp) & (series.stamp > 0)
-            if shared.mean() > 0.5:
-                problem = f"it is the same sensor as {first.name}; choose with --range-topic"
-                kept[index] = replace(ranger, problem=problem)
-    return kept
+    names = {each.series: each.name for each in rangers}
+    twins = twin_sensors({each.series: each.mounting for each in rangers if not each.problem})
+    return [
+        replace(each, problem=twin_problem(names[twins[each.series]]))
+        if each.series in twins
+        else each
+        for each in rangers
+    ]
 
 
 def _without_rivals(rangers: list[Ranger]) -> list[Ranger]:
@@ -143,11 +134,11 @@ def _without_rivals(rangers: list[Ranger]) -> list[Ranger]:
         if each.mounting.yaw_from in ("", "--mount-deg", "--scan-yaw-deg")
         or (each.mounting.yaw_from == TF and topics[each.series.frame] > 1)
     ]
-    names = {each.name: each.series.kind for each in unknown}
+    names = {each.name: bool(each.rays) for each in unknown}
     if len(names) < 2:
         return rangers
-    if Counter(names.values())["LaserScan"] == 1:  # a lone scanner is of use whichever way it looks
-        unknown = [each for each in unknown if each.series.kind != "LaserScan"]
+    if sum(names.values()) == 1:  # a lone scanner is of use whichever way it looks
+        unknown = [each for each in unknown if not each.rays]
     problem = (
         "one of several sensors on a robot, and no message says which way each looks: record "
         f"/tf_static, or choose among {', '.join(sorted(names))} with --range-topic TOPIC@DEG"

@@ -7,16 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from shape_estimation.ingest.motion import SPIKE_SPAN
+from shape_estimation.ingest.spikes import MOVING, TURNING
 from shape_estimation.model.arrays import Array, Mask, Points
 from shape_estimation.model.polygon import wrap
 
-# A twist is a spike if it stands out from both neighbours by so many of the usual changes.
-_SPIKE_CHANGES = 5.0
-# A pose that is repeated for no longer than this, in seconds, was not read anew.
+# A pose that is repeated for no longer than this, in seconds, was not read anew. Nor was one that
+# is repeated while the twist says that the robot moves.
 _STALE_SPAN = 0.5
-# Nor was one that is repeated while the twist is above these, in m/s and rad/s.
-_MOVING, _TURNING = 0.02, 0.05
 # A step is a jump if it is so many times what the pace around it allows, plus these metres or
 # radians. Real odometry comes unevenly, and makes steps of twice its neighbours'.
 _JUMP_FACTOR, _JUMP_METRES, _JUMP_RADIANS = 3.0, 0.1, 0.2
@@ -43,29 +40,12 @@ def steps_of_poses(pose: Array) -> Steps:
     return Steps((x + 1j * y) * np.exp(-1j * (pose[:-1, 2] + turn / 2)), turn)
 
 
-def without_spikes(time: Array, twist: Array) -> Array:
-    """The twists with each lone wild value replaced by the median of it and its neighbours.
-
-    The others stay as they are: a median of noisy values would not keep their sum.
-    """
-    if len(time) < 3:
-        return twist
-    # The first sample and the last are judged by the two that are next to them.
-    before, after = np.r_[2, 0 : len(time) - 1], np.r_[1 : len(time), len(time) - 3]
-    median = np.median([twist[before], twist, twist[after]], axis=0)
-    usual = np.percentile(np.abs(np.diff(twist, axis=0)), 90, axis=0)
-    change = np.maximum(usual, np.abs(twist[after] - twist[before]) / 2)
-    close = np.ptp([time[before], time, time[after]], axis=0) <= SPIKE_SPAN
-    wild = np.abs(twist - median) > _SPIKE_CHANGES * change + (_MOVING, _MOVING, _TURNING)
-    return np.where(wild & close[:, None], median, twist)
-
-
 def fresh_poses(time: Array, pose: Array, twist: Array) -> Mask:
     """Which poses are news. A driver may publish more often than it reads its encoders."""
     changed = np.r_[True, np.diff(pose, axis=0).any(axis=1)]
     firsts = np.flatnonzero(changed)
     held = np.diff(np.r_[time[firsts], np.inf])[np.cumsum(changed) - 1]
-    moving = (np.hypot(twist[:, 0], twist[:, 1]) > _MOVING) | (np.abs(twist[:, 2]) > _TURNING)
+    moving = (np.hypot(twist[:, 0], twist[:, 1]) > MOVING) | (np.abs(twist[:, 2]) > TURNING)
     fresh = changed | ((held > _STALE_SPAN) & ~moving)
     fresh[-1] |= len(firsts) == 1
     return fresh

@@ -14,9 +14,9 @@ from shape_estimation.ingest.drives.steps import (
     pose_jumps,
     steps_of_poses,
     steps_of_twists,
-    without_spikes,
 )
 from shape_estimation.ingest.recorded.series import MotionSeries
+from shape_estimation.ingest.spikes import without_spikes
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.drive import Odometry
 

@@ -13,12 +13,19 @@ from shape_estimation.ingest.cutting.gaps import IN_TABLE, runs
 from shape_estimation.ingest.echoes import clean_pass, in_metres
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.diagnosis import clock_remarks, listed, pass_fault
+from shape_estimation.ingest.recorded.headings import is_in_world_frame, no_heading
 from shape_estimation.ingest.recorded.mounting import TF, Mounting, mounting_of
 from shape_estimation.ingest.recorded.replay import cut_by_motion
 from shape_estimation.ingest.recorded.sectors import as_sectors
-from shape_estimation.ingest.recorded.series import Contents, MotionSeries, RangeSeries
+from shape_estimation.ingest.recorded.series import (
+    Contents,
+    MotionSeries,
+    RangeSeries,
+    SensorSeries,
+)
 from shape_estimation.ingest.recorded.stream import Stream
 from shape_estimation.ingest.recorded.topics import SpeedFinder, is_chosen, is_fleet, stream_names
+from shape_estimation.ingest.recorded.twins import twin_problem, twin_sensors
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
@@ -31,13 +38,11 @@ def assemble(contents: Contents, options: LogOptions) -> tuple[list[RangeSeries]
     finder = SpeedFinder(contents.ranges, speeds, options)
     chosen: list[RangeSeries] = []
     mountings: list[Mounting] = []
-    for each in contents.ranges:
-        if is_chosen(each.topic, each.frame, options):
-            motions = finder.candidates(each) if each.topic and contents.links else []
-            mounting = mounting_of(each, motions[0] if motions else None, contents, options)
-            chosen += (sectors := as_sectors(each, mounting, options))
-            mountings += [mounting] * len(sectors)
-    topics = Counter(named[:2] for named in {(s.source, s.frame, s.topic) for s in chosen})
+    for each, mounting in _mounted(contents, finder, options).items():
+        chosen += (sectors := as_sectors(each, mounting, options))
+        mountings += [mounting] * len(sectors)
+    distinct = {(s.source, s.frame, s.topic) for s in chosen if s.sensor}
+    topics = Counter(named[:2] for named in distinct)
     streams: list[Stream] = []
     sharing: dict[MotionSeries | str, list[int]] = defaultdict(list)
     for name, series, mounting in zip(stream_names(chosen), chosen, mountings):
@@ -51,6 +56,24 @@ def assemble(contents: Contents, options: LogOptions) -> tuple[list[RangeSeries]
         for members in sharing.values():
             _hold_back_rivals(streams, chosen, members)
     return chosen, streams
+
+
+def _mounted(
+    contents: Contents, finder: SpeedFinder, options: LogOptions
+) -> dict[SensorSeries, Mounting]:
+    """The chosen sensors' mountings. That of one which repeats another says so."""
+    found = {}
+    robots: dict[MotionSeries | str, dict[SensorSeries, Mounting]] = defaultdict(dict)
+    for each in contents.ranges:
+        if is_chosen(each.topic, each.frame, options):
+            motion = next(iter(finder.candidates(each)), None) if each.topic else None
+            found[each] = mounting_of(each, motion, contents, options)
+            if each.topic and not is_fleet(each.topic):
+                robots[motion or each.source][each] = found[each]
+    for sensors in robots.values():
+        for twin, original in twin_sensors(sensors).items():
+            found[twin] = replace(found[twin], problem=twin_problem(original.topic))
+    return found
 
 
 def _stream(
@@ -81,6 +104,8 @@ def _stream(
     if len(candidates) > 1:
         topics = ", ".join(sorted(each.topic or each.source for each in candidates))
         return replace(stream, problem=f"choose its speed with --speed-topic: {topics}")
+    if candidates and is_in_world_frame(candidates[0]):
+        return replace(stream, problem=no_heading(candidates[0]))
     if candidates:
         return cut_by_motion(stream, series, candidates[0], options)
     if speed is None:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from shape_estimation.ingest.clouds import CLOUD_KIND, assumed_transform
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.series import (
     Contents,
     MotionSeries,
     RangeSeries,
     SensorSeries,
+    Series,
 )
 from shape_estimation.ingest.recorded.topics import namespace_of, options_for
 from shape_estimation.ingest.tf import TfTree, is_base
+from shape_estimation.model.arrays import Array
 from shape_estimation.model.tokens import mount_yaw_in
 
 TF, TABLE = "tf", "the table"
@@ -42,7 +45,7 @@ class Mounting:
         return replace(options, scan_yaw_deg=yaw, scan_upside_down=self.upside_down)
 
 
-def tree_for(series: SensorSeries, motion: MotionSeries | None, contents: Contents) -> TfTree:
+def tree_for(series: Series, motion: MotionSeries | None, contents: Contents) -> TfTree:
     """The links that concern a sensor: from its own files, and not in another's namespace."""
     sources = dict.fromkeys([motion.source if motion else series.source, series.source])
     own = namespace_of(series.topic)
@@ -58,6 +61,8 @@ def mounting_of(
     found = Mounting()
     if series.topic and contents.links:
         found = _from_tf(series, motion.child if motion else "", tree_for(series, motion, contents))
+    if series.kind == CLOUD_KIND and not found.yaw_from:
+        found = replace(found, yaw=_yaw_of(assumed_transform(series.frame)))
     if isinstance(series, RangeSeries):
         return _of_range(series, found, options)
     if options.scan_upside_down is not None:
@@ -94,16 +99,21 @@ def _from_tf(series: SensorSeries, child: str, tree: TfTree) -> Mounting:
     for base in filter(None, (child, tree.base_of(frame))):
         transform = tree.between(base, frame)
         if transform is not None:
+            position, yaw = complex(transform[0, 3], transform[1, 3]), _yaw_of(transform)
+            if series.kind == CLOUD_KIND:  # its slice is level, however the sensor is tilted
+                return Mounting(position, yaw, False, TF, TF)
             # A beam runs along its frame's x axis. A scan sweeps round the z axis.
             rise, up = transform[2, 0], transform[2, 2]
             tilt = math.asin(min(abs(rise), 1)) if is_range else math.acos(min(abs(up), 1))
-            position = complex(transform[0, 3], transform[1, 3])
-            yaw = round(math.atan2(transform[1, 0], transform[0, 0]), 12) + 0.0
             upside_down = bool(up < 0) and not is_range
             return Mounting(position, yaw, upside_down, TF, TF, tilt, _too_steep(tilt, rise))
         if base in tree.ancestors(frame):
             return Mounting(problem=f"tf shows that {frame} moves on the robot")
     return Mounting()
+
+
+def _yaw_of(transform: Array) -> float:
+    return round(math.atan2(transform[1, 0], transform[0, 0]), 12) + 0.0
 
 
 def _too_steep(tilt: float, rise: float) -> str:

@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from shape_estimation.ingest.cutting.cutter import PassCutter, Reading
+from shape_estimation.ingest.cutting.gaps import IN_RECORDING
 from shape_estimation.ingest.echoes import clean_pass
 from shape_estimation.ingest.motion import Motion
 from shape_estimation.ingest.options import LogOptions
@@ -35,7 +36,7 @@ def cut_by_motion(
         speed = motion.motion[:, 0]
         drive = clean_pass(stamp, series.range, speed, sensor, options, stream.name)
         return replace(stream, passes=(drive,))
-    cutter = PassCutter(options)
+    cutter = PassCutter(options, IN_RECORDING.longest_step(series.received))
     # The cutter has filled in the silences, and knows that a pass's ends are not among them.
     options = replace(options, no_echo="auto") if options.no_echo == "silence" else options
     passes = []

@@ -48,7 +48,6 @@ def _nearest_returns(series: ScanSeries, options: LogOptions) -> list[RangeSerie
         known, problem = (None, sensor) if isinstance(sensor, str) else (sensor, "")
         names = series.source, series.topic, series.frame, series.kind
         stamp = None if series.stamp is None else series.stamp[kept]
-        found.append(
-            RangeSeries(*names, stamp, series.received[kept], ranges, known, problem, delay=delays)
-        )
+        sector = RangeSeries(*names, stamp, series.received[kept], ranges, known, problem)
+        found.append(replace(sector, delay=delays, motion=series.motion))
     return found

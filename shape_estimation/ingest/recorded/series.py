@@ -40,9 +40,9 @@ class Series:
 class RangeSeries(Series):
     """Ranges in the sensor's own terms. Without a `sensor`, `problem` says why.
 
-    `speed` is set where each row has its own, and `motion` where the rows have a yaw rate too.
-    `stated` holds a table's sensor columns. `delay` is how long after its stamp a scan took the
-    nearest ray.
+    `speed` is set where each row has its own, and `motion` where the rows have a yaw rate too or
+    the robot's is on tf. `stated` holds a table's sensor columns. `delay` is how long after its
+    stamp a scan took the nearest ray.
     """
 
     range: Array
@@ -56,9 +56,13 @@ class RangeSeries(Series):
 
 @dataclass(frozen=True, eq=False)
 class ScanSeries(Series):
-    """Whole scans. Those of a topic that the options do not choose are not kept."""
+    """Whole scans. Those of a topic that the options do not choose are not kept.
+
+    `motion` is set where the robot's is on tf.
+    """
 
     scans: Sequence[Scan]
+    motion: MotionSeries | None = None
 
 
 SensorSeries = RangeSeries | ScanSeries
@@ -81,13 +85,14 @@ class MotionSeries(Series):
 class Contents:
     """Everything read so far. `passes` come from records, and are taken as they stand.
 
-    `links` holds the tf of each bag.
+    `links` holds the tf of each bag, and `unread` the topics of clouds that were not chosen.
     """
 
     ranges: list[SensorSeries] = field(default_factory=list)
     motions: list[MotionSeries] = field(default_factory=list)
     passes: list[Pass] = field(default_factory=list)
     links: dict[str, list[Link]] = field(default_factory=dict)
+    unread: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from shape_estimation.ingest.messages import MOTION_TYPES
 from shape_estimation.ingest.options import LogOptions
-from shape_estimation.ingest.recorded.series import MotionSeries, RangeSeries, SensorSeries, Series
+from shape_estimation.ingest.recorded.series import TF_KIND, MotionSeries, SensorSeries, Series
 from shape_estimation.model.errors import InputError
 
 _KINDS = [name.rpartition("/")[2] for name in MOTION_TYPES]
@@ -63,11 +63,13 @@ def stream_names(series: Sequence[Series]) -> list[str]:
     ]
 
 
-def check_named(flag: str, names: Sequence[str], found: Sequence[Series]) -> None:
+def check_named(
+    flag: str, names: Sequence[str], found: Sequence[Series], unread: Sequence[str] = ()
+) -> None:
     """Raise, with the choices, if a name that the user gave matches nothing."""
     for name in names:
         if not any(each.topic and is_named(name, each.topic, each.frame) for each in found):
-            topics = sorted({each.topic for each in found if each.topic})
+            topics = sorted({each.topic for each in found if each.topic}.union(unread))
             choices = f"the choices are {', '.join(topics)}" if topics else "it has no such topics"
             raise InputError(f"{flag} {name} is not in the log: {choices}")
 
@@ -104,11 +106,7 @@ class SpeedFinder:
 
     def candidates(self, ranges: SensorSeries) -> list[MotionSeries]:
         """The equally good best: one if the choice is clear."""
-        if (
-            isinstance(ranges, RangeSeries)
-            and ranges.motion
-            and not (self._wanted and ranges.topic)
-        ):
+        if ranges.motion and (ranges.motion.kind == TF_KIND or not (self._wanted and ranges.topic)):
             return [ranges.motion]
         found = self._by_frame.get(ranges.frame, []) + self._shared
         found = [motion for motion in found if motion.overlaps(ranges)]

@@ -26,6 +26,10 @@ _DEFINITIONS = {
     "sensor_msgs/LaserScan": "std_msgs/Header header, float32 angle_min, float32 angle_max, "
     "float32 angle_increment, float32 time_increment, float32 scan_time, float32 range_min, "
     "float32 range_max, float32[] ranges, float32[] intensities",
+    "sensor_msgs/PointField": "string name, uint32 offset, uint8 datatype, uint32 count",
+    "sensor_msgs/PointCloud2": "std_msgs/Header header, uint32 height, uint32 width, "
+    "PointField[] fields, bool is_bigendian, uint32 point_step, uint32 row_step, uint8[] data, "
+    "bool is_dense",
     "sensor_msgs/Range": "std_msgs/Header header, uint8 radiation_type, float32 field_of_view, "
     "float32 min_range, float32 max_range, float32 range",
 }
@@ -55,6 +59,8 @@ class Decoder:
                 message = (store.deserialize_ros1 if self._ros1 else store.deserialize_cdr)(
                     data, layout
                 )
+            except MemoryError:
+                raise
             except Exception:  # the generated decoders raise whatever the bytes lead them to
                 continue
             if layout != layouts[0]:

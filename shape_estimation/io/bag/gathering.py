@@ -46,6 +46,11 @@ class Gatherer:
         self._children: dict[Key, str] = {}
         self._scans: dict[Key, list[Scan]] = defaultdict(list)
 
+    @property
+    def has_ranges(self) -> bool:
+        """Whether some message was a `Range` or a `LaserScan`."""
+        return bool(self._ranges)
+
     def add(self, topic: str, msgtype: str, received: float, message: Any) -> None:
         """Take a range, a scan or a motion."""
         self.count += 1

@@ -1,119 +1,166 @@
-"""The series in a ROS 2 bag (sqlite3 or MCAP) or a ROS 1 bag, through `rosbags`."""
+"""The series in a ROS 2 bag (sqlite3 or MCAP) or a ROS 1 bag."""
 
 from __future__ import annotations
 
-import importlib
-import tempfile
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from shape_estimation.ingest.clouds import CLOUD_TYPE
 from shape_estimation.ingest.messages import MOTION_TYPES, RANGE_TYPES
 from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.diagnosis import listed
 from shape_estimation.ingest.recorded.series import Contents
-from shape_estimation.ingest.text import printable
+from shape_estimation.ingest.recorded.topics import chosen_ranges
+from shape_estimation.ingest.text import excerpt
 from shape_estimation.io import limits
 from shape_estimation.io.bag.decoding import Decoder
 from shape_estimation.io.bag.gathering import Gatherer
 from shape_estimation.io.bag.library import require_rosbags
+from shape_estimation.io.bag.parts import Parts
+from shape_estimation.io.bag.slicing import Slicer
+from shape_estimation.io.bag.storage.files import BagFile, Wanted, opened
 from shape_estimation.io.bag.transforms import TF_TYPES, Transforms
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.progress import Progress
 
 _TYPES = RANGE_TYPES + MOTION_TYPES + TF_TYPES
 _PROGRESS_STEP = 1000  # messages; some hundredths of a second
-_SUFFIXES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
+_OVERLAP = 0.5  # seconds by which a part may start before the last one ends, as queues drain
 
-
-def is_bag(path: Path) -> bool:
-    """Whether a path is to be read as a bag: a folder, its metadata, or a file of a bag's."""
-    return path.is_dir() or path.name == "metadata.yaml" or bool(_suffix_by_content(path))
+Message = tuple[str, str, float, Any]  # topic, type, time of arrival, and the message
 
 
 def read_bag(
-    path: Path, options: LogOptions, contents: Contents, progress: Progress | None = None
+    parts: Parts, options: LogOptions, contents: Contents, progress: Progress | None = None
 ) -> None:
-    """Add the bag's ranges, scans, motion and tf to `contents`."""
-    parts = _parts(path)
-    require_rosbags(f"reading {path}")
-    bag = _Bag(str(path), options, contents)
-    for part in parts:
-        try:
-            bag.read(part, progress)
-        except InputError:
-            raise
-        except Exception as error:  # rosbags passes on whatever its storage libraries raise
-            cause = printable(" ".join(str(error).split())[:200]) or type(error).__name__
-            if not bag.series.count:
-                raise InputError(
-                    f"cannot read the bag {part}: {cause}; if its recorder was killed, mend it "
-                    "with `ros2 bag reindex`, `mcap recover` or `rosbag reindex`"
-                ) from None
-            contents.warnings.append(f"{part} is damaged, and is read only in part: {cause}")
-    if not bag.series.count:
-        topics = ", ".join(sorted(bag.topics)[:10]) or "none"
-        raise InputError(f"{path} has no Range, LaserScan or speed messages; its topics: {topics}")
-    bag.series.finish(contents)
-    bag.transforms.finish(contents)
+    """Add the bag's ranges, scans, clouds, motion and tf to `contents`."""
+    require_rosbags(f"reading {parts.name}")
+    bags = [_Bag(parts.name, options, contents, progress)]
+    for path in parts.files:
+        with opened(path) as file:
+            if not (parts.certain or bags[-1].goes_on_in(file)):
+                bags.append(_Bag(str(path), options, contents, progress))
+            bags[-1].read(path, file)
+    if parts.missing:
+        contents.warnings.append(f"{parts.name}: parts are missing: {listed(parts.missing)}")
+    if len(bags) == 1 and len(parts.files) < len(parts.every):
+        contents.warnings.append(_only_some(parts))
+        if parts.every[0] not in parts.files:
+            bags[0].take_mountings(parts.every[0])
+    for bag in bags:
+        bag.finish()
 
 
-def _suffix_by_content(path: Path) -> str | None:
-    if not path.is_file():
-        return None
-    with path.open("rb") as file:
-        start = file.read(16)
-    return next((suffix for magic, suffix in _SUFFIXES.items() if start.startswith(magic)), None)
-
-
-def _parts(path: Path) -> list[Path]:
-    """What to open. A killed recorder leaves no metadata, but its files can be read alone."""
-    folder = path.parent if path.name == "metadata.yaml" else path
-    if not folder.is_dir() or (folder / "metadata.yaml").is_file():
-        return [folder]
-    files = [each for each in folder.iterdir() if each.suffix in (".db3", ".mcap")]
-    if not files:
-        raise InputError(f"{path} is a folder but not a ROS 2 bag: name the log files in it")
-    return sorted(files, key=lambda each: (len(each.name), each.name))
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    suffix = _suffix_by_content(path)
-    library = importlib.import_module("rosbags.rosbag1" if suffix == ".bag" else "rosbags.rosbag2")
-    with tempfile.TemporaryDirectory() as folder:
-        if suffix and suffix != path.suffix:  # rosbags goes by the name
-            (link := Path(folder, "bag" + suffix)).symlink_to(path.resolve())
-            path = link
-        with library.Reader(path) as reader:
-            yield reader
+def _only_some(parts: Parts) -> str:
+    share = f"{len(parts.files)} of {len(parts.every)} parts"
+    if parts.certain:
+        return f"{parts.name}: read {share} of a split bag; name its folder to read them all"
+    return f"{parts.name}: read {share} of a split bag, going by their names; name them all"
 
 
 class _Bag:
     """Decodes the messages that matter, in all of a bag's files."""
 
-    def __init__(self, source: str, options: LogOptions, contents: Contents) -> None:
-        self.topics: set[str] = set()
-        self.series, self.transforms = Gatherer(source, options), Transforms(source)
-        self._contents, self._total = contents, 0
+    def __init__(
+        self, source: str, options: LogOptions, contents: Contents, progress: Progress | None
+    ) -> None:
+        self._source, self._options = source, options
+        self._contents, self._progress = contents, progress
+        self._series, self._transforms = Gatherer(source, options), Transforms(source)
+        self._files: list[Path] = []
+        self._topics: dict[str, str] = {}
+        self._damage: dict[Path, str] = {}
+        self._total, self._end = 0, -math.inf
 
-    def read(self, path: Path, progress: Progress | None) -> None:
-        decoder = Decoder(ros1=_suffix_by_content(path) == ".bag")
-        with _opened(path) as reader:
-            self.topics |= {printable(each.topic) for each in reader.connections}
-            wanted = [each for each in reader.connections if each.msgtype in _TYPES]
-            count = sum(each.msgcount for each in wanted)
-            self._total += count
-            limits.refuse_above(limits.MAX_READINGS, self._total, "messages to read", path)
-            messages = reader.messages(wanted) if wanted else ()
-            for done, (connection, nanoseconds, data) in enumerate(messages):
-                if progress and not done % _PROGRESS_STEP:
-                    progress("reading", done, count)
-                topic, msgtype = connection.topic, connection.msgtype
-                message = decoder.decode(data, msgtype)
-                if message is None:
-                    self._contents.drop("messages that do not decode", 1, topic)
-                elif msgtype in TF_TYPES:
-                    self.transforms.add(topic, nanoseconds * 1e-9, message)
-                else:
-                    self.series.add(topic, msgtype, nanoseconds * 1e-9, message)
+    def goes_on_in(self, file: BagFile) -> bool:
+        """Whether a file starts after this bag ends. Robots that were recorded together do not."""
+        if not self._files:
+            return True
+        first = next(file.messages(lambda _, msgtype: msgtype in RANGE_TYPES + MOTION_TYPES), None)
+        return first is None or first.received * 1e-9 > self._end - _OVERLAP
+
+    def read(self, path: Path, file: BagFile) -> None:
+        """Take all but the clouds from one more file."""
+        for topic, msgtype, received, message in self._decoded(file, lambda _, t: t in _TYPES):
+            if msgtype in TF_TYPES:
+                self._transforms.add(topic, received, message)
+            else:
+                self._series.add(topic, msgtype, received, message)
+                self._end = max(self._end, received)
+        self._files.append(path)
+        self._topics |= file.topics
+        if file.damage:
+            self._damage[path] = file.damage
+
+    def take_mountings(self, first: Path) -> None:
+        """Take /tf_static from the bag's first part, which alone may have it."""
+        if any(_is_static(*each) for each in self._topics.items()):
+            return
+        with opened(first) as file:
+            for topic, _, received, message in self._decoded(file, _is_static):
+                self._transforms.add(topic, received, message)
+                self._contents.warn_once(self._source, f"its mountings are taken from {first}")
+
+    def finish(self) -> None:
+        """Add the series to the contents."""
+        clouds = self._clouds_to_read()
+        if not (self._series.count or clouds):
+            raise self._holds_nothing()
+        for path, cause in self._damage.items():
+            self._contents.warnings.append(
+                f"{path} is cut short or damaged, and is read as far as it goes ({cause})"
+            )
+        self._series.finish(self._contents)
+        self._transforms.finish(self._contents)
+        slicer = Slicer(self._source, self._options, self._contents)
+        for path in self._files if clouds else ():
+            with opened(path) as file:
+                for topic, _, received, cloud in self._decoded(file, lambda t, _: t in clouds):
+                    slicer.add(topic, received, cloud)
+        slicer.finish()
+
+    def _clouds_to_read(self) -> set[str]:
+        """Those that are named, or all where the bag has no other sensor."""
+        clouds = {topic for topic, msgtype in self._topics.items() if msgtype == CLOUD_TYPE}
+        if names := chosen_ranges(self._options.range_topic):
+            topics = {name.partition(":")[0].lstrip("/") for name in names}
+            named = {topic for topic in clouds if topic.lstrip("/") in topics}
+            self._contents.unread += map(excerpt, clouds - named)
+            return named
+        if clouds and self._series.has_ranges:
+            said = "not used beside a Range or a LaserScan, unless --range-topic names it"
+            self._contents.warn_once(listed(sorted(clouds)), said)
+            return set()
+        return clouds
+
+    def _holds_nothing(self) -> InputError:
+        for path, cause in self._damage.items():
+            return InputError(f"cannot read the bag {path}: {cause}, and no range or speed is left")
+        topics = ", ".join(sorted(map(excerpt, self._topics))[:10]) or "none"
+        return InputError(
+            f"{self._source} has no Range, LaserScan, PointCloud2 or speed messages; "
+            f"its topics: {topics}"
+        )
+
+    def _decoded(self, file: BagFile, wanted: Wanted) -> Iterator[Message]:
+        decoder, done = Decoder(file.is_ros1), 0
+        for done, (topic, msgtype, nanoseconds, data) in enumerate(file.messages(wanted), 1):
+            if done % _PROGRESS_STEP == 1:
+                count = max(done, file.count)
+                limits.refuse_above(
+                    limits.MAX_READINGS, self._total + count, "messages to read", self._source
+                )
+                if self._progress:
+                    self._progress("reading", done - 1, file.count)
+            message = decoder.decode(data, msgtype)
+            if message is None:
+                self._contents.drop("messages that do not decode", 1, topic)
+            else:
+                yield topic, msgtype, nanoseconds * 1e-9, message
+        self._total += done
+
+
+def _is_static(topic: str, msgtype: str) -> bool:
+    return msgtype in TF_TYPES and topic.endswith("_static")

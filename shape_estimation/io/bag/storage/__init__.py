@@ -1,0 +1,6 @@
+"""A bag's files as stored messages: whole, compressed or cut short.
+
+Private: it may change in any release. The public API is `shape_estimation.__all__`.
+"""
+
+__all__: list[str] = []
