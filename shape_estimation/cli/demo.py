@@ -9,7 +9,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from shape_estimation.cli.console import Say, printing_to
 from shape_estimation.cli.flags import add_flags, from_flags
+from shape_estimation.io.kinds import check_replaceable
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.report import Report
@@ -62,24 +64,34 @@ def run(args: argparse.Namespace) -> int:
     check_picture_path(args.plot)
     if args.animate:
         check_picture_path(args.animate, (".gif",))
+    for path in filter(None, (args.plot, args.animate)):
+        check_replaceable(path)
     if importlib.util.find_spec("rclpy") is None:
         raise InputError(f"{NO_ROS}; `simulate` and `estimate` do the same job without it")
-    report = _run_nodes(scenario, vars(args))
+    with printing_to(sys.stdout) as say, printing_to(sys.stderr) as remark:
+        remark(
+            f"Driving {counted(scenario.fleet.vehicles, 'vehicle')} past the target of "
+            f"{scenario.name!r}. The fusion node hears only their range and speed.\n"
+        )
+        _show(_run_nodes(scenario, vars(args)), scenario, args, say)
+    return 0
+
+
+def _show(report: Report, scenario: Scenario, args: argparse.Namespace, say: Say) -> None:
     shape = report.shapes[0] if report.shapes else None
-    print(report_table(report, compare(shape, scenario.target) if shape else None), flush=True)
+    say(report_table(report, compare(shape, scenario.target) if shape else None))
 
     from shape_estimation.views.plots.estimate import overlay_figure
 
     placed = align(shape, scenario.target) if shape else None
     save_figure(overlay_figure(report, placed, scenario.objects), args.plot)
-    print(f"\nThe estimate over the target: {args.plot}", flush=True)
+    say(f"\nThe estimate over the target: {args.plot}")
     if args.animate:
         from shape_estimation.views.plots.animation import animate
 
         with ProgressLine() as progress:
             animate(scenario, simulate(scenario), args.animate, progress, report)
-        print(f"The animation: {args.animate}")
-    return 0
+        say(f"The animation: {args.animate}")
 
 
 def _run_nodes(scenario: Scenario, given: Mapping[str, Any]) -> Report:
@@ -90,11 +102,6 @@ def _run_nodes(scenario: Scenario, given: Mapping[str, Any]) -> Report:
         time = drive.reports.time
         ranges, longest = ranges + len(time), max(longest, time[-1] - time[0] if len(time) else 0)
     speed_up = min(max(1.0, float(longest) / _SECONDS_PER_DRIVE), _FASTEST)
-    print(
-        f"Driving {counted(scenario.fleet.vehicles, 'vehicle')} past the target of "
-        f"{scenario.name!r}. The fusion node hears only their range and speed.\n",
-        file=sys.stderr,
-    )
     with ProgressLine(delay=0) as progress:
 
         def show(status: Mapping[str, Any]) -> None:

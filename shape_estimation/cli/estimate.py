@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from shape_estimation import api
+from shape_estimation.cli.console import printing_to
 from shape_estimation.cli.flags import add_flags, from_flags
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.io.files import replacing
+from shape_estimation.io.kinds import SVG, WKT, check_replaceable
 from shape_estimation.io.reading import read_logs
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
@@ -46,17 +49,21 @@ def run(args: argparse.Namespace) -> int:
         check_output_path(path, [*args.logs, *outputs[:number]])
     if args.plot:
         check_picture_path(args.plot)
+    for path, kind in ((args.plot, ""), (args.svg, SVG), (args.wkt, WKT)):
+        if path:
+            check_replaceable(path, kind)
     with ProgressLine(delay=0) as progress:
         progress("reading")
         log = read_logs(args.logs, reading, progress, with_drives=options.method != "paper")
         report = api.estimate_log(log, options, progress)
-    # The result first, so that a file that cannot be written does not cost it.
-    print(report.to_json() if args.json else report_table(report), flush=True)
-    if args.svg or args.wkt:
-        _export(report, args.svg, args.wkt)
-    if args.plot:
-        from_passes = report.passes_used or report.passes_rejected
-        _plot(report, log.passes if from_passes else [], args.plot)
+    with printing_to(sys.stdout) as say:
+        # The result first, so that a file that cannot be written does not cost it.
+        say(report.to_json() if args.json else report_table(report))
+        if args.svg or args.wkt:
+            _export(report, args.svg, args.wkt)
+        if args.plot:
+            from_passes = report.passes_used or report.passes_rejected
+            _plot(report, log.passes if from_passes else [], args.plot)
     return 0
 
 

@@ -68,10 +68,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _KILLED_BY + signal.SIGINT
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would flush and fail again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return _KILLED_BY + signal.SIGPIPE
     except InputError as error:
         return _fail(str(error))
+    except MemoryError:
+        return _fail("there is not enough memory for this input: give a part of it at a time")
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     return status

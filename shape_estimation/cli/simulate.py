@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import argparse
 import sys
+import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
+from shape_estimation.cli.console import printing_to
 from shape_estimation.cli.flags import add_flags, from_flags
 from shape_estimation.io.bag.robot_writer import write_robot_bag
 from shape_estimation.io.bag.sink import FILE_SUFFIXES
 from shape_estimation.io.bag.writer import write_bag
 from shape_estimation.io.csv.robot_writer import write_robot_log
 from shape_estimation.io.csv.writer import write_log
+from shape_estimation.io.files import failing_to, replacing
+from shape_estimation.io.generated import check_unedited, sealed
+from shape_estimation.io.kinds import LOG, WORLD, check_replaceable
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.simulation.fleet import drives
@@ -74,15 +80,21 @@ def run(args: argparse.Namespace) -> int:
     taken = [find_scenario(args.scenario), *([bag] if bag else [])]
     for number, path in enumerate(files):
         check_output_path(path, [*taken, *files[:number]])
-    if isinstance(scenario, RoomScenario):
+    for path, kind in ((log, LOG), (bag, ""), (args.sdf, WORLD)):
+        if path:
+            check_replaceable(path, kind)
+    with printing_to(sys.stderr) as say:  # not standard output, where the log itself may be going
+        if isinstance(scenario, RoomScenario):
+            if args.sdf:
+                raise InputError(
+                    f"{args.scenario} is a room, and --sdf writes only a fleet: use --bag"
+                )
+            say(_write_room(scenario, log, bag))
+            return 0
         if args.sdf:
-            raise InputError(f"{args.scenario} is a room, and --sdf writes only a fleet: use --bag")
-        _write_room(scenario, log, bag)
-        return 0
-    if args.sdf:
-        _write_world(scenario, args.sdf)
-    if log or bag:
-        _write_passes(scenario, log, bag)
+            say(_write_world(scenario, args.sdf))
+        if log or bag:
+            say(_write_passes(scenario, log, bag))
     return 0
 
 
@@ -92,15 +104,21 @@ def _unused(path: Path, flag: str) -> Path:
     return path
 
 
-def _write_world(scenario: Scenario, path: Path) -> None:
-    files = write_world(scenario, path)
-    vehicles = counted(scenario.fleet.vehicles, "vehicle")
-    _say(f"Wrote {files.world} with {vehicles}, {files.bridge} and {files.reporter}.")
-    if ignored := left_out(scenario):
-        _say(f"The world leaves out {', '.join(ignored)}.")
+def _write_world(scenario: Scenario, path: Path) -> str:
+    files = world_files(path)
+    with failing_to("write", path), tempfile.TemporaryDirectory() as folder:
+        world, *configs = map(Path.read_bytes, write_world(scenario, Path(folder, path.name)))
+    for config, content in zip(files[1:], configs):
+        check_unedited(config, content)
+    with ExitStack() as drafts:
+        for file, content in zip(files, (world, *map(sealed, configs))):
+            drafts.enter_context(replacing(file)).write_bytes(content)
+    vehicles, ignored = counted(scenario.fleet.vehicles, "vehicle"), left_out(scenario)
+    wrote = f"Wrote {files.world} with {vehicles}, {files.bridge} and {files.reporter}."
+    return f"{wrote}\nThe world leaves out {', '.join(ignored)}." if ignored else wrote
 
 
-def _write_passes(scenario: Scenario, log: Path | None, bag: Path | None) -> None:
+def _write_passes(scenario: Scenario, log: Path | None, bag: Path | None) -> str:
     passes: list[Pass] = []
     with ProgressLine() as progress:
         for drive in drives(scenario):
@@ -113,13 +131,13 @@ def _write_passes(scenario: Scenario, log: Path | None, bag: Path | None) -> Non
             write_log(passes, log)
     reports = counted(sum(len(each.time) for each in passes), "report")
     seeing = sum(bool(each.echoes.any()) for each in passes)
-    _say(
+    return (
         f"Wrote {_both(log, bag)}: {reports} from "
         f"{counted(len(passes), 'vehicle')}, {seeing:,} with echoes."
     )
 
 
-def _write_room(room: RoomScenario, log: Path | None, bag: Path | None) -> None:
+def _write_room(room: RoomScenario, log: Path | None, bag: Path | None) -> str:
     from shape_estimation.simulation.room.robots import driven_robots  # loads shapely
 
     if log and any(isinstance(each, Lidar) for robot in room.robots for each in robot.sensors):
@@ -140,7 +158,7 @@ def _write_room(room: RoomScenario, log: Path | None, bag: Path | None) -> None:
     ranges = sum(len(each.time) for each in sensors if not each.sweep)
     counts = [counted(*each) for each in ((scans, "scan"), (ranges, "range")) if each[0]]
     seconds = max(each.odometry.time[-1] - each.odometry.time[0] for each in logs)
-    _say(
+    return (
         f"Wrote {_both(log, bag)}: {' and '.join(counts) or 'no readings'} from "
         f"{counted(len(logs), 'robot')}, over {with_error(distance, most_digits=3)} m and "
         f"{seconds:,.0f} s."
@@ -149,8 +167,3 @@ def _write_room(room: RoomScenario, log: Path | None, bag: Path | None) -> None:
 
 def _both(log: Path | None, bag: Path | None) -> str:
     return " and ".join(str(path) for path in (log, bag) if path)
-
-
-def _say(text: str) -> None:
-    """Not on standard output, where the log itself may be going."""
-    print(text, file=sys.stderr)

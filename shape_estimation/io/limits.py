@@ -10,7 +10,8 @@ MAX_RAYS = 20_000_000  # in all drives, at 32 bytes each: three hours of 360 ray
 MAX_BAG_RAYS = 200_000_000  # in one bag, at 4 bytes each, before any are chosen
 MAX_STREAMS = 1_000_000
 MAX_LINE_CHARACTERS = 1 << 20  # room for an export with a column for every ray of a scan
-MAX_REPORT_BYTES = 16 << 20
+MAX_LINES_ABOVE_ROWS = 100  # the header is the last of them
+MAX_REPORT_BYTES = 16 << 20  # that `read_report` takes
 
 
 def refuse_above(limit: int, amount: int, what: str, path: object) -> None:

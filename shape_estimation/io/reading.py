@@ -25,6 +25,7 @@ from shape_estimation.io import limits, record
 from shape_estimation.io.bag.parts import bags_at, is_bag, joined
 from shape_estimation.io.bag.reader import read_bag
 from shape_estimation.io.files import PathLike, failing_to
+from shape_estimation.io.text import refuse_too_many_rows
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.progress import Progress
 
@@ -96,6 +97,7 @@ def _check_topics(contents: Contents, options: LogOptions) -> None:
 def _read_text(path: Path, options: LogOptions, contents: Contents) -> None:
     with path.open("rb") as file:
         limits.refuse_above(limits.MAX_LOG_BYTES, os.fstat(file.fileno()).st_size, "bytes", path)
+        refuse_too_many_rows(file, str(path))
         if file.peek(len(record.HEADER)).startswith(record.HEADER):
             _read_record(file, str(path), contents)
         else:

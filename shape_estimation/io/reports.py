@@ -12,12 +12,14 @@ from typing import Any
 
 from shape_estimation.io import limits
 from shape_estimation.io.files import PathLike, failing_to, replacing
+from shape_estimation.io.kinds import REPORT, check_replaceable
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.report import REPORT_FORMAT, Report, Shape
 
 
 def write_report(report: Report, path: PathLike) -> None:
-    """Write strict JSON; an earlier file stays whole if this fails."""
+    """Write strict JSON. It replaces only a report, which stays whole if this fails."""
+    check_replaceable(path, REPORT)
     with replacing(path) as draft:
         draft.write_text(report.to_json() + "\n", encoding="utf-8")
 

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import io
+import os
 from collections.abc import Iterator
+
+import numpy as np
 
 from shape_estimation.io import limits
 from shape_estimation.io.small_file import encoding_of
 from shape_estimation.model.errors import InputError
 
 _BLOCK_CHARACTERS = 1 << 18  # its lines and cells stay in the processor's cache
+_COUNTED_BYTES = 1 << 20
 _MAX_LINES_IN_A_CELL = 100
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive: save or unpack the log as CSV",
@@ -32,12 +36,27 @@ def text_blocks(file: io.BufferedReader, path: str) -> Iterator[str]:
     size = 0
     with io.TextIOWrapper(file, encoding, errors) as text:
         while block := text.read(_BLOCK_CHARACTERS):
-            block += _rest_of_line(text, path)
+            block += _rest_of_line(text, path, begun=len(block) - block.rfind("\n") - 1)
             if '"' in block:
                 block += _rest_of_cell(text, path, block.count('"'))
             size += len(block)
             limits.refuse_above(limits.MAX_LOG_BYTES, size, "bytes", path)
             yield block
+
+
+def refuse_too_many_rows(file: io.BufferedReader, path: str) -> None:
+    """Count a large file's lines before any is parsed, which takes far less time and no memory."""
+    most = limits.MAX_READINGS + limits.MAX_LINES_ABOVE_ROWS
+    if os.fstat(file.fileno()).st_size <= most:  # a pipe has no size, and is counted as it is read
+        return
+    feeds = returns = start = 0
+    while max(feeds, returns) <= most and (block := os.pread(file.fileno(), _COUNTED_BYTES, start)):
+        start += len(block)
+        data = np.frombuffer(block, np.uint8)
+        feeds += int(np.count_nonzero(data == ord("\n")))
+        returns += 0 if feeds else int(np.count_nonzero(data == ord("\r")))
+    rows = max(feeds, returns) - limits.MAX_LINES_ABOVE_ROWS
+    limits.refuse_above(limits.MAX_READINGS, rows, "rows", path)
 
 
 def _encoding(start: bytes, path: str) -> str:
@@ -47,9 +66,10 @@ def _encoding(start: bytes, path: str) -> str:
     return encoding_of(start)
 
 
-def _rest_of_line(text: io.TextIOWrapper, path: str) -> str:
+def _rest_of_line(text: io.TextIOWrapper, path: str, begun: int = 0) -> str:
     line = text.readline(limits.MAX_LINE_CHARACTERS + 1)
-    limits.refuse_above(limits.MAX_LINE_CHARACTERS, len(line), "characters in a line", path)
+    length = begun + len(line.removesuffix("\n"))
+    limits.refuse_above(limits.MAX_LINE_CHARACTERS, length, "characters in a line", path)
     return line
 
 

@@ -8,8 +8,9 @@ import pytest
 import robot_drive
 from recorded_robot import Recorder, arc
 
-from shape_estimation import Report, api
+from shape_estimation import InputError, Report, api
 from shape_estimation.estimation import pipeline
+from shape_estimation.estimation.limits import refuse_above
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded import replay
 from shape_estimation.io.reading import read_logs
@@ -112,7 +113,9 @@ def test_scans_go_to_drives_first_unless_narrowed_to_a_beam(estimate, tmp_path, 
 
 def test_a_curved_drive_with_no_usable_sensor_goes_to_neither(estimate, tmp_path):
     robot = Recorder(tmp_path)
-    tried, report = estimate(robot.read(robot.odometry(), robot.sonars("/a"), robot.sonars("/b", "b")))
+    tried, report = estimate(
+        robot.read(robot.odometry(), robot.sonars("/a"), robot.sonars("/b", "b"))
+    )
     assert tried == "" and "TOPIC@DEG" in report.notes[0]
 
 
@@ -121,3 +124,13 @@ def test_passes_beside_a_drive_are_named_as_unused(estimate, table, tmp_path):
     sample = Path(__file__).parents[1] / "io/samples/log_format1.csv"
     tried, report = estimate(read_logs([tmp_path / "log.csv", sample]))
     assert tried == "drives" and "a, b: not used: it holds straight passes" in report.notes[-1]
+
+
+def test_drives_past_a_limit_give_way_to_passes_or_are_refused(table, monkeypatch):
+    monkeypatch.setattr(pipeline, "estimate_from_drives", lambda *_: refuse_above(1, 2, "drives"))
+    monkeypatch.setattr(api, "run", lambda passes, *_: Report("fit", passes_used=len(passes)))
+    wavering = table(TOUR.speed, TOUR.yaw_rate + 0.02 * np.sin(TOUR.time))
+    assert list(wavering.forms()) == ["drives", "passes"]
+    assert api.estimate_log(wavering, EstimateOptions()).passes_used == len(wavering.passes)
+    with pytest.raises(InputError, match="2 drives are more than the limit of 1"):
+        api.estimate_log(table(0.3, 0.3), EstimateOptions())

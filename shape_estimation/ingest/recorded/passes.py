@@ -17,6 +17,7 @@ from shape_estimation.ingest.recorded.conventions import (
 )
 from shape_estimation.ingest.recorded.log import PassLog
 from shape_estimation.ingest.recorded.series import Contents, RangeSeries
+from shape_estimation.ingest.recorded.speed_unit import speed_unit_doubt
 from shape_estimation.ingest.recorded.stream import Stream
 from shape_estimation.ingest.recorded.topics import is_fleet
 from shape_estimation.model.passes import Pass
@@ -70,6 +71,9 @@ def _warn(
             contents.warn_once(series.topic or series.source, doubt)
     used = [stream for stream in streams if not stream.problem]
     if doubt := slope_doubt([drive for stream in used for drive in stream.passes]):
+        contents.warnings.append(doubt)
+    tabled = [each for stream in used if stream.speed_from == "the table" for each in stream.passes]
+    if doubt := speed_unit_doubt(tabled):
         contents.warnings.append(doubt)
     for stream in streams:
         for cause, count in stream.left_out.items():

@@ -19,17 +19,15 @@ _KINDS = [name.rpartition("/")[2] for name in MOTION_TYPES]
 
 
 @lru_cache(maxsize=8)
-def chosen_ranges(range_topic: str) -> dict[str, float | None]:
-    """The names in `--range-topic`, each with its mounting in degrees if it has one."""
+def chosen_ranges(names: str, flag: str = "--range-topic") -> dict[str, float | None]:
+    """The names that the flag gives, each with its mounting in degrees if it has one."""
     chosen: dict[str, float | None] = {}
-    for entry in filter(None, map(str.strip, range_topic.split(","))):
+    for entry in filter(None, map(str.strip, names.split(","))):
         name, mark, degrees = entry.partition("@")
         try:
             chosen[name] = float(degrees) if mark else None
         except ValueError:
-            raise InputError(
-                f"--range-topic {entry}: after @ comes a mounting in degrees"
-            ) from None
+            raise InputError(f"{flag} {entry}: after @ comes a mounting in degrees") from None
     return chosen
 
 

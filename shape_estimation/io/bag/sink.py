@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from shape_estimation.ingest.sensors import NARROWEST
 from shape_estimation.io.bag.library import require_rosbags
 from shape_estimation.io.files import PathLike, replacing
+from shape_estimation.io.kinds import check_replaceable
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 
@@ -88,6 +89,7 @@ def new_bag(path: PathLike) -> Iterator[Sink]:
     suffix = target.suffix.lower()
     if suffix not in FILE_SUFFIXES and target.exists():
         raise InputError(f"{target} exists already: choose another name for the bag")
+    check_replaceable(target)
     ros1 = suffix == ".bag"
     with replacing(target) as draft:
         folder = draft.with_name(f"{draft.name}.d") if suffix in (".mcap", ".db3") else draft

@@ -12,12 +12,13 @@ from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.series import Contents, MotionSeries, RangeSeries
 from shape_estimation.ingest.recorded.topics import options_for
 from shape_estimation.ingest.sensors import opening_doubt, sensor_from, sensor_from_range
-from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import EMPTY
 from shape_estimation.io.csv.header.columns import POSITION_ROLES
 from shape_estimation.io.csv.parsing.table import Table
 from shape_estimation.io.csv.series.motion import motion_of, shared_motions
+from shape_estimation.io.csv.series.oddities import oddities
 from shape_estimation.io.csv.series.order import drives_in_order
+from shape_estimation.io.csv.series.pivot import pivoted_streams
 from shape_estimation.io.csv.series.streams import TableStream, streams_of
 from shape_estimation.io.csv.series.units import to_si
 from shape_estimation.io.text import text_blocks
@@ -27,11 +28,12 @@ from shape_estimation.model.sensor import Sensor
 
 def read_csv(file: io.BufferedReader, path: str, options: LogOptions, contents: Contents) -> None:
     """Add the file's series to `contents`."""
-    table = Table(text_blocks(file, path), path, contents)
+    table = Table(text_blocks(file, path), path, options, contents)
     to_si(table, options)
-    _warn_of_oddities(table, contents)
+    contents.warnings += oddities(table, options)
     runs: list[tuple[int, TableStream]] = []
-    for stream in streams_of(table):
+    pivoted = table.layout.row_per_value
+    for stream in pivoted_streams(table, options, contents) if pivoted else streams_of(table):
         timed = stream.given("time")
         if not timed.all():
             contents.drop("rows without a time", (~timed).sum(), stream.where(timed.argmin()))
@@ -43,29 +45,6 @@ def read_csv(file: io.BufferedReader, path: str, options: LogOptions, contents: 
     motions = shared_motions([(start, run) for start, run in runs if "yaw_rate" in run.values])
     contents.motions += dict.fromkeys(motions.values())
     contents.ranges += [_range_series(run, motions.get(run), options, contents) for _, run in runs]
-
-
-def _warn_of_oddities(table: Table, contents: Contents) -> None:
-    layout = table.layout
-    if any(column.is_field for column in layout.columns):
-        return
-    read = {column.index for column in layout.columns}
-    others = [printable(n) for i, n in enumerate(layout.header) if i not in read and n.strip()]
-    if others and not any(column.role == "vehicle" for column in layout.columns):
-        contents.warnings.append(
-            f"{table.path}: no column is named vehicle, so all rows are read as one vehicle's "
-            f"(not read: {', '.join(others[:5])})"
-        )
-    for column, values in table.columns.items():
-        if column.role == "range" and values[0] == EMPTY and (values == EMPTY).all():
-            contents.warnings.append(f"{table.path}: the range column is empty")
-    alone = [(key[1], rows) for key, rows in table.streams.items() if rows.stop == rows.start + 1]
-    if 0 < len(alone) <= len(table.streams) / 2:
-        name, rows = alone[0]
-        contents.warnings.append(
-            f"{table.where(rows.start)}: vehicle {printable(name)!r} has only this row; "
-            "if it belongs to another, mend its name or sensor columns"
-        )
 
 
 def _runs(stream: TableStream, contents: Contents) -> list[TableStream]:

@@ -22,6 +22,17 @@ _PLAIN = {
     "velocity": "speed",
     "fov": "field_of_view",
 }
+MONITOR_TIME = "serial monitor's time"
+RANGE_WORDS = {"range", "distance", "dist", "sonar", "ultrasonic", "ultrasound", "tof", "lidar"}
+# Names that count only where no column has a plainer one: `distance` may also be an odometer's.
+_KIN = {
+    **dict.fromkeys(RANGE_WORDS - {"range"}, "range"),
+    **dict.fromkeys(["elapsed", "elapsed_time", "uptime", "clock", "ts"], "time"),
+    **dict.fromkeys(["vel", "linear_velocity", "forward_speed", "linear_x"], "speed"),
+    **dict.fromkeys(["omega", "angular_velocity", "turn_rate", "yawrate", "angular_z"], "yaw_rate"),
+}
+# These need a unit after them: `mount_deg`.
+_WITH_UNIT = {"mount": "mount_yaw", "mounting": "mount_yaw", "mount_angle": "mount_yaw"}
 # The ends of message fields' paths. The longest that fits wins; what precedes it is the topic.
 _FIELDS = {
     "header/frame_id": "vehicle",
@@ -41,6 +52,7 @@ _FIELDS = {
     **{f"pose/pose/position/{axis}": axis for axis in "xy"},
     **{f"pose/pose/orientation/{axis}": f"q{axis}" for axis in "xyzw"},
 }
+_PLOT_CLOCKS = ("receive time", "log time", "publish time", "elapsed time", "timestamp", "time")
 _LENGTHS = {**METRES_PER, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 _ANGLES = {"rad": 1.0, "deg": math.pi / 180}
 _SPEEDS = {"km/h": 1 / 3.6, "mph": 0.44704, **{f"{u}/s": f for u, f in _LENGTHS.items()}}
@@ -64,6 +76,7 @@ _SPELLINGS = {
     "m": "metre metres meter meters",
     "cm": "centimetres centimeters",
     "mm": "millimetres millimeters",
+    "in": "inch inches",
     "rad": "radian radians",
     "deg": "° degree degrees",
     "m/s": "mps m_s m/sec ms-1",
@@ -72,18 +85,30 @@ _SPELLINGS = {
     "deg/s": "deg_s °/s dps",
 }
 _UNIT_NAMES = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_HUMP = re.compile("(?<=[a-z]{2})(?=[A-Z])")  # between the words of camelCase, but not in ToF
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column that is read. `unit` is as the file states it, if it does."""
+    """A column that is read. `unit` is as the file states it, if it does.
+
+    Of columns that could have one role, those of the lowest `rank` do.
+    """
 
     index: int
     role: str
     topic: str = ""
     unit: str = ""
     is_field: bool = False  # named as a field of a ROS message
+    rank: int = 1
+    is_guess: bool = False
+    mount_deg: float | None = None  # of a range, as a flag gives it
+
+    @property
+    def mounting(self) -> dict[str, float]:
+        """The sensor column that the flag stands for."""
+        return {} if self.mount_deg is None else {"mount_yaw": math.radians(self.mount_deg)}
 
     @property
     def scale(self) -> float | None:
@@ -102,36 +127,67 @@ def units_of(role: str) -> list[str]:
     return list(_UNITS.get(role, ()))
 
 
-def columns_in(names: Sequence[str]) -> list[Column]:
-    """The columns of a header that have a meaning here."""
-    names = [tidy(name) for name in names]
-    found = (_column(index, name) for index, name in enumerate(names))
-    columns = [column for column in found if column is not None]
-    own = {c.role for c in columns if names[c.index].lower() == c.role}
-    # A second-choice name ("t", "robot", "range_mm") gives way to format 1's own.
-    return [c for c in columns if c.topic or c.role not in own or names[c.index].lower() == c.role]
+def words_in(name: str) -> list[str]:
+    """The words of a name in any style: `leftDistance_cm` has three."""
+    return [word.lower() for word in re.findall("[A-Za-z]+", _HUMP.sub(" ", name))]
 
 
-def _column(index: int, name: str) -> Column | None:
+def stated_unit(name: str, role: str) -> str:
+    """The unit in brackets after a name, or the one that the name ends in; else empty."""
+    if role not in _UNITS:
+        return ""
+    if bracketed := _BRACKETED.fullmatch(name):
+        return bracketed[2]
+    words = words_in(name)
+    endings = ("_".join(words[-2:]), "/".join(words[-2:]), *words[-1:])
+    return next((each for each in endings if unit_name(each) in _UNITS[role]), "")
+
+
+def column_named(index: int, name: str) -> Column | None:
+    """The column, if its name alone says what it is."""
     if name == "%time":  # rostopic echo -p
         return Column(index, "time", unit="ns", is_field=True)
-    unit = ""
+    if name == MONITOR_TIME:  # the device's own clock is steadier
+        return Column(index, "time", unit="s", rank=3)
+    spelt, unit = name, ""
     if bracketed := _BRACKETED.fullmatch(name):
         name, unit = bracketed.groups()
     word = re.sub(r"[\s-]+", "_", name.lower()).strip("#%_")
-    if word in _PLAIN:
-        role = _PLAIN[word]
-        return Column(index, role, unit=unit if role in _UNITS else "")
-    for plain, role in _PLAIN.items():
-        suffix = word.removeprefix(plain + "_").removeprefix("in_")
-        if word.startswith(plain + "_") and unit_name(suffix) in _UNITS.get(role, ()):
-            return Column(index, role, unit=suffix)
+    if found := _in_vocabulary(word, unit, _PLAIN):
+        return Column(index, found[0], unit=found[1], rank=int(spelt.lower() != found[0]))
+    spaced = re.sub(r"[\s-]+", "_", _HUMP.sub(" ", name)).lower().strip("#%_")
+    found = _in_vocabulary(spaced, unit, _PLAIN | _KIN | _WITH_UNIT)
+    if found and (found[1] or spaced not in _WITH_UNIT):
+        return Column(index, found[0], unit=found[1], rank=2)
+    if not unit and unit_name(word) in SECONDS_PER and word != "s":  # `millis`, `seconds`
+        return Column(index, "time", unit=word, rank=2)
     parts = re.split(r"[./]", name)
     for first in range(len(parts)):
         if role := _FIELDS.get("/".join(parts[first:]).lower(), ""):
             topic = "/".join(parts[:first])
             return Column(index, role, "" if topic.lower() == "field" else topic, is_field=True)
     return None
+
+
+def _in_vocabulary(word: str, unit: str, roles: dict[str, str]) -> tuple[str, str] | None:
+    """The role and the unit of a name that is one of these, with or without a unit after it."""
+    if word in roles:
+        return roles[word], unit if roles[word] in _UNITS else ""
+    for name, role in roles.items():
+        suffix = word.removeprefix(name + "_").removeprefix("in_")
+        if word.startswith(name + "_") and unit_name(suffix) in _UNITS.get(role, ()):
+            return role, suffix
+    return None
+
+
+def plot_columns(cells: Sequence[str]) -> list[Column] | None:
+    """The columns of Foxglove's export of a plot, which has a row for each value."""
+    names = [tidy(cell).lower() for cell in cells]
+    clocks = [name for name in _PLOT_CLOCKS if name in names]
+    if not (clocks and "topic" in names and "value" in names):
+        return None
+    roles = {clocks[0]: "time", "header.stamp": "stamp", "topic": "vehicle", "value": "value"}
+    return [Column(names.index(n), role, is_field=True) for n, role in roles.items() if n in names]
 
 
 def echo_columns(cells: Sequence[str]) -> list[Column] | None:

@@ -7,7 +7,7 @@ import unicodedata
 from typing import Any
 
 from shape_estimation.ingest.recorded.series import Contents
-from shape_estimation.ingest.text import printable
+from shape_estimation.ingest.text import excerpt
 from shape_estimation.io import limits
 from shape_estimation.io.csv.cells import EMPTY, folded_name, parse_number
 from shape_estimation.io.csv.header.columns import POSITION_ROLES
@@ -74,7 +74,7 @@ class Labels:
         first = self._names.setdefault(folded_name(name), name)
         if first != name:
             self._contents.warn_once(
-                f"{where}, {printable(name)!r} and {printable(first)!r}",
+                f"{where}, {excerpt(name)!r} and {excerpt(first)!r}",
                 "names that differ so little are read as one vehicle",
             )
         return first

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from shape_estimation.ingest.options import ColumnOptions
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.io import limits
 from shape_estimation.io.csv.header.columns import Column
-from shape_estimation.io.csv.header.layout import find_layout
+from shape_estimation.io.csv.header.layout import Layout, find_layout, layout_under
+from shape_estimation.io.csv.parsing.chatter import SerialMonitor, without_notices
 from shape_estimation.io.csv.parsing.ending import is_cut_short
 from shape_estimation.io.csv.parsing.labels import Key, Labels
 from shape_estimation.io.csv.parsing.rows import Rows, clean_rows, untidy_rows
@@ -25,10 +27,11 @@ _LINES_THAT_SHOW_THE_STYLE = 20
 class Table:
     """Rows gathered by stream: `streams` gives each one's part of the `columns`."""
 
-    def __init__(self, blocks: Iterator[str], path: str, contents: Contents) -> None:
+    def __init__(
+        self, blocks: Iterator[str], path: str, options: ColumnOptions, contents: Contents
+    ) -> None:
         self.path = path
-        first = next(blocks, "")
-        self.layout = find_layout(first.split("\n"), path)
+        self.layout, blocks = _layout_and_rows(blocks, path, options, contents)
         self.columns: dict[Column, Array] = {}
         self.streams: dict[Key, slice] = {}
         # `array` grows in place, where a list of blocks would double at the final join.
@@ -37,8 +40,7 @@ class Table:
         self._labels = Labels(self.layout, path, contents)
         self._skips: list[tuple[int, int]] = []  # from this row on, a line is its row plus this
         self._order: Indices | None = None
-        rest = "".join(first.split("\n", self.layout.lines_above)[self.layout.lines_above :])
-        self._read(itertools.chain([rest], blocks), contents)
+        self._read(blocks, contents)
         self._gather()
 
     def where(self, row: int) -> str:
@@ -106,3 +108,17 @@ class Table:
         for column in self.layout.numbers:
             values = np.frombuffer(self._numbers.pop(0))
             self.columns[column] = values if self._order is None else values[self._order]
+
+
+def _layout_and_rows(
+    blocks: Iterator[str], path: str, options: ColumnOptions, contents: Contents
+) -> tuple[Layout, Iterator[str]]:
+    """The layout, and the blocks from its first row on."""
+    first = next(blocks, "")
+    if monitor := SerialMonitor.of(first):
+        rows = monitor.rows(itertools.chain([first], blocks), path, contents)
+        return layout_under(monitor.header, path, options), rows
+    layout = find_layout(first.split("\n"), path, options)
+    rest = "".join(first.split("\n", layout.lines_above)[layout.lines_above :])
+    rows = itertools.chain([rest], blocks)
+    return layout, rows if layout.header else without_notices(rows, path, contents)

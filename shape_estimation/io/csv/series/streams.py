@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from operator import index
@@ -10,11 +11,12 @@ from typing import SupportsIndex
 
 import numpy as np
 
-from shape_estimation.ingest.text import printable
+from shape_estimation.ingest.text import excerpt, printable
 from shape_estimation.io.csv.cells import EMPTY
 from shape_estimation.io.csv.header.columns import BEAM_ROLES
 from shape_estimation.io.csv.parsing.table import Table
 from shape_estimation.model.arrays import Array, Indices, Mask
+from shape_estimation.model.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,29 +52,48 @@ def streams_of(table: Table) -> Iterator[TableStream]:
     """Every stream that has times, and ranges or speeds."""
     topics: dict[str, dict[str, Array]] = {}
     for column, values in table.columns.items():
-        topics.setdefault(column.topic, {})[column.role] = values
+        if column.role != "range":
+            topics.setdefault(column.topic, {})[column.role] = values
     clock = {role: values for role, values in topics.get("", {}).items() if role == "time"}
-    exported = any(column.is_field for column in table.layout.columns)
+    beams = [column for column in table.columns if column.role == "range"]
+    for beam in beams:
+        columns = clock | topics.get(beam.topic, {}) | {"range": table.columns[beam]}
+        several = sum(each.topic == beam.topic for each in beams) > 1
+        if several and beam.mount_deg is None:
+            raise InputError("--range-column: give each of several a mounting, as in left@90")
+        yield from _streams(table, beam.topic, columns, beam.mounting)
     for topic, columns in topics.items():
-        columns = clock | columns
-        if "nanosec" in columns and "stamp" in columns:
-            with np.errstate(over="ignore"):
-                columns["stamp"] = columns["stamp"] + columns.pop("nanosec")
-        if "time" not in columns and "stamp" in columns:
-            columns["time"] = columns["stamp"]
-        main = next((role for role in ("range", "speed") if role in columns), None)
-        if main is None or "time" not in columns:
-            continue
-        label = printable(topic) or (str(Path(table.path).with_suffix("")) if exported else "")
-        for (section, name, stated), rows in table.streams.items():
-            own = {role: values[rows] for role, values in columns.items()}
-            everything = range(rows.start, rows.stop)
-            stream = TableStream(
-                table, section, label, printable(name), dict(stated), own, everything
-            )
-            if table.layout.merged:
-                stream = stream.take(own[main] != EMPTY)
-                for role in set(BEAM_ROLES) & set(own):
-                    known = stream.values[role][stream.given(role)]
-                    stream.stated.update({role: float(known[0])} if len(known) else {})
-            yield stream
+        if "speed" in columns and all(beam.topic != topic for beam in beams):
+            yield from _streams(table, topic, clock | columns, {})
+
+
+def _streams(
+    table: Table, topic: str, columns: dict[str, Array], mounting: dict[str, float]
+) -> Iterator[TableStream]:
+    if "nanosec" in columns and "stamp" in columns:
+        with np.errstate(over="ignore"):
+            columns["stamp"] = columns["stamp"] + columns.pop("nanosec")
+    if "time" not in columns and "stamp" in columns:
+        columns["time"] = columns["stamp"]
+    if "time" not in columns:
+        return
+    exported = any(column.is_field for column in table.layout.columns)
+    label = _short(topic) or (str(Path(table.path).with_suffix("")) if exported else "")
+    for (section, name, stated), rows in table.streams.items():
+        own = {role: values[rows] for role, values in columns.items()}
+        everything = range(rows.start, rows.stop)
+        stream = TableStream(table, section, label, _short(name), dict(stated), own, everything)
+        if table.layout.merged:
+            stream = stream.take(own["range" if "range" in own else "speed"] != EMPTY)
+            for role in set(BEAM_ROLES) & set(own):
+                known = stream.values[role][stream.given(role)]
+                stream.stated.update({role: float(known[0])} if len(known) else {})
+        stream.stated.update(mounting)
+        yield stream
+
+
+def _short(name: str) -> str:
+    """A name that fits in a note, and still differs from the others."""
+    if (short := excerpt(name)) == printable(name):
+        return short
+    return f"{short}{zlib.crc32(name.encode(errors='backslashreplace')):08x}"

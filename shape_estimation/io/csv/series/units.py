@@ -29,7 +29,8 @@ _SLOW_STEP, _SPARSE_SHARE = 5.0, 0.1
 def to_si(table: Table, options: LogOptions) -> None:
     """Scale columns by the units that they state. Ranges are left in the unit of `options`."""
     in_nanoseconds = any(c.is_field and c.unit == "ns" for c in table.columns)
-    for column, values in table.columns.items():
+    # Times last: their unit is judged by the others' values.
+    for column, values in sorted(table.columns.items(), key=lambda each: each[0].role == "time"):
         scale = column.scale or 1.0
         if column.role == "range" and column.unit:
             scale /= METRES_PER[options.range_unit]
@@ -38,7 +39,8 @@ def to_si(table: Table, options: LogOptions) -> None:
         elif column.role == "time":
             scale = _time_scale(table, column, options)
         elif column.role == "stamp":  # nanoseconds where it is whole, else seconds
-            whole = in_nanoseconds or np.median(values[np.abs(values) < EMPTY][:99]) > 1e17
+            stamps = values[np.abs(values) < EMPTY][:99]
+            whole = in_nanoseconds or (len(stamps) and np.median(stamps) > 1e17)
             scale = SECONDS_PER["ns"] if whole else 1.0
         if scale != 1.0:
             np.multiply(values, scale, out=values, where=values != EMPTY)
@@ -56,7 +58,10 @@ def _time_scale(table: Table, column: Column, options: LogOptions) -> float:
         if each.role in typical:
             sample = np.abs(values[:: len(values) // _SAMPLE_ROWS + 1])
             if len(sample := sample[(sample > 0) & (sample < EMPTY)]):
+                # A code for no echo is common and large, but it is only one value.
+                sample = np.unique(sample) if each.role == "range" else sample
                 typical[each.role] = float(np.median(sample))
+    typical["range"] *= METRES_PER[options.range_unit]
     return _seconds_per_unit(
         typical["time"], step, typical["speed"] / typical["range"], table.where(0)
     )

@@ -1,0 +1,25 @@
+"""The shipped room, from `simulate` to the table and the files of `estimate`."""
+
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from shapely import wkt
+
+from shape_estimation.cli.main import main
+
+AREAS = [np.pi * 0.2**2, 0.6 * 0.4, 0.425]  # the bin, the box and the wedge
+
+
+def test_the_simulated_room_gives_its_three_objects(tmp_path, monkeypatch, capsys):
+    pytest.importorskip("rosbags", reason="needs the `bags` extra")
+    monkeypatch.chdir(tmp_path)
+    assert main(["simulate", "room"]) == 0
+    assert main(["estimate", "room.mcap", "--wkt", "room.wkt", "--svg", "room.svg"]) == 0
+    assert capsys.readouterr().out.startswith("3 complete objects")
+    group = wkt.loads((tmp_path / "room.wkt").read_text().splitlines()[0])
+    solids = [each.area for each in group.geoms if each.geom_type == "Polygon"]
+    assert sorted(solids) == pytest.approx(AREAS, rel=0.05)
+    names = [each.get("id", "") for each in ElementTree.parse("room.svg").iter()]
+    assert "outline" in names and sum(bool(re.fullmatch(r"object-\d+", n)) for n in names) >= 3
