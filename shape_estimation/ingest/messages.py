@@ -60,7 +60,7 @@ class Scan(NamedTuple):
     def angles_of(self, rays: Indices) -> Array:
         """The angles of these rays, in the scanner's frame."""
         if self.angles is None:
-            return self.angle_min + self.angle_increment * rays
+            return self.angle_min + self.angle_increment * rays.astype(float)
         return self.angles[rays].astype(float)
 
     def delays_of(self, rays: Indices) -> Array:

@@ -11,13 +11,13 @@ from pathlib import Path
 from shape_estimation.ingest.drives.copies import without_copies
 from shape_estimation.ingest.drives.log import DriveLog, follow_drives
 from shape_estimation.ingest.drives.rigs import find_rigs
-from shape_estimation.ingest.drives.velocities import with_velocities
 from shape_estimation.ingest.log import Log
 from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.passes.log import PassLog
+from shape_estimation.ingest.passes.pipeline import cut_into_passes
+from shape_estimation.ingest.passes.velocities import with_velocities
 from shape_estimation.ingest.recorded.diagnosis import listed
 from shape_estimation.ingest.recorded.headings import put_in_robot_frames
-from shape_estimation.ingest.recorded.log import PassLog
-from shape_estimation.ingest.recorded.passes import cut_into_passes
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.recorded.topics import check_named, chosen_ranges
 from shape_estimation.ingest.recorded.twins import drop_twin_motions

@@ -12,7 +12,7 @@ from shape_estimation import InputError, Report, api
 from shape_estimation.estimation import pipeline
 from shape_estimation.estimation.limits import refuse_above
 from shape_estimation.ingest.options import LogOptions
-from shape_estimation.ingest.recorded import replay
+from shape_estimation.ingest.passes import replay
 from shape_estimation.io.reading import read_logs
 from shape_estimation.io.reports import read_report
 from shape_estimation.model.options import EstimateOptions

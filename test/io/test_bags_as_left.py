@@ -199,9 +199,12 @@ def test_parts_that_the_metadata_lists_and_that_are_lost_or_empty(robot, tmp_pat
     assert missing.endswith("missing: third.mcap") and "second.mcap is cut short" in empty
 
 
-def test_numbered_bags_of_the_same_time_are_separate_robots(robot, tmp_path):
+@pytest.mark.parametrize("later", [0, 600])
+def test_numbered_bags_that_do_not_follow_each_other_are_separate_robots(robot, tmp_path, later):
     turning = robot.odometry(pose=arc(yaw_rate=-1.0)) + robot.scans()
-    both = enumerate([drive(robot), turning])
-    log = read_logs([one_file(robot, events, tmp_path / f"robot_{n}.mcap") for n, events in both])
+    both = enumerate([drive(robot), [(topic, t + later, sent) for topic, t, sent in turning]])
+    paths = [one_file(robot, events, tmp_path / f"robot_{n}.mcap") for n, events in both]
+    log = read_logs(paths)
+    assert len(log.whole.robots) == 2 and not read_logs(paths[1:]).warnings
     assert [each.odometry.yaw[-1] for each in log.drives] == pytest.approx([2.5, -5])
     assert not log.warnings

@@ -72,7 +72,7 @@ def _in_robot_frame(motion: MotionSeries) -> MotionSeries | None:
 
 def _twists(motion: MotionSeries) -> tuple[Array, Array, Mask]:
     """The times from the start and the twists, less spikes, of the rows that hold numbers."""
-    sound, stamps = (np.abs(motion.motion) < 1e30).all(axis=1), motion.stamp
+    sound, stamps = np.abs(motion.motion).max(axis=1) < 1e30, motion.stamp
     time = stamps if stamps is not None and (np.diff(stamps) > 0).all() else motion.received
     time = time[sound] - time[0]
     return time, without_spikes(time, motion.motion[sound]), sound

@@ -103,7 +103,8 @@ def drop_twin_motions(contents: Contents, options: LogOptions) -> None:
         return
     finder = SpeedFinder(contents.ranges, contents.speeds, options)
     chosen = (each for each in contents.ranges if is_chosen(each.topic, each.frame, options))
-    needed, spare = set(), {}
+    needed: set[MotionSeries] = set()
+    spare: dict[MotionSeries, MotionSeries] = {}
     for tied in dict.fromkeys(tuple(finder.candidates(each)) for each in chosen):
         one_file = len({each.source for each in tied}) == 1 < len({each.topic for each in tied})
         if one_file and all(_tell_the_same(*pair) for pair in combinations(tied, 2)):

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from shape_estimation.io.bag.storage.files import storage_of
+from shape_estimation.ingest.clouds import CLOUD_TYPE
+from shape_estimation.ingest.messages import MOTION_TYPES, RANGE_TYPES
+from shape_estimation.io.bag.storage.files import opened, storage_of
 from shape_estimation.model.errors import InputError
 
 _METADATA = "metadata.yaml"
@@ -15,6 +17,8 @@ _ENDING = r"\.(mcap|db3|bag)(?:\.active|\.zstd?|\.gz)*"
 # Recorders number the parts from 0. ROS 1's may put each part's own date before its number.
 _PART = re.compile(rf"(.*?)(?:_?\d{{4}}(?:-\d\d){{5}})?_(\d+){_ENDING}")
 _LISTED = re.compile(r"relative_file_paths:\s*(\[.*?\]|(?:\s*- [^\n]*)*)", re.DOTALL)
+# Seconds by which a part may start before the last one ends, as queues drain, and after it.
+_OVERLAP, _PAUSE = 0.5, 3.0
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,28 @@ def joined(bags: Sequence[Parts]) -> list[Parts]:
             replace(bag, name=bag.name if bag.files[0] == own[0] else str(own[0]), files=own)
         )
     return found
+
+
+def recordings(parts: Parts) -> list[Parts]:
+    """The bag, or a bag for each file if they are only numbered alike, as a fleet's may be."""
+    if parts.certain or len(parts.every) == 1:
+        return [parts]
+    number = min(parts.every.index(parts.files[0]), len(parts.every) - 2)
+    if _goes_on(*parts.every[number : number + 2]):
+        return [parts]
+    return [Parts(str(each), (each,), (each,)) for each in parts.files]
+
+
+def _goes_on(first: Path, second: Path) -> bool:
+    """Whether the second file starts where the first ends, as far as their messages show."""
+
+    def is_regular(_: str, msgtype: str) -> bool:
+        return msgtype in (*RANGE_TYPES, *MOTION_TYPES, CLOUD_TYPE)
+
+    with opened(first) as earlier, opened(second) as later:
+        end = max((each.received for each in earlier.messages(is_regular)), default=None)
+        start = next((each.received for each in later.messages(is_regular)), None)
+    return end is None or start is None or -_OVERLAP < (start - end) * 1e-9 < _PAUSE
 
 
 def _in_folder(path: Path) -> list[Parts]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from shape_estimation.io import limits
 from shape_estimation.io.bag.decoding import Decoder
 from shape_estimation.io.bag.gathering import Gatherer
 from shape_estimation.io.bag.library import require_rosbags
-from shape_estimation.io.bag.parts import Parts
+from shape_estimation.io.bag.parts import Parts, recordings
 from shape_estimation.io.bag.slicing import Slicer
 from shape_estimation.io.bag.storage.files import BagFile, Wanted, opened
 from shape_estimation.io.bag.transforms import TF_TYPES, Transforms
@@ -27,7 +26,6 @@ from shape_estimation.model.progress import Progress
 
 _TYPES = RANGE_TYPES + MOTION_TYPES + TF_TYPES
 _PROGRESS_STEP = 1000  # messages; some hundredths of a second
-_OVERLAP = 0.5  # seconds by which a part may start before the last one ends, as queues drain
 
 Message = tuple[str, str, float, Any]  # topic, type, time of arrival, and the message
 
@@ -37,27 +35,19 @@ def read_bag(
 ) -> None:
     """Add the bag's ranges, scans, clouds, motion and tf to `contents`."""
     require_rosbags(f"reading {parts.name}")
-    bags = [_Bag(parts.name, options, contents, progress)]
-    for path in parts.files:
-        with opened(path) as file:
-            if not (parts.certain or bags[-1].goes_on_in(file)):
-                bags.append(_Bag(str(path), options, contents, progress))
-            bags[-1].read(path, file)
-    if parts.missing:
-        contents.warnings.append(f"{parts.name}: parts are missing: {listed(parts.missing)}")
-    if len(bags) == 1 and len(parts.files) < len(parts.every):
-        contents.warnings.append(_only_some(parts))
-        if parts.every[0] not in parts.files:
-            bags[0].take_mountings(parts.every[0])
-    for bag in bags:
+    for own in recordings(parts):
+        bag = _Bag(own.name, options, contents, progress)
+        for path in own.files:
+            bag.read(path)
+        if own.missing:
+            contents.warnings.append(f"{own.name}: parts are missing: {listed(own.missing)}")
+        if len(own.files) < len(own.every):
+            contents.warnings.append(
+                f"{own.name}: read {len(own.files)} of {len(own.every)} parts of a split bag; "
+                "name its folder, or every part, to read them all"
+            )
+            bag.take_mountings(own.every[0])
         bag.finish()
-
-
-def _only_some(parts: Parts) -> str:
-    share = f"{len(parts.files)} of {len(parts.every)} parts"
-    if parts.certain:
-        return f"{parts.name}: read {share} of a split bag; name its folder to read them all"
-    return f"{parts.name}: read {share} of a split bag, going by their names; name them all"
 
 
 class _Bag:
@@ -72,23 +62,16 @@ class _Bag:
         self._files: list[Path] = []
         self._topics: dict[str, str] = {}
         self._damage: dict[Path, str] = {}
-        self._total, self._end = 0, -math.inf
+        self._total = 0
 
-    def goes_on_in(self, file: BagFile) -> bool:
-        """Whether a file starts after this bag ends. Robots that were recorded together do not."""
-        if not self._files:
-            return True
-        first = next(file.messages(lambda _, msgtype: msgtype in RANGE_TYPES + MOTION_TYPES), None)
-        return first is None or first.received * 1e-9 > self._end - _OVERLAP
-
-    def read(self, path: Path, file: BagFile) -> None:
+    def read(self, path: Path) -> None:
         """Take all but the clouds from one more file."""
-        for topic, msgtype, received, message in self._decoded(file, lambda _, t: t in _TYPES):
-            if msgtype in TF_TYPES:
-                self._transforms.add(topic, received, message)
-            else:
-                self._series.add(topic, msgtype, received, message)
-                self._end = max(self._end, received)
+        with opened(path) as file:
+            for topic, msgtype, received, message in self._decoded(file, lambda _, t: t in _TYPES):
+                if msgtype in TF_TYPES:
+                    self._transforms.add(topic, received, message)
+                else:
+                    self._series.add(topic, msgtype, received, message)
         self._files.append(path)
         self._topics |= file.topics
         if file.damage:
@@ -96,7 +79,7 @@ class _Bag:
 
     def take_mountings(self, first: Path) -> None:
         """Take /tf_static from the bag's first part, which alone may have it."""
-        if any(_is_static(*each) for each in self._topics.items()):
+        if first in self._files or any(_is_static(*each) for each in self._topics.items()):
             return
         with opened(first) as file:
             for topic, _, received, message in self._decoded(file, _is_static):

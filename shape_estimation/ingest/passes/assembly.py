@@ -12,11 +12,11 @@ import numpy as np
 from shape_estimation.ingest.cutting.gaps import IN_TABLE, runs
 from shape_estimation.ingest.echoes import clean_pass, in_metres
 from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.passes.replay import cut_by_motion
+from shape_estimation.ingest.passes.sectors import as_sectors
 from shape_estimation.ingest.recorded.diagnosis import clock_remarks, listed, pass_fault
 from shape_estimation.ingest.recorded.headings import is_in_world_frame, no_heading
 from shape_estimation.ingest.recorded.mounting import TF, Mounting, mounting_of
-from shape_estimation.ingest.recorded.replay import cut_by_motion
-from shape_estimation.ingest.recorded.sectors import as_sectors
 from shape_estimation.ingest.recorded.series import (
     Contents,
     MotionSeries,

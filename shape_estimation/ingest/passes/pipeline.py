@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.ingest.options import METRES_PER, LogOptions
-from shape_estimation.ingest.recorded.assembly import assemble
+from shape_estimation.ingest.passes.assembly import assemble
+from shape_estimation.ingest.passes.log import PassLog
+from shape_estimation.ingest.passes.speed_unit import speed_unit_doubt
 from shape_estimation.ingest.recorded.conventions import (
     UNUSED_SPEED,
     ceiling_warning,
@@ -15,9 +17,7 @@ from shape_estimation.ingest.recorded.conventions import (
     slope_doubt,
     with_ceiling_as_no_echo,
 )
-from shape_estimation.ingest.recorded.log import PassLog
 from shape_estimation.ingest.recorded.series import Contents, RangeSeries
-from shape_estimation.ingest.recorded.speed_unit import speed_unit_doubt
 from shape_estimation.ingest.recorded.stream import Stream
 from shape_estimation.ingest.recorded.topics import is_fleet
 from shape_estimation.model.passes import Pass
