@@ -65,7 +65,8 @@ class Scan(NamedTuple):
 
     def delays_of(self, rays: Indices) -> Array:
         """The seconds after the stamp at which these rays were taken."""
-        return rays * time_per_ray(self) if self.delays is None else self.delays[rays].astype(float)
+        delays = rays * time_per_ray(self) if self.delays is None else self.delays[rays]
+        return np.asarray(delays, float)
 
 
 def time_per_ray(scan: Any) -> float:

@@ -53,6 +53,15 @@ def test_poses_serve_where_twists_do_not_keep_to_them(robot, factor):
     assert "the speed is taken from the poses" in log.straight.warnings[0]
 
 
+def test_sound_twists_are_kept_through_brisk_turns(robot):
+    brisk = robot_drive.drive([(0.5, 0, 1.3), (0, 2, 0.7)] * 5)
+    steps = range(0, len(brisk.time), 5)
+    late = replace(brisk, yaw_rate=np.roll(brisk.yaw_rate, 3))
+    sent = [("/odom", brisk.time[i], robot_drive.odometry(robot.make, late, i)) for i in steps]
+    log = robot.read(sent, sonars(robot)[:100])
+    assert log.passes and not log.straight.warnings
+
+
 def test_twists_in_bursts_keep_their_sum(robot):
     log = robot.read(twists(robot, ROUTE.speed * BURSTS), sonars(robot))
     assert_true_legs(log, 0.03)  # the first two bursts after a rest pass for spikes

@@ -53,6 +53,14 @@ def test_two_topics_of_one_sensor_count_once(robot):
     assert only(log).beam.name == "/scan" and "the same sensor as /scan" in notes(log)
 
 
+def test_a_filter_that_stamps_its_scans_anew_is_told_by_its_echoes(robot):
+    ranges = np.linspace(1, 3, 20)
+    kept = np.where(ranges < 1.5, np.nan, ranges)
+    filtered = robot.scans("/scan_filtered", ranges=kept, stamps=HEARD + 0.01)
+    log = robot.read(robot.odometry(), filtered, robot.scans(ranges=ranges))
+    assert only(log).beam.name == "/scan" and "the same sensor as /scan" in notes(log)
+
+
 def test_robots_in_one_bag_go_by_namespace(robot):
     events = []
     for name, yaw_rate, yaw in (("a", 0.5, 10), ("b", -1.0, 20)):

@@ -78,7 +78,9 @@ def _agree(time: Array, stated: Array, derived: Array) -> bool:
     seconds = np.flatnonzero(np.diff((time[:-1] - time[0]) // _SECOND, prepend=-1))
     for by_twists, by_poses in zip(told, made):
         apart = np.abs(np.add.reduceat(by_twists - by_poses, seconds)).sum()
-        whole = np.abs(np.add.reduceat(by_poses, seconds)).sum()
-        if apart > _SHARE * whole + _SLACK:
+        each_second = np.add.reduceat(by_poses, seconds)
+        # Neither times a start or a stop more finely than that span.
+        blur = np.abs(np.diff(each_second)).sum() * _HALF_SPAN / _SECOND
+        if apart > _SHARE * np.abs(each_second).sum() + blur + _SLACK:
             return False
     return True

@@ -25,7 +25,7 @@ _LABELLED = re.compile(
 )
 _SEPARATOR = re.compile(r"\s*[,;\t|]\s*|\s+(?=[-+]?\d)")
 _LOST = "A message was lost"
-_NOTICE = re.compile(rf"^(?:{_LOST}|\s*total count|WARNING: |\[(?:INFO|WARN|ERROR)\]).*", re.M)
+_NOTICE = re.compile(rf"^(?:{_LOST}|[ \t]*total count|WARNING: |\[(?:INFO|WARN|ERROR)\]).*", re.M)
 
 Shape = tuple[str, ...]  # a line's labels: one for each value, and empty where it has none
 
