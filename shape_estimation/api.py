@@ -46,9 +46,9 @@ def run(
 ) -> Report:
     """`estimate` with every setting, calling `progress(stage, done, total)` on the way."""
     if options.method == "fit":
-        from shape_estimation.estimation.straight.pipeline import estimate_by_fitting
+        from shape_estimation.estimation.passes import estimate_from_passes
 
-        return estimate_by_fitting(passes, progress)
+        return estimate_from_passes(passes, progress)
     from shape_estimation.paper.pipeline import estimate_by_voting  # brings scipy, which is slow
 
     return estimate_by_voting(passes, options)
@@ -75,7 +75,7 @@ def estimate_log(log: Log, options: EstimateOptions, progress: Progress | None =
 
 
 def _from_drives(drives: Sequence[Drive], progress: Progress | None) -> Report:
-    from shape_estimation.estimation.pipeline import estimate_from_drives  # brings scipy
+    from shape_estimation.estimation.drives import estimate_from_drives  # brings scipy
 
     return estimate_from_drives(drives, progress) if drives else Report("fit")
 
@@ -87,7 +87,7 @@ class LiveEstimate:
     """
 
     def __init__(self, options: EstimateOptions, max_passes: int) -> None:
-        from shape_estimation.estimation.straight.live import RunningFit
+        from shape_estimation.estimation.live import RunningFit
 
         self._options = options
         self._echoing: deque[Pass] = deque(maxlen=max_passes)

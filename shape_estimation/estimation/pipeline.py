@@ -1,56 +1,71 @@
-"""The estimator for robots' whole drives: start, adjust, edit and assess."""
+"""The estimator: start, adjust, edit and assess. Drives and straight passes differ in the start."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Iterable
+from dataclasses import replace
 
-from shape_estimation.estimation.assessment.objects import Assessed, assess
-from shape_estimation.estimation.assessment.reporting import report_of
-from shape_estimation.estimation.backend.adjustment import adjust, converge, settle
-from shape_estimation.estimation.backend.linearisation import Linearised
+from shape_estimation.estimation.assessment.objects import Solution, assess
+from shape_estimation.estimation.assessment.rivals import close_rivals, made_rivals
+from shape_estimation.estimation.backend.adjustment import converge
+from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.bridging import bridge
-from shape_estimation.estimation.initialization.groups import Group, joined, started
-from shape_estimation.estimation.initialization.tracing import trace
-from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
+from shape_estimation.estimation.initialization.passes.screening import are_apart
+from shape_estimation.estimation.refinement.annealing import polished, readjusted
 from shape_estimation.estimation.refinement.chains import unbridged
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.simplifying import simplify
-from shape_estimation.model.drive import Drive
-from shape_estimation.model.progress import Progress
-from shape_estimation.model.report import Report
+from shape_estimation.estimation.refinement.splicing import splice
+from shape_estimation.estimation.state.fit import Fit
 
-_MOST_TRACINGS, _MOST_EDITS = 3, 3  # each sharpens the tracks for the next
-_STAGES = _MOST_TRACINGS + _MOST_EDITS + 1
-_STEADY = 0.05  # of the noise: once it changes by less, tracing again would find the same
+_MOST_ROUNDS = 4  # of edits; one mends what the last one's adjustment laid bare
 
 
-def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = None) -> Report:
-    """Every outline that these drives show, and how far each can be trusted."""
-    refuse_above(MOST_DRIVES, len(drives), "drives")
-    progress = progress or (lambda *_: None)
-    starts = [started(drive, partial(progress, f"following {drive.name}")) for drive in drives]
-    groups = joined([each for each in starts if each], partial(progress, "joining drives"))
-    found = [_solved(each, partial(progress, "fitting outlines")) for each in groups]
-    idle = [drive.name for drive, start in zip(drives, starts) if start is None]
-    return report_of(found, len(drives) - len(idle), idle)
-
-
-def _solved(group: Group, report: Callable[[int, int], None]) -> list[Assessed]:
-    fit = group.fit
-    for done in range(_MOST_TRACINGS):
-        report(done, _STAGES)
-        noise = fit.survey.resolution
-        fit = settle(trace(fit.survey, group.segments) or fit)
-        if abs(fit.survey.resolution - noise) < _STEADY * noise:
+def solve(starts: Iterable[Iterable[Fit]], hypotheses: list[Fit]) -> Solution | None:
+    """Refine each batch of rough fits into `hypotheses`, until the best of them is complete."""
+    solution = None
+    for batch in starts:
+        hypotheses += map(refined, batch)
+        solution = _best(hypotheses, solution)
+        if solution and solution.is_complete:
+            hypotheses += made_rivals(solution.hypothesis, solution.objects)
+            solution = _best(hypotheses, solution)
             break
-    for done in range(_MOST_TRACINGS, _STAGES - 1):
-        report(done, _STAGES)
-        unknowns = fit.scene.slices
-        fit = adjust(edit(bridge(fit)), [0.0])
-        if fit.scene.slices == unknowns:
+    return solution and _challenged(solution, hypotheses)
+
+
+def refined(fit: Fit, whole: bool = True) -> Fit:
+    """Edit and adjust while the score falls. Only `whole` runs can show a recess."""
+    for _ in range(_MOST_ROUNDS):
+        before, fit = fit, splice(fit) if fit.survey.fleet and whole else bridge(fit)
+        fit, settled = readjusted(edit(fit), before)
+        if settled:
             break
-    fit = simplify(converge(unbridged(fit)))
-    report(_STAGES - 1, _STAGES)
-    fit = converge(fit, readings=fit.survey.readings)
-    return list(assess(fit, Linearised(fit, fit.survey.readings).uncertainties()))
+    return simplify(fit if fit.survey.fleet else converge(unbridged(fit)))
+
+
+def assessed(hypothesis: Fit) -> Solution:
+    """Its last adjustment, and each object's status."""
+    fit = polished(hypothesis)
+    return Solution(hypothesis, fit, assess(fit))
+
+
+def _best(hypotheses: list[Fit], known: Solution | None) -> Solution | None:
+    slack = min((each.survey.slack for each in hypotheses), default=0.0)
+    ranked = sorted(
+        hypotheses, key=lambda each: score_of(Fit(replace(each.survey, slack=slack), each.scene))
+    )
+    return known if not ranked or (known and known.hypothesis is ranked[0]) else assessed(ranked[0])
+
+
+def _challenged(solution: Solution, hypotheses: list[Fit]) -> Solution:
+    """With a rival that fits as well and was seen all round, if there is one."""
+    for rival in close_rivals(solution.hypothesis, hypotheses):
+        if not are_apart(rival.scene.outlines[0].mirrored(), solution.fit.scene.outlines[0]):
+            solution = solution._replace(mirror_fits=True)
+        elif not solution.rival:
+            shapes = (each.shape for each in assessed(rival).objects)
+            solution = solution._replace(
+                rival=next((s for s in shapes if s.status != "partial"), None)
+            )
+    return solution

@@ -24,6 +24,10 @@ class Columns:
     def __getitem__(self: Table, rows: Any) -> Table:
         return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
 
+    def __setitem__(self: Table, rows: Any, other: Table) -> None:
+        for each in fields(self):
+            getattr(self, each.name)[rows] = getattr(other, each.name)
+
     @classmethod
     def stacked(cls: type[Table], tables: Sequence[Table]) -> Table:
         """The rows of all the tables, in order."""

@@ -64,7 +64,7 @@ def corner_slopes(sensor: Sensor) -> tuple[float, float]:
     return -np.cos(min(bearings)), -np.cos(max(bearings))
 
 
-def limbs(profile: RangeProfile, side: Side) -> tuple[bool, bool]:
+def grazes(profile: RangeProfile, side: Side) -> tuple[bool, bool]:
     """Whether the echo starts, and whether it stops, with a sector edge grazing the target.
 
     An echo that stops while its point is well inside the sector was lost to a turn instead.

@@ -45,6 +45,11 @@ class Segment:
     along: float = 0.0
     aside: float = 0.0
 
+    @property
+    def is_wild(self) -> bool:
+        """Whether it may be two wild echoes, which always fit a line."""
+        return self.stop - self.first < 3 and "jump" in (self.start_event, self.end_event)
+
     def range_at(self, distance: Distance) -> Distance:
         """The fitted range at a distance driven, or at each of several."""
         if self.kind == "edge":

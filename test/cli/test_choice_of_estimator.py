@@ -9,7 +9,7 @@ import robot_drive
 from recorded_robot import Recorder, arc
 
 from shape_estimation import InputError, Report, api
-from shape_estimation.estimation import pipeline
+from shape_estimation.estimation import drives as whole_drives
 from shape_estimation.estimation.limits import refuse_above
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.passes import replay
@@ -38,7 +38,7 @@ def estimate(monkeypatch):
 
         monkeypatch.setattr(api, "run", giving("passes", passes, passes_used=1))
         monkeypatch.setattr(
-            pipeline, "estimate_from_drives", giving("drives", drives, drives_used=1)
+            whole_drives, "estimate_from_drives", giving("drives", drives, drives_used=1)
         )
         report = api.estimate_log(log, EstimateOptions(method=method))
         return " ".join(tried), report
@@ -127,7 +127,9 @@ def test_passes_beside_a_drive_are_named_as_unused(estimate, table, tmp_path):
 
 
 def test_drives_past_a_limit_give_way_to_passes_or_are_refused(table, monkeypatch):
-    monkeypatch.setattr(pipeline, "estimate_from_drives", lambda *_: refuse_above(1, 2, "drives"))
+    monkeypatch.setattr(
+        whole_drives, "estimate_from_drives", lambda *_: refuse_above(1, 2, "drives")
+    )
     monkeypatch.setattr(api, "run", lambda passes, *_: Report("fit", passes_used=len(passes)))
     wavering = table(TOUR.speed, TOUR.yaw_rate + 0.02 * np.sin(TOUR.time))
     assert list(wavering.forms()) == ["drives", "passes"]

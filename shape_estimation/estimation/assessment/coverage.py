@@ -12,6 +12,7 @@ from shape_estimation.model.arrays import Array, Indices, Points
 
 # An echo speaks for this far on each side: in its standard deviations, or of the object's size.
 _NOISES, _SHARE = 1.5, 0.01
+LEAST_SEEN = 0.4  # of a side, for the rest to be inferred
 LONGEST_GAP = 0.1  # of the size; a longer one could hide a feature of the outline
 
 
@@ -26,8 +27,14 @@ class Coverage:
     @classmethod
     def of(cls, outline: Outline, edge: Indices, share: Array, noise: float) -> Coverage:
         """From the edge that each echo lies on, and its share of the way along."""
-        along = _along(outline)
-        places = np.sort(along[edge] + np.clip(share, 0, 1) * np.diff(along)[edge])
+        along = outline.along
+        return cls.at(
+            outline, np.sort(along[edge] + np.clip(share, 0, 1) * np.diff(along)[edge]), noise
+        )
+
+    @classmethod
+    def at(cls, outline: Outline, places: Array, noise: float) -> Coverage:
+        """From the places themselves."""
         return cls(outline, places, max(_NOISES * noise, _SHARE * outline.size))
 
     @cached_property
@@ -36,7 +43,7 @@ class Coverage:
 
         A closed outline's last gap may run on past its first vertex.
         """
-        length, places = _along(self.outline)[-1], self.places
+        length, places = self.outline.along[-1], self.places
         if not len(places):
             return np.array([[0.0, length]])
         if self.outline.closed:
@@ -49,7 +56,7 @@ class Coverage:
     @cached_property
     def spans(self) -> list[Array]:
         """For each edge, the (from, to) shares of it that were measured."""
-        along = _along(self.outline)
+        along = self.outline.along
         gaps = np.vstack([self.gaps - along[-1], self.gaps]) if self.outline.closed else self.gaps
         seen = np.r_[-np.inf, gaps.ravel(), np.inf].reshape(-1, 2)
         shares = np.clip((seen - along[:-1, None, None]) / np.diff(along)[:, None, None], 0, 1)
@@ -62,14 +69,15 @@ class Coverage:
 
     @property
     def longest_chain(self) -> Indices:
-        """The longest run of edges that no long gap swallows, in order. Some may be inferred."""
-        along, lengths = _along(self.outline), np.abs(self.outline.edges)
+        """The longest run of edges that are not mostly lost in a long gap, in order. Some may be inferred."""
+        along, lengths = self.outline.along, np.abs(self.outline.edges)
         edges = np.arange(len(lengths))
         long = self.gaps[np.diff(self.gaps)[:, 0] > LONGEST_GAP * self.outline.size]
         start, end = np.vstack([long - along[-1], long]).T[..., None]
-        lost = ((along[:-1] > start - 2 * self.reach) & (along[1:] < end + 2 * self.reach)).any(
-            axis=0
+        hidden = np.minimum(along[1:], end + self.reach) - np.maximum(
+            along[:-1], start - self.reach
         )
+        lost = np.maximum(hidden, 0).sum(axis=0) > (1 - LEAST_SEEN) * lengths
         if not self.outline.closed or lost.all() or not lost.any():
             return edges
         edges = np.roll(edges, -lost.argmax())
@@ -78,9 +86,5 @@ class Coverage:
 
     def points(self, places: Array) -> Points:
         """The points at these distances along a closed outline."""
-        along, vertices = _along(self.outline), self.outline.vertices
+        along, vertices = self.outline.along, self.outline.vertices
         return np.interp(places % along[-1], along, np.r_[vertices, vertices[0]])
-
-
-def _along(outline: Outline) -> Array:
-    return np.r_[0, np.cumsum(np.abs(outline.edges))]

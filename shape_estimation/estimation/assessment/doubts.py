@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shape_estimation.estimation.assessment.coverage import LONGEST_GAP, Coverage
-from shape_estimation.estimation.backend.free_space import credence
-from shape_estimation.estimation.backend.odometry import USUAL_DRIFT
-from shape_estimation.estimation.backend.prediction import OUTLIER_AT, match
+from shape_estimation.estimation.assessment.coverage import LEAST_SEEN, LONGEST_GAP, Coverage
+from shape_estimation.estimation.backend.measurement.free_space import credence
+from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT, match
+from shape_estimation.estimation.backend.odometry import FLEET_STDDEV, USUAL_DRIFT
 from shape_estimation.estimation.backend.score import PRICE, Evidence, offsets
 from shape_estimation.estimation.refinement.editing import rivals
 from shape_estimation.estimation.state.outline import Outline
@@ -20,7 +20,6 @@ from shape_estimation.model.overlay import separation
 from shape_estimation.model.polygon import unit, wedge
 from shape_estimation.model.report import Status
 
-_LEAST_SEEN = 0.4  # of each side
 _INNER_GAPS = 4  # times the longest gap elsewhere
 # Outlines differ once they are this far apart: in an echo's standard deviations, or of the size.
 _NOISES, _SHARE = 2.0, 0.01
@@ -32,78 +31,100 @@ MARGIN = PRICE  # by which a rival's score must be worse: odds of about 30 to 1
 
 
 class Doubt(NamedTuple):
-    """The status that it leaves, and the cause with what would help."""
+    """The status that it leaves, its cause, and what would help one robot and a fleet."""
 
     status: Status
-    note: str
+    cause: str
+    for_drives: str
+    for_passes: str
 
 
 UNSEEN = Doubt(
-    "partial", "Part of it was not seen. Drive round it, close to the stretches that are inferred."
+    "partial",
+    "Part of it was not seen, or could not be joined to the rest.",
+    "Drive round it, close to the stretches that are inferred.",
+    "Add passes from other directions, close enough to see two sides at a time.",
 )
-_CONTRADICTED = Doubt(
+_RECESS = Doubt(
+    "partial",
+    "A recess was not seen deeply enough to know its shape.",
+    "Drive closer to it, along its walls.",
+    "Drive closer to it, along its walls, or use a narrower sector.",
+)
+CONTRADICTED = Doubt(
     "ambiguous",
-    "Many rays miss a side or go through it. It may have moved, be ragged or let light through, "
-    "or a sensor's mounting may be wrong.",
+    "Many ranges miss its sides by more than their noise.",
+    "It may have moved, be ragged or let light through, or a sensor's mounting may be wrong.",
+    "Check --fov-deg and --mount-deg, the units of speed and range, and that routes are straight.",
 )
-_STRAINED = Doubt(
+STRAINED = Doubt(
     "ambiguous",
-    "It fits only if the odometry drifts far more than wheels do, so a lap may be closed wrongly. "
-    "Check the odometry and the sensor's mounting.",
+    "It fits only if the tracks drift far more than wheels do.",
+    "A lap may be closed wrongly. Check the odometry and the sensor's mounting.",
+    "Check the speeds, and that routes are straight.",
 )
-_SMALL = Doubt("ambiguous", "It is too small for the sensor's noise to show its shape.")
-_LOOSE = Doubt("ambiguous", "Its size is poorly known. Drive round it again, nearer and farther.")
-_RIVALLED = Doubt(
-    "ambiguous", "A different outline fits almost as well. Drive round it again, closer."
+_SMALL = Doubt(
+    "ambiguous",
+    "It is too small for the sensor's noise to show its shape.",
+    *["Use a finer sensor."] * 2,
+)
+_LOOSE = Doubt(
+    "ambiguous",
+    "Its size is poorly known.",
+    "Drive round it again, nearer and farther.",
+    "Add passes, closer to it.",
+)
+RIVALLED = Doubt(
+    "ambiguous",
+    "A different outline fits almost as well.",
+    "Drive round it again, closer.",
+    "Add passes that see three sides in a row, close to it.",
 )
 
 
 def is_strained(survey: Survey) -> bool:
     """Whether a drive without scans had its track bent too far to fit the scene."""
-    return bool((survey.tracks.drift[~survey.scanning] > _MOST_DRIFT * USUAL_DRIFT).any())
+    usual = FLEET_STDDEV / (1, 1, survey.scale) if survey.fleet else USUAL_DRIFT
+    return bool((survey.tracks.drift[~survey.scanning] > _MOST_DRIFT * usual).any())
 
 
-def doubt_about(
-    outline: Outline, coverage: Coverage, evidence: Evidence, stddev: float, strained: bool = False
-) -> Doubt | None:
-    """The gravest, if any. `stddev` is the largest of its surface's place.
-
-    `strained` tracks are a doubt where the outline leans on them more than on its echoes.
-    """
-    leans = strained and stddev > evidence.noise / 2
-    return next(_doubts(outline, coverage, evidence, stddev), _STRAINED if leans else None)
-
-
-def _doubts(
+def doubts_about(
     outline: Outline, coverage: Coverage, evidence: Evidence, stddev: float
 ) -> Iterator[Doubt]:
-    apart = max(_NOISES * evidence.noise, _SHARE * outline.size)
-    if _has_unseen_part(outline, coverage, apart, bool(evidence.echoes.half_fov.any())):
-        yield UNSEEN
+    """The gravest first. `stddev` is the largest of its surface's place."""
+    apart = _apart(outline, evidence)
+    if unseen := unseen_part(coverage, evidence):
+        yield unseen
     if outline.size < _LEAST_SIZE * evidence.noise:
         yield _SMALL
     if not outline.is_simple or _is_contradicted(outline, evidence, apart):
-        yield _CONTRADICTED
+        yield CONTRADICTED
     if stddev > _WIDEST_STDDEV * outline.size:
         yield _LOOSE
     worst = evidence.score(evidence.fitted(outline)) + MARGIN
     for score, rival in rivals(outline, evidence):
         if score < worst and separation(outline.vertices, rival.vertices) > apart:
-            yield _RIVALLED
+            yield RIVALLED
 
 
-def _has_unseen_part(outline: Outline, coverage: Coverage, apart: float, wide: bool) -> bool:
+def unseen_part(coverage: Coverage, evidence: Evidence) -> Doubt | None:
     """A side hardly measured, a long gap, or a corner that could be cut off unnoticed."""
-    lengths = np.abs(outline.edges)
+    outline, apart = coverage.outline, _apart(coverage.outline, evidence)
+    lengths, (first, last) = np.abs(outline.edges), coverage.gaps.T
     seen = np.bincount(outline.side, coverage.shares * lengths) / np.bincount(outline.side, lengths)
-    first, last = coverage.gaps.T
     points = coverage.points(np.linspace(first - coverage.reach, last + coverage.reach, 17))
     stands_out = -wedge(unit(points[-1] - points[0]), points - points[0])
     # No wide beam reaches the bottom of an inner corner, which its two sides then close.
-    inner = wide & (stands_out.min(axis=0) < -apart)
-    longest = LONGEST_GAP * outline.size * np.where(inner, _INNER_GAPS, 1)
-    gaps = np.diff(coverage.gaps)[:, 0]
-    return bool(seen.min() < _LEAST_SEEN or (gaps > longest).any() or (stands_out > apart).any())
+    inner = evidence.echoes.half_fov.any() & (stands_out.min(axis=0) < -apart)
+    long = last - first > LONGEST_GAP * outline.size * np.where(inner, _INNER_GAPS, 1)
+    unknown = long | (stands_out > apart).any(axis=0)
+    if not unknown.any() and seen.min() >= LEAST_SEEN:
+        return None
+    return _RECESS if inner.any() and inner[unknown].all() else UNSEEN
+
+
+def _apart(outline: Outline, evidence: Evidence) -> float:
+    return max(_NOISES * evidence.noise, _SHARE * outline.size)
 
 
 def _is_contradicted(outline: Outline, evidence: Evidence, apart: float) -> bool:

@@ -10,23 +10,29 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.assessment.doubts import (
+    CONTRADICTED,
+    STRAINED,
     UNSEEN,
     Doubt,
-    doubt_about,
+    doubts_about,
     is_strained,
 )
+from shape_estimation.estimation.assessment.lookalikes import lookalike_doubts
 from shape_estimation.estimation.assessment.shapes import shape_of
-from shape_estimation.estimation.backend.prediction import match
-from shape_estimation.estimation.backend.score import Evidence
+from shape_estimation.estimation.assessment.witnesses import SEEN, Witnesses
+from shape_estimation.estimation.backend.linearisation import Linearised
+from shape_estimation.estimation.backend.measurement.prediction import match
+from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.uncertainty import Uncertainty, widest_stddev
+from shape_estimation.estimation.initialization.passes.registration import TIE
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.state.fit import Fit
-from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.report import Shape
 
 _FEWEST_ECHOES = 12  # of an outline that is worth reporting
+_CLAIMED = 0.75  # of a run: an open chain claims no copy that only half a run speaks for
 
 
 class Assessed(NamedTuple):
@@ -36,39 +42,82 @@ class Assessed(NamedTuple):
     doubt: Doubt | None
     noise: float
     shortfall: float
+    witnesses: Witnesses | None
+
+    def doubted(self, doubt: Doubt) -> Assessed:
+        """With this doubt, unless it has one."""
+        shape = replace(self.shape, status=doubt.status)
+        return self if self.doubt else self._replace(shape=shape, doubt=doubt)
 
 
-def assess(fit: Fit, uncertainties: list[Uncertainty]) -> Iterator[Assessed]:
-    """`uncertainties` are the adjustment's, for each outline."""
-    attribution, strained = Attribution(fit), is_strained(fit.survey)
-    for number, (outline, uncertainty) in enumerate(zip(fit.scene.outlines, uncertainties)):
-        evidence = attribution.evidence(number)
-        if len(evidence.echoes) >= _FEWEST_ECHOES:
-            yield _assessed(outline, evidence, uncertainty, attribution.roughness, strained)
+class Solution(NamedTuple):
+    """The final `fit`, its `objects`, and the `hypothesis` that it was polished from.
+
+    A `rival` outline, or the mirror image, may fit as well.
+    """
+
+    hypothesis: Fit
+    fit: Fit
+    objects: list[Assessed]
+    rival: Shape | None = None
+    mirror_fits: bool = False
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every object is, rivals aside."""
+        return bool(self.objects) and not any(each.doubt for each in self.objects)
+
+
+def assess(fit: Fit) -> list[Assessed]:
+    """Every outline that has echoes enough."""
+    attribution, survey = Attribution(fit), fit.survey
+    placements = Placements(fit, max(TIE * fit.scene.size, survey.finest)) if survey.fleet else None
+    found = (
+        _assessed(fit, number, uncertainty, attribution, placements)
+        for number, uncertainty in enumerate(Linearised(fit, survey.readings).uncertainties())
+    )
+    return [each for each in found if each]
 
 
 def _assessed(
-    outline: Outline,
-    evidence: Evidence,
+    fit: Fit,
+    number: int,
     uncertainty: Uncertainty,
-    roughness: float,
-    strained: bool,
-) -> Assessed:
-    shortfall = 0.0
+    attribution: Attribution,
+    placements: Placements | None,
+) -> Assessed | None:
+    outline, evidence, shortfall = fit.scene.outlines[number], attribution.evidence(number), 0.0
+    if len(evidence.echoes) < _FEWEST_ECHOES:
+        return None
     if outline.closed:
         outline, evidence, shortfall = shrunk(outline, evidence)
-    matches = match(evidence.echoes, Scene((outline,)).edges)
-    matches = matches[matches.inlier]
-    coverage = Coverage.of(outline, matches.edge, matches.share, evidence.noise)
+    witnesses = Witnesses(placements, number, evidence.noise) if placements else None
+    if witnesses:
+        coverage = witnesses.seen(SEEN)
+    else:
+        matches = match(evidence.echoes, Scene((outline,)).edges)
+        matches = matches[matches.inlier]
+        coverage = Coverage.of(outline, matches.edge, matches.share, evidence.noise)
     # Errors that echoes share do not average out: any corner may be off by the whole of them.
     per_metre = np.diag(outline.leverage**-2)
-    covariance = uncertainty.covariance + (roughness * evidence.noise) ** 2 * per_metre
-    doubt: Doubt | None = UNSEEN
-    if outline.closed:
-        doubt = doubt_about(
-            outline, coverage, evidence, widest_stddev(outline, covariance), strained
-        )
+    covariance = uncertainty.covariance + (attribution.roughness * evidence.noise) ** 2 * per_metre
+
+    def doubts() -> Iterator[Doubt]:
+        if not outline.closed:
+            yield UNSEEN
+        stddev = widest_stddev(outline, covariance)
+        yield from doubts_about(outline, coverage, evidence, stddev)
+        if fit.survey.slack > max(2 * fit.survey.finest, TIE * outline.size):
+            yield CONTRADICTED
+        if witnesses:
+            yield from lookalike_doubts(witnesses, evidence)
+        if is_strained(fit.survey) and stddev > evidence.noise / 2:  # it leans on the tracks
+            yield STRAINED
+
+    doubt = next(doubts(), None)
+    if witnesses and doubt and doubt.status == "partial":
+        coverage = witnesses.seen(_CLAIMED)
     covariance += (evidence.unsteadiness**2 + (shortfall / 2) ** 2) * per_metre
     shape = shape_of(outline, coverage, covariance + np.outer(uncertainty.pull, uncertainty.pull))
-    status = doubt.status if doubt else "complete"
-    return Assessed(replace(shape, status=status), doubt, evidence.noise, shortfall)
+    shape = replace(shape, status=doubt.status if doubt else "complete")
+    return Assessed(shape, doubt, evidence.noise, shortfall, witnesses)

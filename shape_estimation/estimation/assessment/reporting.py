@@ -12,36 +12,50 @@ from shape_estimation.model.polygon import as_points
 from shape_estimation.model.report import Report, Shape
 
 _SEEN_AGAIN = Doubt(
-    "ambiguous", "It looks like an object of another group, and may be that one seen again."
+    "ambiguous",
+    "It looks like an object of another group, and may be that one seen again.",
+    "Let one drive see both.",
+    "Let some passes see both.",
 )
 _ALIKE = 0.03  # of the perimeter: more than separate drives' errors of scale can make
 _MOST_NAMED = 5
 
 
-def report_of(
+def drive_report(
     groups: Sequence[Sequence[Assessed]], drives_used: int, idle: Sequence[str]
 ) -> Report:
     """`idle` names the drives that showed no surface."""
+    found = ordered(groups)
+    notes, shapes = tuple(_notes(found, len(groups), idle)), tuple(each.shape for each in found)
+    return Report("fit", notes=notes, shapes=shapes, drives_used=drives_used)
+
+
+def ordered(groups: Sequence[Sequence[Assessed]]) -> list[Assessed]:
+    """The best first, each with its group and its number."""
     found = [
         each._replace(shape=replace(each.shape, group=number))
         for number, group in enumerate(groups)
         for each in group
     ]
-    twins = {index: _twin(each, found[:index]) for index, each in enumerate(found)}
-    for index, twin in twins.items():
-        if twin is not None:
-            shape = replace(found[index].shape, status=_SEEN_AGAIN.status)
-            found[index] = found[index]._replace(shape=shape, doubt=_SEEN_AGAIN)
+    twins = [_twin(each, found[:index]) for index, each in enumerate(found)]
+    found = [
+        each if twin is None else each.doubted(_SEEN_AGAIN) for each, twin in zip(found, twins)
+    ]
     numbers: dict[int, int] = {}
-    ordered = []
+    result = []
     for index in sorted(range(len(found)), key=lambda index: _rank(found[index].shape)):
         twin = twins[index]
         number = numbers.setdefault(index if twin is None else twin, len(numbers))
-        ordered.append(found[index]._replace(shape=replace(found[index].shape, object=number)))
-    notes = tuple(_notes(ordered, len(groups), idle))
-    return Report(
-        "fit", notes=notes, shapes=tuple(each.shape for each in ordered), drives_used=drives_used
-    )
+        result.append(found[index]._replace(shape=replace(found[index].shape, object=number)))
+    return result
+
+
+def doubt_notes(found: Sequence[Assessed], for_passes: bool) -> Iterator[str]:
+    """One for each doubt, with the objects that it is about unless passes show only one."""
+    for doubt in dict.fromkeys(each.doubt for each in found if each.doubt):
+        numbers = [str(each.shape.object) for each in found if each.doubt == doubt]
+        about = "" if for_passes and len(found) == 1 else f"Object {_listed(numbers)}: "
+        yield f"{about}{doubt.cause} {doubt.for_passes if for_passes else doubt.for_drives}"
 
 
 def _rank(shape: Shape) -> tuple[bool, bool, bool, int, float]:
@@ -72,10 +86,7 @@ def _notes(found: Sequence[Assessed], groups: int, idle: Sequence[str]) -> Itera
             f"The drives form {groups} groups, each in a frame of its own: they share too little, "
             "or fit together in more than one way. Let them all see one place that has no symmetry."
         )
-    doubted = [each for each in found if each.doubt and each.shape.closed]
-    for doubt in dict.fromkeys(each.doubt for each in doubted if each.doubt):
-        numbers = [str(each.shape.object) for each in doubted if each.doubt == doubt]
-        yield f"Object {_listed(numbers)}: {doubt.note}"
+    yield from doubt_notes([each for each in found if each.shape.closed], for_passes=False)
     if short := [str(each.shape.object) for each in found if each.shortfall and each.shape.closed]:
         yield (
             f"Object {_listed(short)}: Its echoes read short, as bright or shiny surfaces can. "

@@ -1,4 +1,4 @@
-"""The measurement model, and the joint fit of a scene and the robots' tracks.
+"""The joint fit of a scene and the vehicles' tracks, and its one score.
 
 Private: it may change in any release. The public API is `shape_estimation.__all__`.
 """

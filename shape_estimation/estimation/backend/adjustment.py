@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from shape_estimation.estimation.backend.linearisation import Linearised, Matcher
-from shape_estimation.estimation.backend.prediction import FAR, match
+from shape_estimation.estimation.backend.measurement.prediction import FAR, match
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.rays import Readings
 from shape_estimation.model.columns import thinned
@@ -28,15 +28,15 @@ def adjust(
     """
     echoes = fit.survey.echoes if echoes is None else echoes
     for slack in slacks:
-        fit = Linearised(fit, echoes, slack, matcher).stepped()[0]
+        fit = Linearised(fit, echoes, slack, matcher).stepped(not (slack or fit.survey.slack))[0]
     return fit
 
 
-def converge(fit: Fit, slack: float = 0.0, readings: Readings | None = None) -> Fit:
+def converge(fit: Fit, learn: bool = True, readings: Readings | None = None) -> Fit:
     """Take steps until one gains next to nothing, on the sample unless other readings are given."""
     readings = fit.survey.echoes if readings is None else readings
     for _ in range(_MOST_STEPS):
-        fit, gain = Linearised(fit, readings, slack).stepped()
+        fit, gain = Linearised(fit, readings).stepped(learn)
         if gain < max(_CONVERGED, _CONVERGED_PER_ECHO * np.isfinite(readings.range).sum()):
             break
     return fit

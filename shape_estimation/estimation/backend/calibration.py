@@ -8,13 +8,13 @@ from math import ceil
 import numpy as np
 from scipy import sparse
 
-from shape_estimation.estimation.backend.odometry import CALIBRATION_STDDEV, USUAL_DRIFT
-from shape_estimation.estimation.backend.prediction import Matches
+from shape_estimation.estimation.backend.measurement.prediction import Matches
+from shape_estimation.estimation.backend.odometry import usual_errors
 from shape_estimation.estimation.backend.schur import Schur
 from shape_estimation.estimation.state.noise import noise_of_errors
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey
-from shape_estimation.estimation.state.tracks import RANGE_OFFSET, Tracks
+from shape_estimation.estimation.state.tracks import RANGE_OFFSET, RAY_GAP
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import Columns, thinned
 from shape_estimation.model.polygon import dot
@@ -23,10 +23,11 @@ from shape_estimation.model.polygon import dot
 # description places a sensor to millimetres; without one, it is somewhere on the robot. Its range
 # offset is in standard deviations of its ranges. Its stamps and the odometry's differ by about a
 # message's period, and a scanner takes 0.02 s a radian if it turns eight times a second.
+# A pass's range may be the least of a fan of rays, commonly a degree apart or less.
 UNKNOWN_PLACE_STDDEV = 0.15
-_STATED = np.array([0.005, 0.005, np.radians(0.5), 1 / 3, 0.05, 0.02])
+_STATED = np.array([0.005, 0.005, np.radians(0.5), 1 / 3, 0.05, 0.02, np.radians(0.5)])
 _GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
-_PLAUSIBLE = np.array([4, 4, 10, 3, 4, 3])
+_PLAUSIBLE = np.array([4, 4, 10, 3, 4, 3, 6])
 _PROBES = 4  # random vectors that give the redundancy to about a fifth
 _DRIFT_WITNESSES = 3.0  # the usual drift counts as this many observations of it
 _QUIETEST = 0.1  # of the usual drift; simulators' odometry is exact
@@ -37,7 +38,7 @@ def priors(survey: Survey) -> tuple[Array, Array]:
     """The calibrations and mountings, which should be near 0, and the weight on each."""
     tracks = survey.tracks
     stddevs = np.r_[
-        np.tile(CALIBRATION_STDDEV, len(tracks.calibration)), _mounting_stddevs(survey).ravel()
+        np.tile(usual_errors(survey)[0], len(tracks.calibration)), _mounting_stddevs(survey).ravel()
     ]
     return np.r_[tracks.calibration.ravel(), tracks.mounting.ravel()], stddevs**-2
 
@@ -64,27 +65,28 @@ def bounded(survey: Survey, step: Array, solver: Schur) -> Array:
 def _mounting_stddevs(survey: Survey) -> Array:
     stddevs = np.array([_STATED if beam.mounted else _GUESSED for beam in survey.tracks.beams])
     stddevs[:, RANGE_OFFSET] *= [noise.stddevs.min() for noise in survey.noise]
+    stddevs[:, RAY_GAP] *= 1 if survey.fleet else 1e-6
     return stddevs
 
 
-def with_drift(tracks: Tracks, errors: Array, jacobian: sparse.csr_matrix, solver: Schur) -> Tracks:
+def drift_of(survey: Survey, errors: Array, jacobian: sparse.csr_matrix, solver: Schur) -> Array:
     """Each drive's drift, from the odometry's errors after a step (Förstner's variance components).
 
     Only the redundant part of an error can show. That is found by Hutchinson's trace estimate.
     """
     probes = np.random.default_rng(0).choice([-1.0, 1.0], (len(errors), _PROBES))
     absorbed = jacobian @ solver.solve(jacobian.T @ probes)
-    redundancy = 1 - (probes * absorbed).mean(axis=1)
-    later = tracks.knots[1:]
+    tracks, later, usual = survey.tracks, survey.tracks.knots[1:], usual_errors(survey)[1]
+    redundancy = (1 - (probes * absorbed).mean(axis=1)) * np.repeat(later.share, 3)
     linked = np.repeat(np.isfinite(later.wear), 3)
     group = (3 * later.drive[:, None] + np.arange(3)).ravel()[linked]
     squares, freedom = (
         np.bincount(group, each[linked], tracks.drift.size).reshape(-1, 3)
         for each in (errors**2, redundancy)
     )
-    variance = squares * tracks.drift**2 + _DRIFT_WITNESSES * USUAL_DRIFT**2
+    variance = squares * tracks.drift**2 + _DRIFT_WITNESSES * usual**2
     drift = np.sqrt(variance / (np.maximum(freedom, 0) + _DRIFT_WITNESSES))
-    return replace(tracks, drift=np.maximum(drift, _QUIETEST * USUAL_DRIFT))
+    return np.maximum(drift, _QUIETEST * usual)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,14 +15,25 @@ from scipy import sparse
 from shape_estimation.estimation.backend.calibration import (
     Residuals,
     bounded,
+    drift_of,
     priors,
-    with_drift,
     with_noise,
 )
 from shape_estimation.estimation.backend.damping import Damping
-from shape_estimation.estimation.backend.jacobians import echo_jacobian
-from shape_estimation.estimation.backend.odometry import odometry_errors
-from shape_estimation.estimation.backend.prediction import OUTLIER_AT, Matches, match, surprise
+from shape_estimation.estimation.backend.measurement.jacobians import echo_jacobian
+from shape_estimation.estimation.backend.measurement.prediction import (
+    OUTLIER_AT,
+    Matches,
+    match,
+    surprise,
+)
+from shape_estimation.estimation.backend.odometry import (
+    odometry_errors,
+    pose_damping,
+    slip_cost,
+    slip_weight,
+)
+from shape_estimation.estimation.backend.placements import with_shares
 from shape_estimation.estimation.backend.schur import Schur
 from shape_estimation.estimation.backend.uncertainty import Uncertainty
 from shape_estimation.estimation.state.fit import Fit
@@ -38,7 +49,7 @@ _RESIDUALS = 40_000  # kept to measure the noise
 
 
 class Linearised:
-    """The normal equations at one fit, and its `cost`: the negative log-likelihood."""
+    """The normal equations at one fit."""
 
     def __init__(
         self, fit: Fit, readings: Readings, slack: float = 0.0, matcher: Matcher | None = None
@@ -51,25 +62,26 @@ class Linearised:
 
         errors, self._odometry = odometry_errors(tracks)
         self._odometry.resize(len(errors), width)
-        # A wheel that slips is an outlier too, but never a certain one: Cauchy's loss.
-        weights = 1 / np.sqrt(1 + (errors / OUTLIER_AT) ** 2)
+        share = np.repeat(tracks.knots.share[1:], 3)
+        weights = slip_weight(errors) * np.sqrt(share)
         self._odometry, self._slips = sparse.diags(weights) @ self._odometry, errors * weights
         matrix, gradient = self._odometry.T @ self._odometry, self._odometry.T @ self._slips
 
         values, self._prior = priors(survey)
-        slips = np.log1p((errors / OUTLIER_AT) ** 2).sum() * OUTLIER_AT**2
-        self.cost, found = float(slips + self._prior @ values**2) / 2, []
+        self._costs, found = np.r_[slip_cost(errors).reshape(-1, 3).sum(axis=1), 0], []
         for block in blocks(len(readings), _READINGS_AT_ONCE):
             echoes = readings[block]
             echoes = echoes[np.isfinite(echoes.range)]
             rays, edges = survey.rays(echoes, slack), fit.scene.edges
             matches = matcher(rays, edges, block) if matcher else match(rays, edges)
-            self.cost += float(surprise(matches.misfit).sum())
+            self._costs += np.bincount(echoes.knot, surprise(matches.misfit), len(self._costs))
             near = np.flatnonzero(matches.misfit < 2 * OUTLIER_AT)
             echoes, rays, matches = echoes[near], rays[near], matches[near]
             rows = echo_jacobian(tracks, echoes, rays, matches, fit.scene)
             matrix += rows.T @ rows
-            gradient += rows.T @ (matches.error * matches.weight)
+            gradient += rows.T @ (
+                matches.error * matches.weight * np.sqrt(tracks.knots.share)[echoes.knot]
+            )
             found.append(Residuals.of(echoes.beam, rays, matches, _RESIDUALS / len(readings)))
         self._residuals = Residuals.stacked(found)
 
@@ -78,8 +90,11 @@ class Linearised:
         self._gradient = to_unknowns.T @ gradient
         self._gradient[self._poses : self._own] += values * self._prior
 
-    def stepped(self) -> tuple[Fit, float]:
-        """The fit after one step, and how much that should lower the cost."""
+    def stepped(self, learn: bool) -> tuple[Fit, float]:
+        """The fit after one step, and how much that should lower the cost.
+
+        To `learn` is to measure the drift of the wheels too, and the noise of unaveraged ranges.
+        """
         survey, scene = self._fit.survey, self._fit.scene
         noise = float(np.hypot(survey.resolution, self._slack))
         dampings = [Damping(each, noise) for each in scene.outlines]
@@ -88,10 +103,15 @@ class Linearised:
         cuts = [self._poses, self._poses + survey.tracks.calibration.size, self._own]
         *of_tracks, of_scene = np.split(step, cuts)
         tracks = survey.tracks.stepped(*of_tracks)
-        if not self._slack:
+        if survey.fleet:
+            tracks = replace(
+                tracks, knots=with_shares(tracks.knots, self._costs[::2], survey.fleet)
+            )
+        if learn:
             self._odometry.resize(len(self._slips), len(step))
-            tracks = with_drift(tracks, self._slips + self._odometry @ step, self._odometry, solver)
-            survey = with_noise(survey, self._residuals)
+            slips = self._slips + self._odometry @ step
+            tracks = replace(tracks, drift=drift_of(survey, slips, self._odometry, solver))
+            survey = survey if survey.fleet else with_noise(survey, self._residuals)
         outlines = tuple(
             outline.stepped(damping.limited(of_scene[own]))
             for outline, damping, own in zip(scene.outlines, dampings, scene.slices)
@@ -115,7 +135,8 @@ class Linearised:
         """No data fix the frame, so the whole scene is held in place, and each pose weakly."""
         gauge = self._fit.scene.rigid_motions * (_FIRMLY / self._fit.survey.resolution)
         gauge = np.vstack([np.zeros((len(self._prior), 3)), gauge])
-        loose = np.tile([self._fit.survey.scale**-2] * 2 + [1.0], self._poses // 3) / self._poses
+        survey, diagonal = self._fit.survey, self._matrix.diagonal()[: self._poses]
+        loose = pose_damping(survey) * np.repeat(survey.tracks.knots.share, 3) + 1e-12 * diagonal
         loose[2] += _FIRMLY**2 * (not gauge[:, 2].any())  # a lone circle holds no heading
         held = sparse.block_diag([sparse.diags(np.r_[loose, self._prior]), *of_outlines])
         return Schur((self._matrix + held).tocsr(), self._poses, gauge)

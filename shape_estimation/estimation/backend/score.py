@@ -10,20 +10,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shape_estimation.estimation.backend.calibration import priors
 from shape_estimation.estimation.backend.damping import Damping
-from shape_estimation.estimation.backend.free_space import (
+from shape_estimation.estimation.backend.measurement.free_space import (
     Crossings,
     credence,
     crossings,
     stopped_and_passed,
 )
-from shape_estimation.estimation.backend.jacobians import vertex_jacobian
-from shape_estimation.estimation.backend.prediction import FAR, Matches, match, surprise
+from shape_estimation.estimation.backend.measurement.jacobians import vertex_jacobian
+from shape_estimation.estimation.backend.measurement.prediction import FAR, Matches, match, surprise
+from shape_estimation.estimation.backend.odometry import link_errors, slip_cost
+from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene, as_real
 from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.columns import sums
 from shape_estimation.model.polygon import wedge
 
 PRICE = 3.5  # of each unknown: Schwarz's, for the thousand or so cells and views of an object
@@ -55,18 +59,40 @@ def offsets(matches: Matches, weight: Array, noise: float) -> tuple[Indices, Arr
     return np.unique(cell, return_index=True)[1], np.bincount(cell, weight * matches.error) / total
 
 
-def score_of(fit: Fit) -> float:
-    """Of a whole scene, on the sample's readings. Scenes at different noise compare fairly."""
-    survey, edges = fit.survey, fit.scene.edges
-    matches = match(survey.rays(survey.echoes), edges)
-    costs = surprise(matches.misfit) + np.log(matches.stddev / survey.scale)
-    outlier = float(surprise(np.array(FAR)))
-    passed = stopped_and_passed(survey.rays(survey.sample), edges.tail, edges.span)[1].sum()
-    return float(
-        np.where(matches.inlier, costs, np.maximum(costs, 0)).sum()
-        + outlier * passed
-        + sum(map(price, fit.scene.outlines))
+def costs_of(fit: Fit) -> Array:
+    """The negative log-likelihood of the echoes and the odometry: for each run, or for each drive."""
+    survey = fit.survey
+    if survey.fleet:
+        return Placements(fit).run_costs
+    drive, misfit = (
+        survey.tracks.knots.drive,
+        match(survey.rays(survey.echoes), fit.scene.edges).misfit,
     )
+    slips = slip_cost(link_errors(survey.tracks)[0]).sum(axis=1)
+    return np.bincount(drive[1:], slips) + sums(
+        drive[survey.echoes.knot], surprise(misfit), drive[-1] + 1
+    )
+
+
+def price_of(fit: Fit) -> float:
+    """What its outlines and its calibrations cost beforehand."""
+    values, weights = priors(fit.survey)
+    return float(sum(map(price, fit.scene.outlines)) + weights @ values**2 / 2)
+
+
+def score_of(fit: Fit) -> float:
+    """Of a whole scene, on the sample's readings. Lower is better.
+
+    Drives' scenes compare fairly at different noise, and those of a fleet at the same slack.
+    """
+    survey, edges, score = fit.survey, fit.scene.edges, float(costs_of(fit).sum()) + price_of(fit)
+    if survey.fleet:  # its noise is known, and its sectors' emptiness is in their ranges
+        return score
+    matches = match(survey.rays(survey.echoes), edges)
+    spreads = np.log(matches.stddev / survey.scale)
+    spreads = np.where(matches.inlier, spreads, np.maximum(spreads, -surprise(matches.misfit)))
+    passed = stopped_and_passed(survey.rays(survey.sample), edges.tail, edges.span)[1].sum()
+    return float(score + spreads.sum() + surprise(np.array(FAR)) * passed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +123,7 @@ class Evidence:
         for _ in range(_STEPS):
             edges = Scene((outline,)).edges
             matches = match(self.echoes, edges)
-            values, columns = vertex_jacobian(matches, edges)
+            values, columns = vertex_jacobian(matches, edges, matches.weight)
             by_unknown = as_real(outline.jacobian)
             jacobian = np.einsum("ij,ijk->ik", values, by_unknown[columns])
             weighted = jacobian.T * self.weight

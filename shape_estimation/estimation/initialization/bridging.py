@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shape_estimation.estimation.backend.free_space import stopped_and_passed
+from shape_estimation.estimation.backend.measurement.free_space import stopped_and_passed
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import Rays
@@ -22,8 +22,10 @@ _FILLED = 8  # rays that end in a gap, and four for each that does not, quadrupl
 def bridge(fit: Fit) -> Fit:
     """The fit with straight sides across its chains' gaps, the shortest gaps first."""
     survey, chains = fit.survey, [each for each in fit.scene.outlines if not each.closed]
+    if not chains:
+        return fit
     closed = [each for each in fit.scene.outlines if each.closed]
-    linked = _linked(chains, survey.rays(survey.sample), survey.resolution) if chains else ()
+    linked = _linked(chains, survey.rays(survey.sample), survey.resolution)
     return Fit(survey, Scene((*closed, *linked)))
 
 

@@ -15,7 +15,7 @@ from shapely.geometry import LineString
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
-from shape_estimation.estimation.backend.free_space import crossings, stopped_and_passed
+from shape_estimation.estimation.backend.measurement.free_space import crossings, stopped_and_passed
 from shape_estimation.estimation.initialization.tracking.segments import Lines, Segments
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey, with_echoes
@@ -69,16 +69,7 @@ def _disagreement(lines: Lines) -> Array:
     """How far other views put the surface from each segment: dark or round ones read unsteadily."""
     inward, reach, count = 1j * unit(lines.span), _DEEPEST * lines.noise, len(lines)
     origin = lines.tail + lines.span / 2 - reach * inward
-    probes = Rays(
-        origin,
-        inward,
-        np.zeros(count),
-        2 * reach,
-        2 * reach,
-        lines.noise,
-        lines.noise,
-        np.ones(count),
-    )
+    probes = Rays.plain(origin, inward, np.zeros(count), 2 * reach, lines.noise, lines.noise)
     others = lines[thinned(np.arange(count), _WITNESSES)]
     crossed = crossings(probes, others.tail, others.span)
     offset = np.abs(crossed.distance - reach[crossed.ray])

@@ -20,6 +20,7 @@ from shape_estimation.model.arrays import Indices
 from shape_estimation.model.drive import Drive
 
 _MOST_RESTARTS, _UNDERRATED = 3, 1.4  # a noise that is this much larger breaks straight sides up
+_STEADY = 0.05  # of the noise: once it changes by less, tracing again would find the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,17 @@ def _followed(survey: Survey, scans: Indices, report: Callable[[int, int], None]
 def _traced(survey: Survey, segments: Segments) -> Group | None:
     fit = trace(survey, segments) if len(segments.knot) else None
     return Group(settle(fit), segments) if fit else None
+
+
+def retraced(group: Group) -> Fit:
+    """Each tracing sharpens the tracks for the next."""
+    fit = group.fit
+    for _ in range(_MOST_RESTARTS):
+        noise = fit.survey.resolution
+        fit = settle(trace(fit.survey, group.segments) or fit)
+        if abs(fit.survey.resolution - noise) < _STEADY * noise:
+            break
+    return fit
 
 
 def joined(groups: Sequence[Group], report: Callable[[int, int], None]) -> list[Group]:

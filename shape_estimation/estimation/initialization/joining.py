@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from shape_estimation.estimation.backend.free_space import stopped_and_passed
+from shape_estimation.estimation.backend.measurement.free_space import stopped_and_passed
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.state.survey import with_echoes

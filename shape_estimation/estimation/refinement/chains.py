@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shape_estimation.estimation.backend.prediction import match
+from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.backend.score import NEAR, Evidence
 from shape_estimation.estimation.initialization.partition import circle_through
 from shape_estimation.estimation.refinement.evidence import Attribution

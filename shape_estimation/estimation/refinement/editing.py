@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from shape_estimation.estimation.backend.prediction import match, surprise
+from shape_estimation.estimation.backend.measurement.prediction import match, surprise
 from shape_estimation.estimation.backend.score import NEAR, Evidence
 from shape_estimation.estimation.refinement.chains import mended
 from shape_estimation.estimation.refinement.evidence import Attribution

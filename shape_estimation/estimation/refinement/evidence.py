@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from shape_estimation.estimation.backend.free_space import fanned
-from shape_estimation.estimation.backend.prediction import OUTLIER_AT, match
+from shape_estimation.estimation.backend.measurement.free_space import fanned
+from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT, match
 from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, cells
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.noise import MAD
@@ -20,6 +20,7 @@ from shape_estimation.model.polygon import dot, wedge
 _MOST_ECHOES = 100_000  # of a scene; they fill every cell of a room's objects
 _ECHOES_PER_OUTLINE, _RAYS_PER_OUTLINE = 3000, 2000
 _FEWEST, _BY_CHANCE = 50, 1.3  # so many echoes can scatter this much more than they should
+_LIKELY = 0.03  # share of its run that a placement needs to count
 _ROUGHNESSES = np.linspace(0, 1, 51)
 
 
@@ -27,10 +28,18 @@ class Attribution:
     """Which outline of a fit each echo belongs to. `matches` are those of `echoes`."""
 
     def __init__(self, fit: Fit) -> None:
-        survey, self._scene, self.noise = fit.survey, fit.scene, fit.survey.resolution
-        self.rays = survey.rays(with_echoes(survey.readings, _MOST_ECHOES))
+        survey, self._scene = (
+            replace(fit.survey, slack=max(fit.survey.slack, fit.survey.finest)),
+            fit.scene,
+        )
+        readings, share = with_echoes(survey.readings, _MOST_ECHOES), survey.tracks.knots.share
+        if survey.fleet:
+            readings = readings[~readings.grazing & (share[readings.knot] > _LIKELY)]
+        self.rays, self.noise = survey.rays(readings), survey.resolution
         self._heard = np.flatnonzero(np.isfinite(self.rays.range))
-        self.echoes = self.rays[self._heard]
+        self.echoes, self._share = self.rays[self._heard], share[readings.knot[self._heard]]
+        # A run that misses the scene is not believed to have seen through it: it may have turned.
+        self._believed = survey.fleet is None
         self.matches = match(self.echoes, fit.scene.edges)
         self.owner = np.where(
             self.matches.misfit < NEAR, fit.scene.edges.outline[self.matches.edge], -1
@@ -72,11 +81,11 @@ class Attribution:
         cell = cells(self.matches.point[own], noise)
         # What makes a surface read unsteadily depends on the view, so half of it is shared too.
         roughness = max(self.roughness, SMOOTHEST, unsteadiness / noise / 2)
-        shared = 1 / (1 + np.bincount(cell)[cell] * roughness**2)
+        shared = self._share[own] / (1 + np.bincount(cell, self._share[own])[cell] * roughness**2)
         chance = np.minimum(shared * _ECHOES_PER_OUTLINE / max(shared.sum(), 1), 1)
         kept = np.random.default_rng(0).random(len(own)) < chance
 
-        near = self._passing(self._scene.outlines[number].vertices, NEAR * noise)
+        near = self._passing(self._scene.outlines[number].vertices, NEAR * noise) & self._believed
         near[self._heard[own]] = False
         passing = thinned(np.flatnonzero(near), _RAYS_PER_OUTLINE)
         each = (shared.mean() if len(own) else 1.0) * near.sum() / max(len(passing), 1)

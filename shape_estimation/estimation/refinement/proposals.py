@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shape_estimation.estimation.backend.prediction import Matches, match
+from shape_estimation.estimation.backend.measurement.prediction import Matches, match
 from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, offsets
 from shape_estimation.estimation.initialization.contours import Stations
 from shape_estimation.estimation.initialization.partition import circle_through, outline_of

@@ -20,6 +20,8 @@ _LEAST_GAIN = 0.1  # of the score: a few stray rays must not shrink an object
 
 def shrunk(outline: Outline, evidence: Evidence) -> tuple[Outline, Evidence, float]:
     """A closed outline and its evidence with the best shortfall put back, and that shortfall."""
+    if not len(evidence.passing):
+        return outline, evidence, 0.0
     best, plain = (outline, evidence, 0.0), evidence.score(outline)
     least = previous = plain
     for shortfall in _STEP * evidence.noise * np.arange(1, _MOST_STEPS + 1):

@@ -8,19 +8,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from shape_estimation.estimation.backend.adjustment import adjust, annealing, converge
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.score import SMOOTHEST, price
 from shape_estimation.estimation.backend.uncertainty import widest_stddev
 from shape_estimation.estimation.refinement.proposals import is_sound, simpler
+from shape_estimation.estimation.refinement.trials import gain, tried
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
-from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.overlay import separation
 
 _STDDEVS = 4.0  # of the surface's place, within which a simpler outline is worth a trial
 _MOST_TRIALS, _MOST_REFUSALS = 20, 3  # for each outline; refusals in a row
-_HELD = 1e-9  # a slack of next to nothing keeps the noise as it is, so that costs compare
 
 
 def simplify(fit: Fit) -> Fit:
@@ -28,7 +26,6 @@ def simplify(fit: Fit) -> Fit:
     if fit.survey.scanning.all():
         return fit
     linearised, noise = Linearised(fit, fit.survey.echoes), fit.survey.resolution
-    least = linearised.cost
     for number, uncertainty in enumerate(linearised.uncertainties()):
         outline = fit.scene.outlines[number]
         stddev = widest_stddev(outline, uncertainty.covariance) if outline.closed else 0.0
@@ -40,13 +37,9 @@ def simplify(fit: Fit) -> Fit:
             change, proposal = next(proposals, (0.0, None))
             if proposal is None or refusals == _MOST_REFUSALS:
                 break
-            outlines = (*fit.scene.outlines[:number], proposal, *fit.scene.outlines[number + 1 :])
-            trial = adjust(Fit(fit.survey, Scene(outlines)), annealing(change, noise))
-            trial = converge(trial, _HELD)
-            cost, proposal = Linearised(trial, fit.survey.echoes).cost, trial.scene.outlines[number]
-            refusals += 1
-            if cost + price(proposal) < least + price(outline):
-                fit, least, outline = trial, cost, proposal
+            trial, refusals = tried(fit, fit.scene.replaced(number, proposal), change), refusals + 1
+            if gain(fit, trial) > 0:
+                fit, outline = trial, trial.scene.outlines[number]
                 proposals, refusals = _within(outline, reach), 0
     return fit
 

@@ -46,6 +46,11 @@ class Outline:
         return np.repeat(np.arange(len(chords)), np.where(self.sweeps, np.maximum(chords, 3), 1))
 
     @property
+    def firsts(self) -> Indices:
+        """The first edge of each side."""
+        return np.searchsorted(self.side, np.arange(len(self.sweeps)))
+
+    @property
     def curved(self) -> Mask:
         """The edges that are chords."""
         return self.sweeps[self.side] != 0
@@ -98,8 +103,24 @@ class Outline:
         sweeps = np.clip(sweeps, -WIDEST_SWEEP, WIDEST_SWEEP)
         return replace(self, corners=self.corners + moves, sweeps=sweeps)
 
+    def placed(self, rotation: complex, translation: complex) -> Outline:
+        """Turned by a unit complex number, and then moved."""
+        return replace(self, corners=self.corners * rotation + translation)
+
+    def mirrored(self) -> Outline:
+        """A closed outline's image in the real axis, solid on its left again."""
+        sweeps = np.roll(self.sweeps[::-1], -1)
+        return replace(self, corners=self.corners[::-1].conjugate(), sweeps=sweeps)
+
     def between(self, start: float, end: float) -> Outline:
-        """The part of an open chain between two places, counted in edges from its start."""
+        """The open chain between two places, counted in edges. A closed outline goes round again."""
+        if self.closed:
+            corners, sweeps = self.vertices[self.firsts], self.sweeps
+            if len(sweeps) == 1:
+                corners, sweeps = self.vertices[:: _CHORDS_PER_TURN // 2], np.tile(sweeps / 2, 2)
+            return Outline(np.r_[corners, corners, corners[0]], np.tile(sweeps, 2), False).between(
+                start, end
+            )
         ends = np.interp([start, end], np.arange(len(self.vertices)), self.vertices)
         firsts = np.searchsorted(self.side, np.arange(len(self.sweeps) + 1))
         kept = np.diff(np.clip(firsts, start, end)) / np.diff(firsts)
@@ -110,6 +131,11 @@ class Outline:
     def edges(self) -> Points:
         """Element i runs from vertex i to the next."""
         return (np.roll(self.vertices, -1) - self.vertices)[: len(self.side)]
+
+    @cached_property
+    def along(self) -> Array:
+        """The distance along it to the start of each edge, and to the end of the last."""
+        return np.r_[0, np.cumsum(np.abs(self.edges))]
 
     @cached_property
     def size(self) -> float:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from shape_estimation.model.arrays import Array, Indices, Points
+import numpy as np
+
+from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns
 
 
@@ -14,8 +16,9 @@ class Readings(Columns):
 
     `sway` and `swing` are how far the odometry's position and yaw then lay off a steady motion
     between the two knots. `bearing` is from the beam's yaw. `aside` is where in a wide beam the
-    measured point is thought to lie, and NaN if that is not known. A scanner's silent rays are
-    thinned, and each stands for `count` of them.
+    measured point is thought to lie, and NaN if that is not known. Each stands for `count`
+    readings: silent rays are thinned, and a pass's ranges are averaged. A `grazing` reading says
+    only that the sector's rim touched an object, which then entered or left it.
     """
 
     knot: Indices
@@ -26,9 +29,11 @@ class Readings(Columns):
     velocity: Points
     yaw_rate: Array
     bearing: Array
+    half_fov: Array
     aside: Array
     range: Array
     count: Array
+    grazing: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +41,8 @@ class Rays(Columns):
     """Readings in the scene's frame. `axis` is a unit vector, and `range` is inf for no echo.
 
     `noise` is the range's standard deviation, and `blur` that of the measured point in every
-    direction. `reach` is the beam's longest range.
+    direction. `reach` is the beam's longest range. A beam that is a fan of rays has `ray_gap`
+    between them.
     """
 
     origin: Points
@@ -47,3 +53,13 @@ class Rays(Columns):
     noise: Array
     blur: Array
     count: Array
+    grazing: Mask
+    ray_gap: Array
+
+    @classmethod
+    def plain(
+        cls, origin: Points, axis: Points, half_fov: Array, ranges: Array, noise: Array, blur: Array
+    ) -> Rays:
+        """Single readings of a reach beyond any scene."""
+        ones, zeros = np.ones(len(origin)), np.zeros(len(origin))
+        return cls(origin, axis, half_fov, ranges, 1e9 * ones, noise, blur, ones, zeros > 0, zeros)

@@ -83,6 +83,15 @@ class Scene:
             vertices[first], span, turn, first, second, start + before, start + after, owner
         )
 
+    def replaced(self, number: int, outline: Outline) -> Scene:
+        """With another outline in one's place."""
+        return Scene((*self.outlines[:number], outline, *self.outlines[number + 1 :]))
+
+    @property
+    def size(self) -> float:
+        """The diameter of its largest outline."""
+        return max(each.size for each in self.outlines)
+
     @cached_property
     def jacobian(self) -> sparse.csr_matrix:
         """The x and y of every vertex, by the unknowns."""

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from shape_estimation.estimation.state.fleet import Fleet
 from shape_estimation.estimation.state.noise import NoiseModel
 from shape_estimation.estimation.state.rays import Rays, Readings
-from shape_estimation.estimation.state.tracks import RANGE_OFFSET, Tracks, per_beam
+from shape_estimation.estimation.state.tracks import RANGE_OFFSET, RAY_GAP, Knots, Tracks, per_beam
 from shape_estimation.model.arrays import Array, Mask, Points
 from shape_estimation.model.columns import thinned
 
@@ -19,18 +20,37 @@ _SAMPLE_PER_KNOT, _SMALLEST_SAMPLE = 20, 16_000
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`sample` is the readings that the search works with. `scale` is the usual range."""
+    """`sample` is the readings that the search works with. `scale` is the usual range.
+
+    Straight passes come from a `fleet`. Their scene starts rough, so every reading forgives it
+    an error of `slack`, and no feature below `finest` is looked for.
+    """
 
     readings: Readings
     sample: Readings
     tracks: Tracks
     noise: tuple[NoiseModel, ...]
     scale: float
+    fleet: Fleet | None = None
+    slack: float = 0.0
+    finest: float = 0.0
+
+    @property
+    def passes(self) -> Fleet:
+        """The fleet, where there must be one."""
+        assert self.fleet
+        return self.fleet
 
     @cached_property
     def echoes(self) -> Readings:
         """The sample's readings that have an echo."""
-        return self.sample[np.isfinite(self.sample.range)]
+        heard = np.isfinite(self.sample.range)
+        return self.sample if heard.all() else self.sample[heard]
+
+    @cached_property
+    def echo_rays(self) -> Rays:
+        """Those in the scene's frame."""
+        return self.rays(self.echoes)
 
     @cached_property
     def resolution(self) -> float:
@@ -42,21 +62,23 @@ class Survey:
     def scanning(self) -> Mask:
         """The drives that have a scanner, which fixes a pose with no help from the odometry."""
         drives = self.tracks.knots.drive[self.sample.knot[self.sample.bearing != 0]]
-        return np.bincount(drives, minlength=len(self.tracks.drift)) > 0
+        return (np.bincount(drives, minlength=len(self.tracks.drift)) > 0) & (self.fleet is None)
 
     def rays(self, readings: Readings, slack: float = 0.0) -> Rays:
-        """The readings in the scene's frame. `slack` forgives that much error in the scene."""
+        """The readings in the scene's frame. `slack` forgives that much more error."""
         beams, beam = self.tracks.beams, readings.beam
-        noise = self._noise_at(readings)
-        blur = np.hypot(noise * np.array([each.blur for each in self.noise])[beam], slack)
+        noise = self._noise_at(readings) / np.sqrt(readings.count)
+        blur = np.where(readings.grazing, 1, np.array([each.blur for each in self.noise])[beam])
         return Rays(
             *self.tracks.sensor_at(readings),
-            half_fov=per_beam(beams, "half_fov")[beam],
+            half_fov=readings.half_fov,
             range=readings.range - self.tracks.mounting[beam, RANGE_OFFSET],
             reach=per_beam(beams, "max_range")[beam],
             noise=noise,
-            blur=blur,
+            blur=np.sqrt((noise * blur) ** 2 + slack**2 + self.slack**2),
             count=readings.count,
+            grazing=readings.grazing,
+            ray_gap=self.tracks.mounting[beam, RAY_GAP],
         )
 
     def sighted(self, readings: Readings) -> tuple[Rays, Points]:
@@ -65,6 +87,11 @@ class Survey:
         axis = rays.axis * np.exp(1j * readings.aside)
         thin = replace(rays, axis=axis, half_fov=np.zeros(len(rays)))
         return thin, rays.origin + rays.range * axis
+
+    def with_placements(self, knots: Knots, every: int = 1) -> Survey:
+        """A fleet's runs at these placements, each with one bin in `every`."""
+        readings, tracks = self.passes.readings(knots, every), replace(self.tracks, knots=knots)
+        return replace(self, readings=readings, sample=readings, tracks=tracks)
 
     def followed_by(self, other: Survey) -> Survey:
         """Both surveys, which must be in one frame. The other's readings come after these."""

@@ -14,8 +14,7 @@ from shape_estimation.model.columns import Columns
 
 # The columns of `Tracks.calibration` and of `Tracks.mounting`.
 SPEED_SCALE, TURN_SCALE, VEER = range(3)
-MOUNT_X, MOUNT_Y, MOUNT_YAW, RANGE_OFFSET, LATENCY, SKEW = range(6)
-MOUNTING = 6
+MOUNT_X, MOUNT_Y, MOUNT_YAW, RANGE_OFFSET, LATENCY, SKEW, RAY_GAP = range(MOUNTING := 7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +23,9 @@ class Knots(Columns):
 
     `move` is in the frame of that earlier knot. `wear` is the distance that the wheels rolled,
     with which the odometry's variance grows: inf at a drive's first knot.
+
+    A fleet is one drive whose knots are linked only in pairs. Each pair is one placement of the
+    straight `run` of that number, and is right with the chance `share`.
     """
 
     position: Points
@@ -32,6 +34,8 @@ class Knots(Columns):
     move: Points
     turn: Array
     wear: Array
+    run: Indices
+    share: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +61,18 @@ class Tracks:
         yaw = knots.yaw[before] + blend * np.diff(knots.yaw)[before]
         heading = np.exp(1j * (yaw + readings.swing - late * readings.yaw_rate))
         position = self.pivot(readings) + readings.sway * np.exp(1j * knots.yaw)[before]
+        position += self.bow(readings) * (np.diff(knots.yaw) - knots.turn[1:])[before]
         return position - late * readings.velocity * heading, heading
 
     def pivot(self, readings: Readings) -> Points:
         """The point between two knots about which their yaws swing each reading."""
         position = self.knots.position
         return position[readings.knot] + readings.blend * np.diff(position)[readings.knot]
+
+    def bow(self, readings: Readings) -> Points:
+        """How far each reading lies off its knots' chord, for each radian of unreported turn."""
+        blend = readings.blend
+        return -0.5j * blend * (1 - blend) * np.diff(self.knots.position)[readings.knot]
 
     def sensor_at(self, readings: Readings) -> tuple[Points, Points]:
         """The origin and the unit axis of each reading."""

@@ -1,20 +1,26 @@
-"""Count the right and the wrong among the shapes that a report of a room calls complete."""
+"""Count the right and the wrong among the shapes that a report calls complete."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from shape_estimation.model.arrays import Points
-from shape_estimation.model.overlay import deviation, laid_over
-from shape_estimation.model.polygon import as_points
+from shape_estimation.model.arrays import Array, Points
+from shape_estimation.model.overlay import deviation
+from shape_estimation.model.polygon import as_points, diameter
 from shape_estimation.model.report import Report, Shape
+from shape_estimation.simulation.overlay import align
 from shape_estimation.simulation.room.scenario import RoomScenario
 
 # A shape is wrong beyond this many of its own deviations, or of its sensors' noise if that is more.
 _STDDEVS, _NOISES = 4.0, 3.0
+_LEAST, _MOST = (
+    0.005,
+    0.12,
+)  # of its size: it is right within the first, and wrong beyond the second
 
 
 @dataclass
@@ -31,20 +37,26 @@ class Tally:
 
     def add(self, room: RoomScenario, report: Report) -> None:
         """Each complete shape must be an outline of the room that no other shape was."""
-        self.objects += len(room.objects)
         noise = max(sensor.noise for robot in room.robots for sensor in robot.sensors)
-        truths = [as_points(each) for each in room.outlines]
+        self.add_outlines(room.outlines, len(room.objects), noise, report)
+
+    def add_outlines(
+        self, outlines: Sequence[Array], objects: int, noise: float, report: Report
+    ) -> None:
+        """The first of the `outlines` are `objects`, and any other is the walls."""
+        truths = [as_points(each) for each in outlines]
         shapes = [each for each in report.shapes if each.status == "complete"]
-        laid = [[laid_over(as_points(s.vertices), True, t)[1] for t in truths] for s in shapes]
+        laid = [[as_points(align(shape, each)) for each in outlines] for shape in shapes]
         errors = np.array(
             [[deviation(one, True, t) for one, t in zip(row, truths)] for row in laid]
         )
-        self.wrong += len(shapes)
+        self.objects, self.wrong = self.objects + objects, self.wrong + len(shapes)
         for found, true in zip(*linear_sum_assignment(errors.reshape(-1, len(truths)))):
-            shape, error = shapes[found], errors[found, true]
+            shape, error, is_walls = shapes[found], errors[found, true], true == objects
             stddev = max(filter(None, [shape.radius_stddev, *shape.edge_length_stddevs]))
-            is_walls = true == len(room.objects)
-            if shape.encloses == is_walls and error <= max(_STDDEVS * stddev, _NOISES * noise):
+            size = diameter(outlines[true])
+            allowed = max(min(_STDDEVS * stddev, _MOST * size), _NOISES * noise, _LEAST * size)
+            if shape.encloses == is_walls and error <= allowed:
                 self.wrong -= 1
                 self.errors += [] if is_walls else [error]
                 self.misses += [] if is_walls else _misses(shape, laid[found][true], truths[true])
@@ -55,5 +67,6 @@ def _misses(shape: Shape, laid: Points, truth: Points) -> list[float]:
         return [(shape.radius - np.abs(truth - truth.mean()).mean()) / shape.radius_stddev]
     if len(laid) != len(truth) or any(shape.edge_curved):
         return []
-    lengths = np.roll(np.abs(np.roll(truth, -1) - truth), -np.abs(truth - laid[0]).argmin())
+    twins = truth[np.abs(laid[:, None] - truth).argmin(axis=1)]
+    lengths = np.abs(np.roll(twins, -1) - twins)
     return ((shape.edge_lengths - lengths) / np.array(shape.edge_length_stddevs)).tolist()

@@ -11,8 +11,8 @@ from scipy.ndimage import maximum_filter1d
 
 from shape_estimation.estimation.backend.adjustment import adjust, annealing
 from shape_estimation.estimation.backend.calibration import UNKNOWN_PLACE_STDDEV
+from shape_estimation.estimation.backend.measurement.prediction import FAR, Matches, compare
 from shape_estimation.estimation.backend.odometry import USUAL_DRIFT
-from shape_estimation.estimation.backend.prediction import FAR, Matches, compare
 from shape_estimation.estimation.initialization.tracking.knots import KNOTS_PER_SCALE
 from shape_estimation.estimation.initialization.tracking.landmarks import LandmarkFilter
 from shape_estimation.estimation.initialization.tracking.pairing import observe

@@ -39,6 +39,8 @@ def knots_of(drive: Drive, scale: float) -> tuple[Knots, Array]:
         move=np.r_[0, np.diff(position) * np.exp(-1j * yaw[:-1])],
         turn=np.r_[0, np.diff(yaw)],
         wear=np.r_[np.inf, np.diff(np.interp(times, odometry.time, rolled))],
+        run=np.zeros(count + 1, np.intp),
+        share=np.ones(count + 1),
     )
     return knots, times
 

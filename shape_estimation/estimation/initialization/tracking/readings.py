@@ -98,7 +98,9 @@ def _tied(
         velocity=((next_at - was_at) * np.exp(-1j * yaw) / (2 * _TWIST_SPAN)).astype(np.complex64),
         yaw_rate=((next_yaw - had_yaw) / (2 * _TWIST_SPAN)).astype(np.float32),
         bearing=bearing.astype(np.float32),
+        half_fov=np.full(len(time), measured.beam.half_fov, np.float32),
         aside=np.zeros(len(time), np.float32),
         range=measured.range[rows].astype(np.float32),
         count=count,
+        grazing=np.zeros(len(time), bool),
     )

@@ -1,0 +1,88 @@
+"""Random scenes: how many objects are solved, how honestly, and whether anything crashes.
+
+python benchmarks/scenes.py [--fleets 210] [--rooms 30] [--first-seed 0] [--kinds turns lidar]
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+import traceback
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from shape_estimation import estimate
+from shape_estimation.estimation.drives import estimate_from_drives
+from shape_estimation.simulation.room.robots import simulate_room
+from shape_estimation.simulation.trials.fleets import KINDS, random_scene
+from shape_estimation.simulation.trials.rooms import RIGS, random_room
+from shape_estimation.simulation.trials.scoring import Tally
+
+
+class Trial(NamedTuple):
+    """`seconds` of processor time, or None after a crash."""
+
+    tally: Tally
+    seconds: float | None
+
+
+def trial(kind: str, seed: int) -> Trial:
+    """A seed that goes wrong is printed."""
+    tally = Tally()
+    if kind in RIGS:
+        room = random_room(seed, kind)
+        solve = partial(estimate_from_drives, [each.drive for each in simulate_room(room)])
+        judge = partial(tally.add, room)
+    else:
+        scene = random_scene(seed, kind)
+        solve = partial(estimate, scene.passes)
+        judge = partial(tally.add_outlines, scene.objects, len(scene.objects), scene.noise)
+    start = time.process_time()
+    try:
+        report = solve()
+    except Exception:
+        print(f"{kind} seed {seed}:", traceback.format_exc(), flush=True)
+        return Trial(tally, None)
+    seconds = time.process_time() - start
+    judge(report)
+    if tally.wrong:
+        print(f"{kind} seed {seed}: a wrong shape is complete", flush=True)
+    return Trial(tally, seconds)
+
+
+def row(name: str, trials: list[Trial]) -> str:
+    """One line of the table."""
+    tallies = [each.tally for each in trials]
+    seconds = [each.seconds for each in trials if each.seconds is not None]
+    misses = [miss for each in tallies for miss in each.misses]
+    within = f"{np.mean(np.abs(misses) <= 2):.0%}" if misses else "–"
+    return (
+        f"| {name} | {len(trials):,} | {sum(len(each.errors) for each in tallies):,} of "
+        f"{sum(each.objects for each in tallies):,} | {sum(each.wrong for each in tallies)} "
+        f"| {len(trials) - len(seconds)} | {within} | {np.median(seconds):.1f} s | {max(seconds):.0f} s |"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--fleets", type=int, default=210, help="scenes of each kind of fleet")
+    parser.add_argument("--rooms", type=int, default=30, help="rooms for each rig")
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS + RIGS, default=KINDS + RIGS)
+    parser.add_argument("--processes", type=int, default=2)
+    args, everything = parser.parse_args(), []
+    print("| Kind | Scenes | Complete | Wrong | Crashes | Within 2σ | Median time | Longest |")
+    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
+    with ProcessPoolExecutor(args.processes) as pool:
+        for kind in args.kinds:
+            seeds = args.first_seed + np.arange(args.rooms if kind in RIGS else args.fleets)
+            everything += (trials := list(pool.map(partial(trial, kind), seeds.tolist())))
+            print(row(kind, trials), flush=True)
+    print(row("all", everything))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""The report of straight passes: their shapes in groups, any rival, and the notes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.assessment.diagnosis import opening_note, unit_note
+from shape_estimation.estimation.assessment.doubts import RIVALLED
+from shape_estimation.estimation.assessment.fates import SILENT, USED, why_nothing
+from shape_estimation.estimation.assessment.lone_edge import lone_edge
+from shape_estimation.estimation.assessment.objects import Assessed, Solution
+from shape_estimation.estimation.assessment.reporting import doubt_notes, ordered
+from shape_estimation.estimation.state.tracks import MOUNT_YAW, SPEED_SCALE
+from shape_estimation.model.report import Report, Shape
+from shape_estimation.profiles.range_profile import RangeProfile
+
+_MANY_CUT = 0.2  # of the runs: so many turns may be corners that leave a narrower sector
+_WORN, _ASKEW = 0.015, np.radians(1)  # worth a note, being more than is usual
+
+
+def pass_report(
+    solution: Solution | None, counts: Mapping[str, int], profiles: Sequence[RangeProfile]
+) -> Report:
+    """`counts` are the passes' fates."""
+    rejections = {why: count for why, count in counts.items() if why not in (USED, SILENT)}
+    shapes, notes = _findings(solution, profiles) if solution and solution.objects else ([], [])
+    if not shapes:
+        shapes = [edge] if (edge := lone_edge(profiles)) else []
+        notes = [_wrong_setting(profiles) or why_nothing(counts, profiles, bool(shapes))]
+    return Report("fit", counts.get(USED, 0), rejections, {}, tuple(notes), tuple(shapes))
+
+
+def _wrong_setting(profiles: Sequence[RangeProfile]) -> str | None:
+    return unit_note(profiles) or opening_note(profiles)
+
+
+def _findings(
+    solution: Solution, profiles: Sequence[RangeProfile]
+) -> tuple[list[Shape], list[str]]:
+    fleet, found = solution.fit.survey.passes, ordered(_groups(solution.objects))
+    if solution.rival:
+        found[0] = found[0].doubted(RIVALLED)
+    notes = list(doubt_notes(found, for_passes=True))
+    if notes or np.mean([each.profile.turned for each in fleet.runs]) > _MANY_CUT:
+        if setting := _wrong_setting(profiles):
+            found, notes = [each.doubted(RIVALLED) for each in found], [setting, *notes]
+    shapes = [each.shape for each in found]
+    shapes += [replace(solution.rival, status="ambiguous")] if solution.rival else []
+    firsts = {each.group: each.pose for each in reversed(shapes[: len(found)])}
+    mirror_ambiguous = solution.mirror_fits or not fleet.is_sided
+    return [
+        replace(
+            each, mirror_ambiguous=mirror_ambiguous, pose=_relative(each.pose, firsts[each.group])
+        )
+        for each in shapes
+    ], [*notes, *_remarks(solution, found)]
+
+
+def _groups(objects: Sequence[Assessed]) -> list[list[Assessed]]:
+    """Objects share a frame if some run surely saw both, or each shares one with a third."""
+    groups: list[tuple[np.ndarray, list[Assessed]]] = []
+    for each in objects:
+        assert each.witnesses
+        runs, members = each.witnesses.sure_runs, [each]
+        for linked in [group for group in groups if (group[0] & runs).any()]:
+            runs, members = runs | linked[0], linked[1] + members
+            groups = [group for group in groups if group is not linked]
+        groups.append((runs, members))
+    return [members for _, members in groups]
+
+
+def _relative(pose: Sequence[float], origin: Sequence[float]) -> tuple[float, float, float]:
+    place = complex(pose[0] - origin[0], pose[1] - origin[1]) * np.exp(-1j * origin[2])
+    return place.real + 0.0, place.imag + 0.0, float(np.angle(np.exp(1j * (pose[2] - origin[2]))))
+
+
+def _remarks(solution: Solution, found: Sequence[Assessed]) -> Iterator[str]:
+    witnesses = [each.witnesses for each in found if each.witnesses and not each.doubt]
+    if not witnesses:
+        return
+    if any(each.rests_on_symmetry for each in witnesses):
+        yield (
+            "Some sides look alike, so no pass says which of them it saw. The outline assumes that "
+            "the passes came from all around the target."
+        )
+    survey = solution.fit.survey
+    if witnesses[0].outliers:
+        yield (
+            f"{witnesses[0].outliers} of the {len(survey.passes.runs)} straight stretches driven do not "
+            "fit from end to end, as when a vehicle turns. They were cut short or set aside."
+        )
+    if abs(fast := 1 / (1 + survey.tracks.calibration[0, SPEED_SCALE]) - 1) > _WORN:
+        yield f"The speeds read {abs(fast):.1%} too {'high' if fast > 0 else 'low'}. That is allowed for."
+    for sensor, askew in zip(survey.passes.sensors, survey.tracks.mounting[:, MOUNT_YAW]):
+        if abs(askew) > _ASKEW:
+            yield (
+                f"A sensor is mounted {np.degrees(abs(askew)):.1f}° askew. That is allowed for; the "
+                f"ranges suggest --mount-deg {np.degrees(sensor.mount_yaw + askew):.1f}."
+            )

@@ -1,0 +1,69 @@
+"""Whole scenes that could explain a fleet's runs as well as the best one does.
+
+Some come from other starts. Others are made on purpose: the mirror image, and each part that hangs
+between two doubtful corners turned end for end.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, islice
+
+import numpy as np
+
+from shape_estimation.estimation.assessment.objects import Assessed
+from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
+from shape_estimation.estimation.backend.score import costs_of
+from shape_estimation.estimation.initialization.passes.registration import register
+from shape_estimation.estimation.initialization.passes.screening import are_apart
+from shape_estimation.estimation.refinement.trials import tried
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Scene
+
+_MOST_REVERSALS = 6  # those between the most doubtful corners
+
+
+def made_rivals(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
+    """Each with the runs placed afresh, and adjusted."""
+    if not best.survey.fleet or len(found) != 1 or found[0].doubt or not found[0].witnesses:
+        return
+    outline = found[0].witnesses.outline
+    outlines = list(islice(reversals(found[0].witnesses), _MOST_REVERSALS))
+    if best.survey.fleet.is_sided and are_apart(outline.mirrored(), outline):
+        outlines.append(outline.mirrored())
+    for scene in (Scene((each,)) for each in outlines):
+        fit = register(Fit(best.survey.with_placements(best.survey.tracks.knots[:0]), scene))
+        if len(fit.survey.echoes):
+            yield tried(fit, scene)
+
+
+def reversals(witnesses: Witnesses) -> Iterator[Outline]:
+    """The outline with a part turned end for end, wherever that makes another."""
+    outline, margins = witnesses.outline, witnesses.joint_margins
+    doubtful = np.flatnonzero(
+        (margins < SURE) & (outline.sweeps == 0) & (np.roll(outline.sweeps, 1) == 0)
+    )
+    for first, last in sorted(
+        combinations(doubtful, 2), key=lambda pair: margins[list(pair)].sum()
+    ):
+        corners, sweeps = outline.corners.copy(), outline.sweeps.copy()
+        chord = corners[last] - corners[first]
+        corners[first:last] = (
+            corners[last] - ((corners[last:first:-1] - corners[first]) / chord).conj() * chord
+        )
+        sweeps[first:last] = sweeps[first:last][::-1]
+        other = Outline(corners, sweeps, True)
+        if other.is_simple and are_apart(other, outline) and are_apart(other, outline.mirrored()):
+            yield other
+
+
+def close_rivals(best: Fit, hypotheses: Sequence[Fit]) -> Iterator[Fit]:
+    """Those that differ from the best and lose by less than the margin, whatever their price."""
+    for each in hypotheses:
+        if each is not best and len(each.scene.outlines) == len(best.scene.outlines) == 1:
+            alike = Fit(replace(each.survey, slack=best.survey.slack), each.scene)
+            close = costs_of(alike).sum() < costs_of(best).sum() + SURE
+            if close and are_apart(each.scene.outlines[0], best.scene.outlines[0]):
+                yield each

@@ -1,0 +1,201 @@
+"""Which stretches of an outline a fleet's runs saw, and by what margin each is real.
+
+For every place there is a rival: the same outline with that place changed. A run that could have
+been elsewhere hardly speaks against it, and each run that fits nowhere may have seen it.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from shape_estimation.estimation.assessment.coverage import Coverage
+from shape_estimation.estimation.backend.placements import Placements, shares_of
+from shape_estimation.estimation.backend.score import PRICE
+from shape_estimation.estimation.state.bins import GRAZING
+from shape_estimation.model.arrays import Array, Mask
+from shape_estimation.model.polygon import wedge
+
+SURE = 2 * PRICE  # the margin over a rival that pays no price: odds of 1,000 to 1
+SEEN = 0.2  # of a run, for a stretch to count as seen: a symmetric outline shares each among its copies
+_CELLS_PER_SIZE = 150  # finer than any feature that counts
+_OUTLIERS = 0.02  # share of the runs that misfit for no visible cause
+_HIDDEN_TURNS = 3.0  # runs that a turn spoils, for each in which one is plain to see
+_LUCK = 0.25  # the chance, at most, that a run which turned fits all the same
+_ALIKE = 0.01  # of the size: sides whose lengths differ by less cannot be told apart
+_ROUTE_YAW, _ROUTE_OFFSET = np.radians(5), 0.1  # of the size: closer runs share a route
+_DIRECTIONS = 72
+
+
+class Witnesses:
+    """Of outline `number`, among the `placements` of a fit."""
+
+    def __init__(self, placements: Placements, number: int, noise: float) -> None:
+        self.outline, self._placements = placements.fit.scene.outlines[number], placements
+        self._noise, self._number, count = noise, number, len(placements.fleet.runs)
+        rows = np.flatnonzero(placements.explained)
+        shares = shares_of(placements.cost[rows], placements.run[rows])
+        shape = count, len(placements.run)
+        self._by_run = sparse.csr_matrix((shares, (placements.run[rows], rows)), shape)
+        self._cells = int(_CELLS_PER_SIZE * self.outline.along[-1] / self.outline.size)
+        self._swept = self._swept_cells()
+        self._chance = self._by_run @ self._swept
+        self._saw = self._by_run @ self._swept.any(axis=1)
+        self.sure_runs = self._saw > 0.9
+
+        self.outliers = count - int(placements.runs_with(placements.explained).sum())
+        turned = np.mean([each.profile.turned for each in placements.fleet.runs])
+        self._usual = min(_OUTLIERS + _HIDDEN_TURNS * turned, 0.5)
+        self.unexcused = max(self.outliers - self._usual * count, 0.0)
+
+    def seen(self, least: float) -> Coverage:
+        """The stretches that so many runs saw. A symmetric outline shares a run among its copies."""
+        return self._coverage(self._chance.sum(axis=0) >= least)
+
+    def surely_seen(self, least: float) -> Coverage:
+        """The stretches whose rivals lose, and those of `walls` that so many runs saw."""
+        side = np.searchsorted(self._corners, range(self._cells), side="right") - 1
+        seen = self.walls[side] & (self._chance.sum(axis=0) >= least)
+        return self._coverage(seen | (self._margin(self._chance) >= SURE))
+
+    @cached_property
+    def walls(self) -> Mask:
+        """The sides from an outer corner to an inner one.
+
+        Few runs see along one, but its outer corner fixes its place.
+        """
+        edges = self.outline.edges
+        inner = wedge(np.roll(edges, 1), edges)[self.outline.firsts] < 0
+        return inner != np.roll(inner, -1)
+
+    @cached_property
+    def side_margins(self) -> Array:
+        """Over the rival in which each side has another length.
+
+        A piece of any side fits on a longer one, so only two sights count: the side from corner to
+        corner, or a piece that fits nowhere but on sides of this length.
+        """
+        lengths = np.bincount(self.outline.side, np.abs(self.outline.edges))
+        alike = np.abs(lengths - lengths[:, None]) < _ALIKE * self.outline.size
+        only_alike = self._by_run @ (self._sees @ alike) > 0.9
+        return self._margin(
+            np.where(only_alike, self._by_run @ self._sees, self._by_run @ self._whole)
+        )
+
+    @cached_property
+    def joint_margins(self) -> Array:
+        """Over the rival in which the sides at each corner do not follow one another."""
+        return self._margin(self._by_run @ self._joined)
+
+    @property
+    def unmeasured(self) -> int:
+        """How many lengths and angles rest on the outline's closing alone."""
+        return int(
+            ((self._by_run @ np.hstack([self._whole, self._joined])).sum(axis=0) < 0.4).sum()
+        )
+
+    @property
+    def rests_on_symmetry(self) -> bool:
+        """Whether some side was seen only by runs that fit elsewhere as well."""
+        return bool((self._by_run @ self._sees).max(axis=0).min() < 0.9)
+
+    @cached_property
+    def directions(self) -> Array:
+        """The distinct runs, counted by the direction in which the outline lay abeam."""
+        yaw, offset = self._routes
+        cell = np.floor((yaw + np.copysign(np.pi / 2, offset)) / (2 * np.pi) * _DIRECTIONS)
+        weights = (self._distinctness @ self._by_run) * self._swept.any(axis=1)
+        return np.bincount(cell.astype(np.intp) % _DIRECTIONS, weights, _DIRECTIONS)
+
+    @property
+    def views(self) -> float:
+        """How many distinct runs saw it."""
+        return float(self._distinctness @ self._saw)
+
+    def _margin(self, chance: Array) -> Array:
+        """`chance[run, rival]` is that the run saw what the rival changes."""
+        count, unexcused = len(chance), self.unexcused
+        luck = max(_LUCK * self.outliers / count, np.exp(-SURE) / 2)
+        # A sure witness rules the rival out, however often its route was driven.
+        against = -np.log1p(-np.minimum(chance, 1) * (1 - luck))
+        in_view = (chance.sum(axis=0) + unexcused) / count
+        return self._distinctness @ against - unexcused * np.log1p(in_view / self._usual)
+
+    @cached_property
+    def _routes(self) -> tuple[Array, Array]:
+        """Each placement's heading, and how far to its left the outline lay."""
+        position, yaw = self._placements.fleet.poses(self._placements.fit.survey.tracks.knots)
+        return yaw, wedge(np.exp(1j * yaw), self.outline.vertices.mean() - position)
+
+    @cached_property
+    def _distinctness(self) -> Array:
+        """One over the number of runs that share each one's route."""
+        yaw, offset = self._routes
+        cells = np.floor(yaw % (2 * np.pi) / _ROUTE_YAW) + 1j * np.floor(
+            offset / (_ROUTE_OFFSET * self.outline.size)
+        )
+        route = np.unique(cells, return_inverse=True)[1]
+        on_route = self._by_run @ sparse.csr_matrix(
+            (np.ones(len(route)), (range(len(route)), route))
+        )
+        own = np.asarray(on_route.power(2).sum(axis=1)).ravel()
+        return own / np.maximum(on_route @ np.asarray(on_route.sum(axis=0)).ravel(), 1e-300)
+
+    @cached_property
+    def _corners(self) -> np.ndarray:
+        """The cell at the start of each side."""
+        along = self.outline.along
+        return np.round(along[self.outline.firsts] / along[-1] * self._cells).astype(np.intp)
+
+    @cached_property
+    def _sees(self) -> Mask:
+        """(placement, side): it ran along some of it."""
+        inner = self._swept.copy()
+        inner[:, (self._corners[:, None] + (-1, 0, 1)) % self._cells] = False
+        return np.logical_or.reduceat(inner, np.minimum(self._corners, self._cells - 1), axis=1)
+
+    @cached_property
+    def _joined(self) -> Mask:
+        return self._sees & np.roll(self._sees, 1, axis=1)
+
+    @cached_property
+    def _whole(self) -> Mask:
+        touched = self._swept[:, (self._corners[:, None] + (-1, 0, 1)) % self._cells].any(axis=2)
+        pinned = touched | self._joined
+        return self._sees & pinned & np.roll(pinned, -1, axis=1)
+
+    def _swept_cells(self) -> Mask:
+        """(placement, cell): what the measured point ran along, from bin to bin of a segment."""
+        placements, along, cells = self._placements, self.outline.along, self._cells
+        matches, owner = placements.matches, placements.placement
+        edge = matches.edge - np.searchsorted(placements.fit.scene.edges.outline, self._number)
+        own = matches.inlier & (edge >= 0) & (edge < len(along) - 1)
+        place = np.interp(
+            edge + np.clip(matches.share, 0, 1), range(len(along)), along * cells / along[-1]
+        )
+        segment = placements.fleet.bins.segment[placements.fleet.rows(placements.run)]
+        follows = (np.diff(owner) == 0) & (np.diff(segment) == 0) & (segment[1:] != GRAZING)
+        step = (np.diff(place) + cells / 2) % cells - cells / 2
+        # From one side to the next the point passes a convex corner, or leaps an inner one.
+        spans = placements.fit.scene.edges.span[matches.edge]
+        leapt = (wedge(spans[:-1], spans[1:]) * step < 0) & (
+            placements.fit.scene.edges.turn[matches.edge[1:]] == 0
+        )
+        step, place = np.r_[step * (follows & own[1:] & ~leapt), 0][own], place[own]
+        # Each bin reaches half a step farther, but not round a corner.
+        low, high = np.sort([place, place + step], axis=0)
+        corners = np.add.outer([-cells, 0, cells, 2 * cells], self._corners).ravel()
+        first = np.maximum(low - np.abs(step) / 2, corners[np.searchsorted(corners, low + 1) - 1])
+        last = np.minimum(high + np.abs(step) / 2, corners[np.searchsorted(corners, high - 1)])
+        first, last = (np.round(each).astype(np.intp) for each in (first, last))
+        count = np.clip(last - first + 1, 1, cells)
+        marks = np.zeros((len(placements.run), 2 * cells + 1), np.int8)
+        np.add.at(marks, (owner[own], first % cells), 1)
+        np.add.at(marks, (owner[own], first % cells + count), -1)
+        return marks.cumsum(axis=1, dtype=np.int8)[:, :-1].reshape(-1, 2, cells).any(axis=1)
+
+    def _coverage(self, cells: Mask) -> Coverage:
+        places = np.flatnonzero(cells) / self._cells * self.outline.along[-1]
+        return Coverage.at(self.outline, places, self._noise)

@@ -1,0 +1,177 @@
+"""The measurement model: which point of a scene each echo came from, and how well it fits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shape_estimation.estimation.backend.measurement.sectors import (
+    CELLS_PER_BLOCK,
+    excess_per_ray_gap,
+    grazed,
+    nearest,
+)
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.scene import Edges
+from shape_estimation.model.arrays import Array, Indices, Mask, Points
+from shape_estimation.model.columns import Columns, blocks
+from shape_estimation.model.polygon import as_vertices, dot, spaced, unit, wedge
+
+OUTLIER_AT = 3.5  # standard deviations at which an echo is as likely an outlier as not
+FAR = 30.0  # standard deviations that stand for no match at all
+_WALKS = 4  # edges that noise can carry an echo past, on the chords of a small circle
+_FEW_EDGES = 100  # trying so many is quicker than a tree
+_MOST_SAMPLES = 50_000  # along all edges, in that tree
+
+
+@dataclass(frozen=True, eq=False)
+class Matches(Columns):
+    """Each echo's `point` on the scene: `share` of the way along `edge`, seen along `sight`.
+
+    The echo lies `error` in front of the surface, along its unit `normal`. `misfit` is that in
+    standard deviations, and more for an echo that lies past the edge's end. A fan
+    reads `excess` too long for each radian between its rays.
+    """
+
+    edge: Indices
+    share: Array
+    point: Points
+    sight: Points
+    normal: Points
+    error: Array
+    stddev: Array
+    misfit: Array
+    excess: Array
+
+    @property
+    def inlier(self) -> Mask:
+        """The echoes that more likely came from the scene than not."""
+        return self.misfit < OUTLIER_AT
+
+    @cached_property
+    def weight(self) -> Array:
+        """The factor on each error in a least-squares step: 1 / stddev, or less for an outlier."""
+        return np.sqrt(1 / (1 + np.exp((self.misfit**2 - OUTLIER_AT**2) / 2))) / self.stddev
+
+
+def surprise(misfit: Array) -> Array:
+    """The negative log-likelihood of a normal error with outliers, less that of no error."""
+    floor = np.exp(-(OUTLIER_AT**2) / 2)
+    return -np.log((np.exp(-(misfit**2) / 2) + floor) / (1 + floor))
+
+
+def match(rays: Rays, edges: Edges) -> Matches:
+    """Every ray must have an echo."""
+    edge, sight = np.zeros(len(rays), np.intp), rays.axis.copy()
+    at_vertex, missed = np.zeros((2, len(rays)), bool)
+    wide = rays.half_fov > 0
+    if not wide.all():
+        thin = ~wide if wide.any() else slice(None)
+        edge[thin] = _edge_struck(rays[thin], edges)
+    if wide.any():
+        rows = slice(None) if wide.all() else wide
+        edge[rows], sight[rows], at_vertex[rows], missed[rows] = nearest(rays[rows], edges)
+    matches = compare(rays, edges, edge, sight, at_vertex)
+    matches.misfit[missed] = FAR
+    if len(grazing := np.flatnonzero(rays.grazing)):
+        matches[grazing] = _grazes(rays[grazing], edges)
+    return matches
+
+
+def compare(rays: Rays, edges: Edges, edge: Indices, sight: Points, at_vertex: Mask) -> Matches:
+    """The echoes against given edges, or against the end of each that `sight` points at."""
+    tail, span, length = edges.tail[edge], edges.span[edge], edges.length[edge]
+    echo, normal, surface = rays.origin + rays.range * sight, edges.normal[edge], tail.copy()
+    behind, excess = dot(sight, normal) >= 0, np.zeros(len(rays))
+    if len(ends := np.flatnonzero(at_vertex)):
+        seen, offset = sight[ends], tail[ends] - echo[ends]
+        at_head = np.abs(wedge(seen, offset + span[ends])) < np.abs(wedge(seen, offset))
+        normal[ends], surface[ends] = -seen, tail[ends] + at_head * span[ends]
+        starting = np.where(at_head, edges.after[edge[ends]], edge[ends])
+        excess[ends] = excess_per_ray_gap(rays.range[ends], seen, starting, edges)
+        echo -= rays.ray_gap * excess * sight
+    if len(arcs := np.flatnonzero((edges.turn[edge] != 0) & ~at_vertex)):
+        # The facets of chords would seem to fix a pose along a curve, so the arc's tangent is used.
+        centre, own, point = edges.centre[edge[arcs]], rays[arcs], echo[arcs]
+        for _ in range(2):
+            spoke = unit(point - centre)
+            surface[arcs] = centre + np.abs(tail[arcs] - centre) * spoke
+            normal[arcs] = np.sign(edges.turn[edge[arcs]]) * spoke
+            point = _likeliest(own, echo[arcs], sight[arcs], surface[arcs], normal[arcs])[0]
+    point, error, variance = _likeliest(rays, echo, sight, surface, normal)
+    share = dot(np.where(at_vertex, surface, point) - tail, span) / length**2
+    overhang = np.maximum(np.abs(share - 0.5) - 0.5, 0)
+    overhang[arcs] = np.maximum(overhang[arcs] - edges.runs_on(edge[arcs], share[arcs]), 0)
+    past = (overhang * length) ** 2 / (rays.noise**2 + rays.blur**2)
+    misfit = np.minimum(np.sqrt(error**2 / variance + past), FAR)
+    misfit[behind] = FAR
+    return Matches(edge, share, point, sight, normal, error, np.sqrt(variance), misfit, excess)
+
+
+def _grazes(rays: Rays, edges: Edges) -> Matches:
+    """The error is how far the sector's rim lies from the object."""
+    edge, sight, normal = grazed(rays, edges)
+    point, centre, zeros = edges.tail[edge], edges.centre[edge], np.zeros(len(rays))
+    point = np.where(edges.runs_on(edge, zeros), centre + np.abs(point - centre) * normal, point)
+    error = dot(rays.origin - point, normal)
+    misfit = np.minimum(np.abs(error) / rays.blur, FAR)
+    return Matches(edge, zeros, point, sight, normal, error, rays.blur, misfit, zeros)
+
+
+def _likeliest(
+    rays: Rays, echo: Points, sight: Points, surface: Points, normal: Points
+) -> tuple[Points, Array, Array]:
+    """The likeliest true point on a line, the echo's error, and that error's variance.
+
+    Derivatives taken at the noisy echo instead would bias the fit.
+    """
+    error, facing = dot(echo - surface, normal), -dot(sight, normal)
+    variance = (rays.noise * facing) ** 2 + rays.blur**2
+    spread = rays.blur**2 * normal - rays.noise**2 * facing * sight
+    return echo - error / variance * spread, error, variance
+
+
+def _edge_struck(rays: Rays, edges: Edges) -> Indices:
+    """Start at the edge nearest each echo, and walk to the one that its ray crosses.
+
+    The nearest alone would depend on the range's noise, and so round every corner off.
+    """
+    step = float(np.hypot(rays.noise.mean(), rays.blur.mean()))
+    echo = rays.origin + rays.range * rays.axis
+    # Both stand a step in front, which tells the two faces of a thin panel apart.
+    edge = _closest(echo - step * rays.axis, edges.tail + step * edges.normal, edges.span, 2 * step)
+    rows = np.arange(len(rays))
+    for _ in range(_WALKS):
+        now, axis = edge[rows], rays.axis[rows]
+        span, offset = edges.span[now], echo[rows] - edges.tail[now]
+        slant = wedge(span, axis)
+        crossed = wedge(offset, axis) / np.where(slant > 0, slant, 1)
+        share = np.where(slant > 0, crossed, np.where((offset / span).real < 0.5, -1, 2))
+        onward = np.where(share < 0, edges.before[now], edges.after[now])
+        moves = (np.abs(share - 0.5) > 0.5) & (wedge(edges.span[onward], axis) > 0)
+        rows = rows[moves]
+        edge[rows] = onward[moves]
+    return edge
+
+
+def _closest(points: Points, tails: Points, spans: Points, spacing: float) -> Indices:
+    """The line nearest to each point, to within `spacing`."""
+    if len(tails) > _FEW_EDGES:
+        from scipy.spatial import cKDTree  # slow to import, and straight passes seldom need it
+
+        spacing = max(spacing, np.abs(spans).sum() / _MOST_SAMPLES)
+        samples, owner = spaced(tails, spans, spacing)
+        return owner[
+            cKDTree(as_vertices(samples), balanced_tree=False).query(as_vertices(points))[1]
+        ]
+    along, halves = unit(spans), np.abs(spans)[:, None] / 2
+    middles = (tails + spans / 2) * along.conjugate()
+    lengthwise = np.column_stack([along.real, along.imag, -middles.real])
+    crosswise = np.column_stack([-along.imag, along.real, -middles.imag])
+    places, found = np.array([points.real, points.imag, np.ones(len(points))]), []
+    for block in blocks(len(points), CELLS_PER_BLOCK // len(tails)):
+        beyond = np.maximum(np.abs(lengthwise @ places[:, block]) - halves, 0)
+        found.append((beyond**2 + (crosswise @ places[:, block]) ** 2).argmin(axis=0))
+    return np.concatenate(found)

@@ -1,0 +1,115 @@
+"""What a wide beam measures: the nearest point in its sector, and where its rim grazes an object."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.scene import Edges
+from shape_estimation.model.arrays import Array, Indices, Mask, Points
+from shape_estimation.model.columns import blocks
+from shape_estimation.model.polygon import dot, wedge
+
+CELLS_PER_BLOCK = 1 << 15  # rays times edges; keeps the temporaries in cache
+_NEVER = np.float32(1e30)
+_BLUNTEST = 0.2  # cotangents: a needle of a corner would otherwise read as infinitely long
+
+
+class Nearest(NamedTuple):
+    """Each point's edge and direction, whether it is a vertex, and whether there is none."""
+
+    edge: Indices
+    sight: Points
+    at_vertex: Mask
+    missed: Mask
+
+
+def nearest(rays: Rays, edges: Edges) -> Nearest:
+    """The nearest point in each opening."""
+    # A sector wider than a half-plane is two of those, which overlap.
+    half_fov = np.minimum(rays.half_fov, np.pi / 2, dtype=float)
+    reflex = np.flatnonzero(rays.half_fov > np.pi / 2 + 1e-6)
+    axis, spare = rays.axis.copy(), np.exp(1j * (rays.half_fov - half_fov)[reflex])
+    axis[reflex] *= spare
+    edge, square = _search(rays.origin, axis, half_fov, edges)
+    if len(reflex):
+        turned = rays.axis[reflex] / spare
+        other, its_square = _search(rays.origin[reflex], turned, half_fov[reflex], edges)
+        nearer = its_square < square[reflex]
+        for old, new in ((edge, other), (square, its_square), (axis, turned)):
+            old[reflex[nearer]] = new[nearer]
+
+    tail, span, turn = edges.tail[edge] - rays.origin, edges.span[edge], edges.turn[edge]
+    foot = -dot(tail, span) / edges.length[edge] ** 2
+    bearing = np.angle((tail + np.clip(foot, 0, 1) * span) / axis)
+    inside = np.abs(bearing) <= half_fov
+    at_vertex = inside & (np.abs(foot - 0.5) >= 0.5)
+    if turn.any():
+        # Between the chords of a convex arc there is no corner: the nearest point faces its centre.
+        on_arc = inside & (turn > 0) & (~at_vertex | edges.runs_on(edge, foot))
+        bearing = np.where(on_arc, np.angle((edges.centre[edge] - rays.origin) / axis), bearing)
+        at_vertex &= ~on_arc
+    sight = axis * np.exp(1j * np.clip(bearing, -half_fov, half_fov))
+    return Nearest(edge, sight, at_vertex, square >= _NEVER)
+
+
+def _search(origin: Points, axis: Points, half_fov: Array, edges: Edges) -> tuple[Indices, Array]:
+    """The nearest edge in each convex sector and its squared distance, in single precision."""
+    centre, along = edges.tail.mean(), edges.span / edges.length
+    origin, tail, rim = origin - centre, edges.tail - centre, np.exp(1j * half_fov)
+    places = _columns(origin, 1).T
+    rims = [_columns(n, -dot(origin, n)).T for n in (-1j * axis * rim, 1j * axis / rim)]
+    feet, heights = (_columns(each, -dot(tail, each)) for each in (along, edges.normal))
+    tails, directions, lengths = _columns(-tail, -1), _columns(along, 0), np.float32(edges.length)
+    edge, least = np.empty(len(origin), np.intp), np.empty(len(origin))
+    for rows in blocks(len(origin), CELLS_PER_BLOCK // len(edges)):
+        low, high = np.float32(0), lengths  # of the stretch of each edge that lies in the sector
+        for inward in rims:
+            rate = inward[rows] @ directions
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                bound, beyond = inward[rows] @ tails / rate, np.copysign(_NEVER, rate)
+            low = np.fmax(low, np.minimum(bound, beyond))
+            high = np.fmin(high, np.maximum(bound, beyond))
+        foot, height = places[rows] @ feet, places[rows] @ heights
+        hidden = np.copysign(_NEVER, np.maximum(low - high, -height))
+        aside = np.maximum(np.minimum(np.maximum(foot, low), high), 0) - foot
+        square = np.maximum(aside * aside + height * height, hidden)
+        edge[rows] = square.argmin(axis=1)
+        least[rows] = square[np.arange(len(square)), edge[rows]]
+    return edge, least
+
+
+def _columns(points: Points, third: Array | float) -> np.ndarray:
+    columns = np.empty((3, len(points)), np.float32)
+    columns[0], columns[1], columns[2] = points.real, points.imag, third
+    return columns
+
+
+def excess_per_ray_gap(ranges: Array, sight: Points, edge: Indices, edges: Edges) -> Array:
+    """How much too long a fan reads the corner at each edge's tail, as its rays straddle it.
+
+    With rays Δ apart, and the line of sight at α₁ and α₂ to the normals of the corner's two edges,
+    the nearer ray is long by r·Δ / (2·(cot α₁ + cot α₂)) on average.
+    """
+    away = np.array([-edges.span[edges.before[edge]], edges.span[edge]]) / sight
+    cotangent = np.abs(away.imag) / np.maximum(away.real, 1e-30)
+    # If both edges recede to the same side of the line of sight, the rays on the other miss.
+    both = np.where(away[0].imag * away[1].imag < 0, cotangent.sum(axis=0), cotangent.max(axis=0))
+    return ranges / (2 * np.maximum(both, _BLUNTEST))
+
+
+def grazed(rays: Rays, edges: Edges) -> tuple[Indices, Points, Points]:
+    """The edge whose tail touches each sector from outside, the rim, and the way into the sector.
+
+    Of the corners that stand out towards either rim, it is the one nearest to the last echo.
+    """
+    rim = rays.axis * np.exp(1j * np.multiply.outer([1, -1], rays.half_fov))
+    inward, before = rim * np.array([[-1j], [1j]]), edges.span[edges.before]
+    stands_out = (dot(inward[..., None], before) >= 0) & (dot(inward[..., None], edges.span) <= 0)
+    away = np.abs(edges.tail - (rays.origin + rays.range * rim)[..., None])
+    away = np.where(stands_out & (wedge(before, edges.span) > 0), away, np.inf)
+    side, edge = np.divmod(np.hstack(away).argmin(axis=1), len(edges))
+    rows = np.arange(len(rays))
+    return edge, rim[side, rows], inward[side, rows]

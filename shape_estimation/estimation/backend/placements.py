@@ -1,0 +1,124 @@
+"""How well each placement of a fleet's runs fits, and the likelihood of the runs over all of them.
+
+A run fits a symmetric object in several places. Its likelihood is the sum over those.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from shape_estimation.estimation.backend.measurement.prediction import FAR, match, surprise
+from shape_estimation.estimation.backend.odometry import link_errors, slip_cost
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.fleet import Fleet
+from shape_estimation.estimation.state.tracks import Knots
+from shape_estimation.model.arrays import Array, Indices, Mask
+
+# Left to choose between two sides that look alike, a run would pick the one that suits its noise,
+# and so pull the two apart. Likelihoods to the power of one over this share it out.
+_TEMPERATURE = 3.0
+_LEAST_SHARE = 1e-4  # keeps the track of an unlikely placement adjusted
+# A run that turned has many outliers for one cause, so a run's cost beyond what noise gives grows
+# only as a logarithm. This is where it starts to: about what the place and angle of a turn cost.
+_TURN = 15.0
+_FITS = 1.25  # mean cost of a bin in a run that fits; noise alone gives 0.5
+
+
+class Placements:
+    """`cost` and `run` are each placement's, and `placement` is that of each of the `matches`."""
+
+    def __init__(self, fit: Fit, slack: float = 0.0) -> None:
+        self.fit, self.fleet, survey = fit, fit.survey.passes, fit.survey
+        self.run, self.placement = survey.tracks.knots.run[::2], survey.echoes.knot // 2
+        self.rays = survey.rays(survey.echoes, slack) if slack else survey.echo_rays
+        self.matches = match(self.rays, fit.scene.edges)
+        self._surprise = surprise(self.matches.misfit)
+        self.cost = self.sums(self._surprise) + slip_cost(link_errors(survey.tracks)[0][::2]).sum(1)
+
+    def sums(self, values: Array | Mask) -> Array:
+        """Of a value of the matches, for each placement."""
+        return np.bincount(self.placement, values, len(self.run))
+
+    def runs_with(self, placements: Mask) -> Mask:
+        """The runs that have any of these placements."""
+        return np.bincount(self.run[placements], minlength=len(self.fleet.runs)) > 0
+
+    @cached_property
+    def shares(self) -> Array:
+        """The chance that each is its run's true placement."""
+        return shares_of(self.cost, self.run)
+
+    @cached_property
+    def best(self) -> Mask:
+        """The cheapest placement of each run."""
+        return ranks(self.cost, self.run) == 0
+
+    @cached_property
+    def run_costs(self) -> Array:
+        """Each run's negative log-likelihood. One with no placement is all outliers."""
+        costs, best = self.fleet.counts * surprise(np.array(FAR)), self.best
+        costs[self.run[best]] = self.cost[best] + np.log(self.shares[best])
+        excess = _excess(costs, self.fleet.counts)
+        return costs - excess + _TURN * np.log1p(excess / _TURN)
+
+    @cached_property
+    def fits(self) -> Mask:
+        """The placements whose ranges the scene explains."""
+        ranged = ~self.rays.grazing
+        return self.sums(self._surprise * ranged) <= _FITS * self.sums(ranged)
+
+    @property
+    def fitting_share(self) -> float:
+        """Of the runs, those that fit somewhere."""
+        return float(self.runs_with(self.fits).mean())
+
+    @cached_property
+    def explained(self) -> Mask:
+        """Those that also have no outlier, and start and stop where the scene says they should."""
+        return self.fits & (self.sums(~self.matches.inlier) == 0)
+
+    def kept(self, placements: Mask | Indices | slice = slice(None)) -> Fit:
+        """The fit with these placements alone, and each run shared out among its own."""
+        survey, chosen = self.fit.survey, np.arange(len(self.run))[placements]
+        knots = with_shares(pairs(survey.tracks.knots, chosen), self.cost[chosen], self.fleet)
+        if isinstance(placements, slice):
+            return Fit(replace(survey, tracks=replace(survey.tracks, knots=knots)), self.fit.scene)
+        return Fit(survey.with_placements(knots), self.fit.scene)
+
+
+def pairs(knots: Knots, placements: Indices) -> Knots:
+    """The knots of some placements."""
+    return knots[(2 * placements[:, None] + (0, 1)).ravel()]
+
+
+def with_shares(knots: Knots, cost: Array, fleet: Fleet) -> Knots:
+    """The knots of placements that cost so much, each with its weight in a step."""
+    run = knots.run[::2]
+    shares = shares_of(cost, run) / (1 + _excess(least(cost, run), fleet.counts[run]) / _TURN)
+    return replace(knots, share=np.repeat(np.maximum(shares, _LEAST_SHARE), 2))
+
+
+def _excess(cost: Array, bins: Indices) -> Array:
+    return np.maximum(cost - bins * _FITS / 2, 0)
+
+
+def shares_of(cost: Array, run: Indices) -> Array:
+    """Each placement's share of its run."""
+    odds = np.exp((least(cost, run) - cost) / _TEMPERATURE)
+    return odds / np.bincount(run, odds)[run]
+
+
+def least(cost: Array, run: Indices) -> Array:
+    """For each placement, the least cost among its run's."""
+    order = np.lexsort((cost, run))
+    return cost[order[np.searchsorted(run[order], run)]]
+
+
+def ranks(cost: Array, run: Indices) -> Indices:
+    """Each placement's place among its run's own, the cheapest being 0."""
+    order, result = np.lexsort((cost, run)), np.empty(len(run), np.intp)
+    result[order] = np.arange(len(run)) - np.searchsorted(run[order], run[order])
+    return result

@@ -1,0 +1,60 @@
+"""Adjust a fit between edits, and after the last.
+
+A fleet's scene is forgiven less and less, so that large faults are mended before small ones count.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.backend.adjustment import adjust, converge
+from shape_estimation.estimation.backend.placements import Placements, ranks
+from shape_estimation.estimation.backend.relocation import relocated
+from shape_estimation.estimation.initialization.passes.registration import ROUGH, register
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.noise import MAD
+
+_SHRINK = 5.0  # at one step; faster, and the tracks would not keep up
+_SETTLED = 0.7  # a slack that falls by less has stopped
+_BETTER_RUNS = 0.4  # the slack suits this share of the runs; the rest may have seen a recess
+
+
+def readjusted(fit: Fit, before: Fit) -> tuple[Fit, bool]:
+    """The fit adjusted to the edits since `before`, and whether it has settled."""
+    edited = fit.scene.slices != before.scene.slices
+    if not fit.survey.fleet:
+        return adjust(fit, [0.0]), not edited
+    fit = _tightened(register(fit) if edited else fit, fit.survey.finest)
+    return fit, not edited and fit.survey.slack > _SETTLED * before.survey.slack
+
+
+def _tightened(fit: Fit, floor: float) -> Fit:
+    """Adjusted at the slack that its errors show, which falls only so fast, and not below `floor`."""
+    slack = max(_scene_error(Placements(fit)), fit.survey.slack / _SHRINK)
+    slack = max(min(slack * (slack > fit.survey.passes.noise / 50), ROUGH * fit.scene.size), floor)
+    fit = relocated(Placements(Fit(replace(fit.survey, slack=slack), fit.scene)))
+    return converge(Placements(fit).kept(), learn=False)
+
+
+def polished(fit: Fit) -> Fit:
+    """Adjusted to every reading. A fleet gets no more slack than it needs, and only runs that fit."""
+    if not fit.survey.fleet:
+        return converge(fit, readings=fit.survey.readings)
+    before = np.inf
+    while 0 < fit.survey.slack < before / 2:
+        before, fit = fit.survey.slack, _tightened(fit, 0.0)
+    placements = Placements(fit)
+    fitting = placements.runs_with(placements.fits)[placements.run] & (placements.shares > 1e-3)
+    return converge(adjust(placements.kept(fitting), [0.0])) if fitting.any() else fit
+
+
+def _scene_error(placements: Placements) -> float:
+    """The error of the scene that, with the noise, accounts for a typical run's residuals."""
+    matches, slack = placements.matches, placements.fit.survey.slack
+    excess = (matches.misfit**2 / MAD**2 - 1) * matches.stddev**2 + slack**2
+    middle = placements.fleet.counts[placements.run] // 2
+    typical = ranks(excess, placements.placement) == middle[placements.placement]
+    each = excess[typical & placements.best[placements.placement]]
+    return float(np.sqrt(max(np.quantile(each, _BETTER_RUNS), 0))) if len(each) else np.inf

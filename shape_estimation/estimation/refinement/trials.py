@@ -1,0 +1,28 @@
+"""Try another scene with the tracks set free to follow it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shape_estimation.estimation.backend.adjustment import adjust, annealing, converge
+from shape_estimation.estimation.backend.placements import Placements
+from shape_estimation.estimation.backend.score import costs_of, price_of
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.scene import Scene
+
+_RUNS_PER_TURNER = 30  # among fewer, one run is allowed to ask for anything; among more, two
+
+
+def tried(fit: Fit, scene: Scene, change: float = 0.0) -> Fit:
+    """The fit adjusted to a scene that lies `change` off its own. The noise stays as it is."""
+    trial, noise = Fit(fit.survey, scene), fit.survey.resolution
+    trial = Placements(trial).kept() if fit.survey.fleet else trial
+    return converge(adjust(trial, annealing(change, noise) if change else []), learn=False)
+
+
+def gain(before: Fit, after: Fit) -> float:
+    """How much the score falls. A run that turned can ask for anything, so others must agree."""
+    gains, saved = np.sort(costs_of(before) - costs_of(after)), price_of(before) - price_of(after)
+    if before.survey.fleet and after.scene.slices[-1].stop > before.scene.slices[-1].stop:
+        gains = gains[: -1 if len(gains) < _RUNS_PER_TURNER else -2]
+    return float(gains.sum() + saved)

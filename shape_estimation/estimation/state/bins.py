@@ -1,0 +1,80 @@
+"""A pass's ranges averaged into a few bins, so that every pass costs the fit about the same."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.columns import Columns
+from shape_estimation.profiles.bearings import grazes, sides
+from shape_estimation.profiles.noise import rounding_step
+from shape_estimation.profiles.range_profile import RangeProfile
+
+_BINS = 32  # several for each side that a pass sees
+_EDGE_PRIORITY = 3  # an edge's segment runs along the outline; a corner's stays at one point
+GRAZING = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Bins(Columns):
+    """Each lies in one `segment`, or is `GRAZING`: the place where the echo starts or stops.
+
+    The `stddev` of that is across the sector's rim.
+    """
+
+    distance: Array
+    range: Array
+    stddev: Array
+    segment: Indices
+
+
+def bins_of(profile: RangeProfile) -> Bins:
+    """In the order driven, and then the grazing ones."""
+    starts, stops, owners = _layout(profile)
+    weight = profile.stddev**-2
+    sums = np.cumsum(
+        [weight, weight * profile.distance, weight * (profile.range - profile.fitted)], 1
+    )
+    sums = np.hstack([np.zeros((3, 1)), sums])
+    total, distance, ranges = sums[:, stops] - sums[:, starts]
+    # The mean of a curve lies off it, so the errors from the segments' fit are averaged instead.
+    distance, ranges, variance = distance / total, ranges / total, 1 / total
+    for index, segment in enumerate(profile.segments):
+        ranges[owners == index] += segment.range_at(distance[owners == index])
+    if profile.noise < (rounding := rounding_step(profile.range)) / 2:
+        # Rounding errors cancel only as the samples drift through several steps.
+        slopes = [profile.segments[k].slope_at(at) for k, at in zip(owners, distance)]
+        drift = np.array(slopes) * profile.step / rounding
+        crossed = np.maximum(np.abs(drift - np.round(drift)) * (stops - starts), 1)
+        variance = variance + rounding**2 / 12 / crossed**2
+    return Bins.stacked([Bins(distance, ranges, np.sqrt(variance), owners), _grazing(profile)])
+
+
+def _layout(profile: RangeProfile) -> tuple[Indices, Indices, Indices]:
+    """The first sample, stop sample and segment of each bin."""
+    first, counts, priority = np.array(
+        [
+            (each.first, each.stop - each.first, _EDGE_PRIORITY if each.kind == "edge" else 1)
+            for each in profile.segments
+        ]
+    ).T
+    claim = np.sqrt(counts) * priority
+    shares = np.maximum(np.round(_BINS * claim / claim.sum()).astype(np.intp), 2)
+    shares = np.minimum(shares, counts) * [not each.is_wild for each in profile.segments]
+    owners = np.repeat(np.arange(len(shares)), shares)
+    place = np.arange(len(owners)) - (np.cumsum(shares) - shares)[owners]
+    starts, stops = first[owners] + np.array([place, place + 1]) * counts[owners] // shares[owners]
+    return starts, stops, owners
+
+
+def _grazing(profile: RangeProfile) -> Bins:
+    sines = np.zeros(2)
+    for side in sides(profile.sensor):
+        sines = np.maximum(sines, np.sin([side.low, side.high]) * grazes(profile, side))
+    distance = np.array([profile.segments[0].start, profile.segments[-1].end])
+    # The rim touched anywhere between the last echo and the first silence.
+    spread = np.maximum(2 * np.abs(distance - profile.distance[[0, -1]]), profile.step)
+    stddev = sines * spread / np.sqrt(12)
+    return Bins(distance, profile.range[[0, -1]], stddev, np.full(2, GRAZING))[sines > 0]

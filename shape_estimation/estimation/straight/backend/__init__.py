@@ -1,6 +1,0 @@
-"""The joint fit of an outline and the passes' lines.
-
-Private: it may change in any release. The public API is `shape_estimation.__all__`.
-"""
-
-__all__: list[str] = []

@@ -1,6 +1,0 @@
-"""Rough outlines, stitched from the passes' support functions.
-
-Private: it may change in any release. The public API is `shape_estimation.__all__`.
-"""
-
-__all__: list[str] = []

@@ -1,6 +1,0 @@
-"""Edits that add, move and drop vertices.
-
-Private: it may change in any release. The public API is `shape_estimation.__all__`.
-"""
-
-__all__: list[str] = []

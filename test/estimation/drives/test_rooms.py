@@ -1,0 +1,164 @@
+"""Whole drives give outlines: any route, any rig, any room."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from room_drives import (
+    BEAM,
+    BOX,
+    KITE,
+    LAP,
+    LIDAR,
+    WALLS,
+    WHEELS,
+    complete_objects,
+    drives_of,
+    estimated,
+    robot,
+    through,
+)
+
+from shape_estimation.estimation.drives import estimate_from_drives
+from shape_estimation.model.polygon import as_points, signed_area
+from shape_estimation.simulation.room.options import OdometryModel, Person
+from shape_estimation.simulation.room.routes.options import Errands, Laps
+from shape_estimation.simulation.room.scenario import RoomScenario, placed
+from shape_estimation.simulation.scenario import load_any_scenario
+from shape_estimation.simulation.targets import circle, rounded
+from shape_estimation.simulation.trials.rooms import RIGS, random_room
+from shape_estimation.simulation.trials.scoring import Tally
+
+LAPS = Laps(laps=2.5, speed=0.3)
+
+
+def assert_solved(tally, within):
+    assert (tally.wrong, len(tally.errors)) == (0, tally.objects)
+    assert max(tally.errors) < within
+    assert np.abs(tally.misses).max(initial=0) < 4
+
+
+def in_group_frame(shape):
+    x, y, yaw = shape.pose
+    return as_points(shape.vertices) * np.exp(1j * yaw) + complex(x, y)
+
+
+def test_the_shipped_room_gives_its_objects_in_their_places_and_then_its_walls():
+    room, tally = load_any_scenario("room"), Tally()
+    report = estimate_from_drives(drives_of(room))
+    tally.add(room, report)
+    assert_solved(tally, 0.002)
+    assert [(each.status, each.encloses, each.object) for each in report.shapes] == [
+        ("complete", number == 3, number) for number in range(4)
+    ]
+    assert all(signed_area(np.array(each.vertices)) > 0 for each in report.shapes)
+    wedge, box, bin_, _ = report.shapes
+    assert bin_.radius == pytest.approx(0.2, abs=0.001)
+    assert (wedge.radius, report.drives_used, box.mirror_ambiguous) == (None, 1, False)
+    centres = [in_group_frame(each).mean() for each in (box, wedge, bin_)]
+    true = [as_points(each).mean() for each in room.objects]
+    turn = np.diff(centres) / np.diff(true)
+    assert turn == pytest.approx(np.full(2, turn[0] / abs(turn[0])), abs=0.002)
+
+
+@pytest.mark.parametrize("rig", RIGS)
+@pytest.mark.parametrize("seed", [101, 102])
+def test_no_random_room_gives_a_wrong_shape_or_a_deviation_far_too_small(rig, seed):
+    room, tally = random_room(seed, rig), Tally()
+    report = estimate_from_drives(drives_of(room))
+    tally.add(room, report)
+    assert report.shapes
+    assert tally.wrong == 0
+    assert np.abs(tally.misses).max(initial=0) < 4
+
+
+@pytest.mark.parametrize(
+    ("route", "sensors", "within"),
+    [
+        (LAP, [LIDAR], 0.012),
+        (LAP, [replace(LIDAR, upside_down=True, fov_deg=200, mount_deg=60)], 0.005),
+        (LAPS, [BEAM], 0.04),
+        (LAPS, [replace(BEAM, fov_deg=30, noise=0.004)], 0.04),
+        (LAPS, [replace(BEAM, fov_deg=120, noise=0.004)], 0.04),
+        (LAPS, [replace(BEAM, mount_deg=each, rate=20) for each in (60, 90, 120)], 0.01),
+    ],
+    ids=["lidar", "upside down", "beam", "cone", "wide cone", "three beams"],
+)
+def test_laps_in_the_open_are_enough_for_any_rig(route, sensors, within):
+    assert_solved(estimated([KITE], None, robot(route, *sensors))[1], within)
+
+
+def test_turns_on_the_spot_reversing_and_sliding_all_count():
+    route = through((-1, -1), (1, -1), (1, 1, "slide"), (-1, 1, "reverse"), (-1, -1), (0, -1))
+    assert_solved(estimated([KITE], WALLS, robot(route))[1], 0.003)
+
+
+def test_one_beam_on_errands_needs_no_lap():
+    assert_solved(estimated([KITE], WALLS, robot(Errands(70, speed=0.4), BEAM))[1], 0.01)
+
+
+@pytest.mark.parametrize("scale", [0.2, 60])
+def test_the_same_code_serves_a_cup_and_a_building(scale):
+    lidar = replace(LIDAR, x=-0.05 * scale, max_range=5 * scale, noise=0.008 * scale)
+    route = Laps(laps=1.15, stand_off=0.6 * scale, speed=0.4 * scale)
+    wheels = replace(WHEELS, veer_deg=0.8 / max(scale, 1), heading_noise_deg=0.2)
+    tally = estimated([scale * KITE], scale * WALLS, robot(route, lidar, wheels=wheels))[1]
+    assert_solved(tally, 0.003 * scale)
+
+
+def test_exact_ranges_and_odometry_give_the_exact_shape():
+    exact = robot(LAP, replace(LIDAR, noise=0, wild_echoes=0), wheels=OdometryModel())
+    assert_solved(estimated([KITE], WALLS, exact)[1], 0.0005)
+
+
+def test_a_small_square_post_is_not_taken_for_a_round_one():
+    square = placed(0.11 / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]), -0.3, 0, 0.4)
+    lidar = replace(LIDAR, rays=660)
+    route = Laps(together=True, laps=1.15, speed=0.4)
+    report, tally = estimated([square, placed(circle(0.055), 0.3)], WALLS, robot(route, lidar))
+    assert_solved(tally, 0.004)
+    assert sorted(len(each.vertices) for each in complete_objects(report)) == [4, 48]
+
+
+def test_rounded_corners_are_arcs_between_straight_sides():
+    report, tally = estimated(
+        [rounded(1.5 * BOX, 0.15)], WALLS, robot(LAP, replace(LIDAR, noise=0.004))
+    )
+    assert_solved(tally, 0.004)
+    shape = report.shapes[0]
+    straight = [size for size, curved in zip(shape.edge_lengths, shape.edge_curved) if not curved]
+    assert sorted(straight) == pytest.approx([0.3, 0.3, 0.6, 0.6], abs=0.04)
+
+
+def test_a_person_who_walks_through_leaves_no_outline():
+    walker = Person([(-1.8, -1.5), (2, -1.5), (2, 1.5)], speed=0.8, start_time=1)
+    report, tally = estimated([KITE], WALLS, people=[walker])
+    assert_solved(tally, 0.003)
+    assert [(each.status, len(each.vertices)) for each in report.shapes] == [
+        ("complete", 4),
+        ("complete", 5),
+    ]
+
+
+def test_two_robots_that_each_saw_half_complete_an_object_together():
+    south, north = through((-1.2, 0), (-1, -1), (1.2, -1)), through((1.3, 0), (1, 1), (-1, 1.1))
+    assert not complete_objects(estimated([KITE], WALLS, robot(south))[0])
+    report, tally = estimated([KITE], WALLS, robot(south), robot(north))
+    assert_solved(tally, 0.004)
+    assert (report.drives_used, {each.group for each in report.shapes}) == (2, {0})
+
+
+def test_drives_that_fit_together_in_two_ways_stay_apart_and_give_one_object():
+    report, tally = estimated([BOX], None, robot(), robot())
+    assert_solved(tally, 0.006)
+    assert [(each.status, each.object, each.group) for each in report.shapes] == [
+        ("complete", 0, 0),
+        ("ambiguous", 0, 1),
+    ]
+    assert "2 groups" in report.notes[0]
+
+
+def test_drives_in_different_rooms_are_not_joined():
+    rooms = [RoomScenario([each], None, [robot()]) for each in (KITE, circle(0.3))]
+    report = estimate_from_drives([drives_of(each)[0] for each in rooms])
+    assert sorted(each.group for each in complete_objects(report)) == [0, 1]

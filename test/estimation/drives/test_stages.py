@@ -1,0 +1,154 @@
+"""The start, the edits and the assessment, one by one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from room_drives import BEAM, BOX, KITE, LAP, WALLS, drives_of, robot
+
+from shape_estimation.estimation.assessment.coverage import Coverage
+from shape_estimation.estimation.assessment.doubts import UNSEEN, doubts_about
+from shape_estimation.estimation.backend.adjustment import converge
+from shape_estimation.estimation.backend.measurement.prediction import match
+from shape_estimation.estimation.initialization.bridging import bridge
+from shape_estimation.estimation.initialization.contours import Stations
+from shape_estimation.estimation.initialization.groups import started
+from shape_estimation.estimation.initialization.joining import placement
+from shape_estimation.estimation.initialization.partition import outline_of
+from shape_estimation.estimation.initialization.tracking.association import compatible
+from shape_estimation.estimation.initialization.tracking.readings import survey_of
+from shape_estimation.estimation.refinement.editing import edit
+from shape_estimation.estimation.refinement.evidence import Attribution
+from shape_estimation.estimation.refinement.proposals import circle_for
+from shape_estimation.estimation.refinement.simplifying import simplify
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Circle, Outline
+from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.model.overlay import distances_to_edges, points_along, separation
+from shape_estimation.model.polygon import as_points
+from shape_estimation.simulation.room.options import OdometryModel
+from shape_estimation.simulation.room.robots import simulate_room
+from shape_estimation.simulation.room.routes.options import Laps
+from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.targets import circle
+
+
+def start(room):
+    return started(drives_of(room)[0], lambda *_: None).fit
+
+
+@pytest.fixture(scope="module")
+def box():
+    return edit(converge(start(RoomScenario([BOX], None, [robot()]))))
+
+
+def with_outlines(fit, *outlines):
+    return Fit(fit.survey, Scene(outlines))
+
+
+def stations_on(vertices, noise=0.01):
+    points = points_along(as_points(vertices), True, 200)
+    points = points + noise / 4 * np.random.default_rng(0).normal(size=400).view(complex)
+    return Stations(np.roll(points, 17), np.full(200, 16.0), np.full(200, noise))
+
+
+def test_a_wide_beams_echoes_are_placed_on_the_surface():
+    cone = replace(BEAM, fov_deg=40, noise=0.002)
+    (driven,) = simulate_room(
+        RoomScenario([KITE], None, [robot(LAP, cone, wheels=OdometryModel())])
+    )
+    survey, true, own = survey_of(driven.drive)[0], driven.track, driven.drive.odometry
+    points = survey.sighted(survey.echoes)[1]
+    points = (points - own.position[0]) * np.exp(1j * (true.yaw[0] - own.yaw[0])) + true.position[0]
+    off = distances_to_edges(points[np.isfinite(points)], as_points(KITE)).min(axis=1)
+    assert np.isfinite(points).mean() > 0.4
+    assert np.median(off) < 0.005
+
+
+def test_pairings_that_agree_beat_a_likelier_one_that_does_not():
+    shared = np.ones((8, 8)) + 1e-4 * np.eye(8)
+    errors = np.repeat([0.0, 1.0, 1.0, 1.0], 2)
+    accepted, evidence = compatible(errors, shared, np.full(4, 2.0), np.arange(4))
+    assert sorted(accepted) == [1, 2, 3]
+    assert evidence > 0
+
+
+def test_a_contour_is_divided_at_its_corners_or_found_round():
+    kite, ring = (outline_of(stations_on(each), True, 0.3) for each in (KITE, circle(0.3)))
+    assert (len(kite.corners), kite.sweeps.any()) == (4, False)
+    assert separation(kite.corners, as_points(KITE)) < 0.005
+    assert isinstance(ring, Circle)
+    assert ring.radius == pytest.approx(0.3, abs=0.002)
+
+
+def test_a_drive_is_placed_on_its_own_turned_copy():
+    fit, turn, shift = start(RoomScenario([KITE], WALLS, [robot()])), np.exp(2j), 3 - 4j
+    survey = replace(fit.survey, tracks=fit.survey.tracks.placed(turn, shift))
+    outlines = [replace(each, corners=each.corners * turn + shift) for each in fit.scene.outlines]
+    place = placement(Fit(survey, Scene(tuple(outlines))), fit)
+    assert (place.rotation, place.translation) == pytest.approx((turn, shift), abs=0.01)
+
+
+def test_a_box_alone_has_no_one_placement(box):
+    assert placement(box, box) is None
+
+
+def test_a_gap_is_bridged_unless_rays_went_through_it(box):
+    corners = box.scene.outlines[0].corners
+    ends = corners[0] + 0.2 * (corners[[1, 3]] - corners[0])
+    chain = Outline.straight(np.r_[ends[0], corners[1:], ends[1]], False)
+    assert bridge(with_outlines(box, chain)).scene.outlines[0].closed
+    aside = replace(chain, corners=chain.corners + 0.8)
+    assert not bridge(with_outlines(box, aside)).scene.outlines[0].closed
+
+
+@pytest.mark.parametrize("rival", ["bent side", "cut corner", "spur", "bulge", "circle"])
+def test_each_rival_of_a_box_is_edited_back_to_it(box, rival):
+    true = box.scene.outlines[0]
+    a, b, c, d = true.corners
+    out = -0.03j * (b - a) / abs(b - a)
+    wrong = {
+        "bent side": Outline.straight(np.array([a, (a + b) / 2 + out, b, c, d]), True),
+        "cut corner": Outline.straight(np.array([a, b + (a - b) / 8, b + (c - b) / 8, c, d]), True),
+        "spur": Outline.straight(
+            np.array([a, b + (a - b) / 9, b + 2 * out, b + (c - b) / 9, c, d]), True
+        ),
+        "bulge": replace(true, sweeps=np.array([0.5, 0, 0, 0])),
+        "circle": circle_for(true),
+    }[rival]
+    (edited,) = edit(edit(with_outlines(box, wrong))).scene.outlines
+    assert (len(edited.corners), edited.sweeps.any()) == (4, False)
+    assert separation(edited.vertices, true.vertices) < 0.004
+
+
+def test_an_outline_that_rays_go_through_is_dropped(box):
+    true = box.scene.outlines[0]
+    ghost = replace(true, corners=true.corners / 2 + true.corners.mean() / 2 + 0.55)
+    assert len(edit(with_outlines(box, true, ghost)).scene.outlines) == 1
+
+
+def test_a_track_that_was_fitted_to_facets_does_not_defend_them():
+    fit = start(RoomScenario([circle(0.3)], WALLS, [robot(Laps(laps=1.5, speed=0.3), BEAM)]))
+    ring = min((each for each in fit.scene.outlines if each.closed), key=lambda each: each.size)
+    facets = Outline.straight(points_along(ring.vertices, True, 12), True)
+    assert isinstance(simplify(converge(with_outlines(fit, facets))).scene.outlines[0], Circle)
+
+
+def test_coverage_wraps_round_and_opens_an_outline_at_its_unseen_side():
+    square = Outline.straight(np.array([0, 1, 1 + 1j, 1j]), True)
+    edge, share = np.repeat([0, 2, 3], 51), np.tile(np.linspace(0, 1, 51), 3)
+    coverage = Coverage.of(square, edge, share, noise=0.01)
+    assert coverage.shares == pytest.approx([1, 0.03, 1, 1])
+    assert coverage.longest_chain.tolist() == [2, 3, 0]
+
+
+def test_a_corner_that_could_be_cut_off_unnoticed_is_unseen(box):
+    outline, evidence = box.scene.outlines[0], Attribution(box).evidence(0)
+    matches = match(evidence.echoes, box.scene.edges)
+
+    def doubt(kept):
+        coverage = Coverage.of(outline, matches.edge[kept], matches.share[kept], evidence.noise)
+        return next(doubts_about(outline, coverage, evidence, stddev=0.001), None)
+
+    assert doubt(matches.inlier) is None
+    assert doubt(matches.inlier & (np.abs(matches.point - outline.corners[0]) > 0.04)) == UNSEEN
