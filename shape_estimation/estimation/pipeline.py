@@ -22,12 +22,12 @@ _MOST_ROUNDS = 4  # of edits; one mends what the last one's adjustment laid bare
 
 
 def solve(starts: Iterable[Iterable[Fit]], hypotheses: list[Fit]) -> Solution | None:
-    """Refine each batch of rough fits into `hypotheses`, until the best of them is complete."""
+    """Refine each batch of rough fits into `hypotheses`, until the best of them is settled."""
     solution = None
     for batch in starts:
         hypotheses += map(refined, batch)
         solution = _best(hypotheses, solution)
-        if solution and solution.is_complete:
+        if solution and solution.is_settled:
             hypotheses += made_rivals(solution.hypothesis, solution.objects)
             solution = _best(hypotheses, solution)
             break
@@ -64,8 +64,6 @@ def _challenged(solution: Solution, hypotheses: list[Fit]) -> Solution:
         if not are_apart(rival.scene.outlines[0].mirrored(), solution.fit.scene.outlines[0]):
             solution = solution._replace(mirror_fits=True)
         elif not solution.rival:
-            shapes = (each.shape for each in assessed(rival).objects)
-            solution = solution._replace(
-                rival=next((s for s in shapes if s.status != "partial"), None)
-            )
+            seen = (each.shape for each in assessed(rival).objects if each.was_seen)
+            solution = solution._replace(rival=next(seen, None))
     return solution

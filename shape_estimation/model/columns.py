@@ -19,10 +19,10 @@ class Columns:
     """Indexing picks rows."""
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def __getitem__(self: Table, rows: Any) -> Table:
-        return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
+        return type(self)(*[getattr(self, name)[rows] for name in self.__dataclass_fields__])
 
     def __setitem__(self: Table, rows: Any, other: Table) -> None:
         for each in fields(self):

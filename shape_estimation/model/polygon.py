@@ -53,9 +53,8 @@ def is_simple(vertices: Array, closed: bool = True) -> bool:
     count = len(edges)
     if not edges.any(axis=1).all() or (closed and (count < 3 or signed_area(vertices) == 0)):
         return False
-    i, j = np.triu_indices(count, 2)
-    if closed:
-        i, j = i[j - i < count - 1], j[j - i < count - 1]
+    apart = np.arange(count) - np.arange(count)[:, None]
+    i, j = np.nonzero((apart > 1) & (apart < count - closed))
     gap = vertices[j] - vertices[i]
     j_straddles = cross(edges[i], gap) * cross(edges[i], gap + edges[j]) <= 0
     i_straddles = cross(edges[j], -gap) * cross(edges[j], edges[i] - gap) <= 0

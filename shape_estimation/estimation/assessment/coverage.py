@@ -82,7 +82,9 @@ class Coverage:
             return edges
         edges = np.roll(edges, -lost.argmax())
         runs = [run[1:] for run in np.split(edges, np.flatnonzero(lost[edges])[1:])]
-        return max(runs, key=lambda run: lengths[run].sum())
+        chain = max(runs, key=lambda run: lengths[run].sum())
+        seen = np.flatnonzero(self.shares[chain] >= LEAST_SEEN)
+        return chain[seen[0] : seen[-1] + 1] if len(seen) else chain
 
     def points(self, places: Array) -> Points:
         """The points at these distances along a closed outline."""

@@ -31,12 +31,12 @@ MARGIN = PRICE  # by which a rival's score must be worse: odds of about 30 to 1
 
 
 class Doubt(NamedTuple):
-    """The status that it leaves, its cause, and what would help one robot and a fleet."""
+    """The status that it leaves, its cause, and what would help; for a fleet, if that differs."""
 
     status: Status
     cause: str
-    for_drives: str
-    for_passes: str
+    advice: str
+    for_passes: str | None = None
 
 
 UNSEEN = Doubt(
@@ -45,7 +45,7 @@ UNSEEN = Doubt(
     "Drive round it, close to the stretches that are inferred.",
     "Add passes from other directions, close enough to see two sides at a time.",
 )
-_RECESS = Doubt(
+RECESS = Doubt(
     "partial",
     "A recess was not seen deeply enough to know its shape.",
     "Drive closer to it, along its walls.",
@@ -66,7 +66,7 @@ STRAINED = Doubt(
 _SMALL = Doubt(
     "ambiguous",
     "It is too small for the sensor's noise to show its shape.",
-    *["Use a finer sensor."] * 2,
+    "Use a finer sensor.",
 )
 _LOOSE = Doubt(
     "ambiguous",
@@ -88,13 +88,9 @@ def is_strained(survey: Survey) -> bool:
     return bool((survey.tracks.drift[~survey.scanning] > _MOST_DRIFT * usual).any())
 
 
-def doubts_about(
-    outline: Outline, coverage: Coverage, evidence: Evidence, stddev: float
-) -> Iterator[Doubt]:
-    """The gravest first. `stddev` is the largest of its surface's place."""
+def doubts_about(outline: Outline, evidence: Evidence, stddev: float) -> Iterator[Doubt]:
+    """About one that was seen all round. `stddev` is the largest of its surface's place."""
     apart = _apart(outline, evidence)
-    if unseen := unseen_part(coverage, evidence):
-        yield unseen
     if outline.size < _LEAST_SIZE * evidence.noise:
         yield _SMALL
     if not outline.is_simple or _is_contradicted(outline, evidence, apart):
@@ -120,7 +116,7 @@ def unseen_part(coverage: Coverage, evidence: Evidence) -> Doubt | None:
     unknown = long | (stands_out > apart).any(axis=0)
     if not unknown.any() and seen.min() >= LEAST_SEEN:
         return None
-    return _RECESS if inner.any() and inner[unknown].all() else UNSEEN
+    return RECESS if inner.any() and inner[unknown].all() else UNSEEN
 
 
 def _apart(outline: Outline, evidence: Evidence) -> float:

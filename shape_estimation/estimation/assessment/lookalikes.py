@@ -7,38 +7,44 @@ from collections.abc import Iterator
 import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import Doubt, unseen_part
-from shape_estimation.estimation.assessment.witnesses import SEEN, SURE, Witnesses
+from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
 from shape_estimation.estimation.backend.score import Evidence
+from shape_estimation.estimation.initialization.passes.registration import TIE
 from shape_estimation.model.polygon import wedge
 
-FEWEST_VIEWS = 4  # a triangle takes three, and one must check them
+_FEWEST_VIEWS = 4  # a triangle takes three, and one must check them
+_PLAUSIBLE = np.log(10)  # the margin from which a closed outline is worth showing
+_SHORT = 0.04  # of the size: a shorter side is hardly more than its two corners
+_SELF_MADE = 0.08  # of the size, over the views: how far the wrong side can be made to fit
 _BLIND = 0.2  # of its fair share of the runs, in a range of directions
 # Runs along one road leave 90° blind, whatever the symmetry. Many runs can show a smaller gap.
 _WIDE_GAP, _NARROW_GAP, _MANY_VIEWS = np.radians(85), np.radians(50), 40
 
-
-def _doubt(cause: str, advice: str) -> Doubt:
-    return Doubt("ambiguous", cause, advice, advice)
-
-
-_FEW = _doubt(
-    f"Fewer than {FEWEST_VIEWS} different routes fit it, too few to check one against another.",
+_FEW = Doubt(
+    "partial",
+    f"Fewer than {_FEWEST_VIEWS} different routes fit it, too few to check one against another.",
     "Add passes from all sides.",
 )
-_LOOK_ALIKE = _doubt(
-    "It closes only if some sides that look alike were each seen, which the routes are too few to show.",
+_LOOK_ALIKE = Doubt(
+    "ambiguous",
+    "It closes only if some sides that look alike were each seen, and the routes are too few to "
+    "show that.",
     "Add passes from all sides, on new routes.",
 )
-_OUTLIERS = _doubt(
-    "Passes that do not fit may have seen a part of it that is missing, or a second object.",
+_OUTLIERS = Doubt(
+    "ambiguous",
+    "Passes that do not fit may have seen a recess that it lacks, or a second object.",
     "Add passes, and check --fov-deg and --mount-deg.",
 )
-_UNCHECKED = _doubt(
+_UNCHECKED = Doubt(
+    "ambiguous",
     "The measured lengths and angles close into it, but nothing shows that they go together so.",
     "Add passes that see two sides at a time, close to it.",
 )
-_ONE_SIDED = _doubt(
-    "It closes only by its own symmetry, and the passes came from too few directions to confirm that.",
+ONE_SIDED = Doubt(
+    "partial",
+    "Its far side was not seen: it closes only by its own symmetry, and the passes came from too "
+    "few directions to confirm that.",
     "Add passes at other angles to it.",
 )
 
@@ -46,23 +52,34 @@ _ONE_SIDED = _doubt(
 def lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doubt]:
     """The gravest first."""
     outline = witnesses.outline
-    if witnesses.views < FEWEST_VIEWS - 0.5:
+    if witnesses.views < _FEWEST_VIEWS - 0.5:
         yield _FEW
+    if witnesses.rests_on_symmetry and not witnesses.is_round and _has_blind_side(witnesses):
+        yield ONE_SIDED
     # Where a side runs into an arc, it has no corner to be measured from.
-    arcs = outline.sweeps != 0
-    cornered = ~(arcs | np.roll(arcs, 1) | np.roll(arcs, -1))
-    cornered &= np.bincount(outline.side, np.abs(outline.edges)) > 0.04 * outline.size
-    if (
-        unseen_part(witnesses.surely_seen(SEEN), evidence)
-        or (witnesses.side_margins < SURE)[cornered & ~witnesses.walls].any()
-    ):
-        yield _OUTLIERS if witnesses.unexcused > 1 else _LOOK_ALIKE
+    arcs, lengths = outline.sweeps != 0, np.bincount(outline.side, np.abs(outline.edges))
+    cornered = ~(arcs | np.roll(arcs, 1) | np.roll(arcs, -1)) & (lengths > _SHORT * outline.size)
+
+    def is_rivalled(these: Witnesses, margin: float) -> bool:
+        weak = these.side_margins[cornered & ~these.walls] < margin
+        return bool(weak.any() or unseen_part(these.seen_by(margin), evidence))
+
+    if is_rivalled(witnesses, SURE):
+        shown = not is_rivalled(witnesses, _PLAUSIBLE)
+        yield (
+            _OUTLIERS
+            if witnesses.unexcused > 1
+            else _LOOK_ALIKE
+            if shown
+            else _LOOK_ALIKE._replace(status="partial")
+        )
     # Closing a polygon gives three conditions. One must be left to test it.
     convex = (wedge(outline.edges, np.roll(outline.edges, -1)) > 0).all()
     if convex and cornered.all() and witnesses.unmeasured > 2:
         yield _UNCHECKED
-    if witnesses.rests_on_symmetry and _has_blind_side(witnesses):
-        yield _ONE_SIDED
+    # An outline from few runs can shape itself to them, even if they are on the wrong sides.
+    if (tie := _SELF_MADE / witnesses.views) > TIE and is_rivalled(witnesses.loosened(tie), SURE):
+        yield _LOOK_ALIKE
 
 
 def _has_blind_side(witnesses: Witnesses) -> bool:

@@ -11,19 +11,21 @@ import numpy as np
 from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.assessment.doubts import (
     CONTRADICTED,
+    RECESS,
     STRAINED,
     UNSEEN,
     Doubt,
     doubts_about,
     is_strained,
+    unseen_part,
 )
-from shape_estimation.estimation.assessment.lookalikes import lookalike_doubts
+from shape_estimation.estimation.assessment.lookalikes import ONE_SIDED, lookalike_doubts
 from shape_estimation.estimation.assessment.shapes import shape_of
-from shape_estimation.estimation.assessment.witnesses import SEEN, Witnesses
+from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.backend.placements import Placements
-from shape_estimation.estimation.backend.uncertainty import Uncertainty, widest_stddev
+from shape_estimation.estimation.backend.uncertainty import Uncertainty, sliding_ends, widest_stddev
 from shape_estimation.estimation.initialization.passes.registration import TIE
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.silhouettes import shrunk
@@ -32,7 +34,6 @@ from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.report import Shape
 
 _FEWEST_ECHOES = 12  # of an outline that is worth reporting
-_CLAIMED = 0.75  # of a run: an open chain claims no copy that only half a run speaks for
 
 
 class Assessed(NamedTuple):
@@ -43,6 +44,11 @@ class Assessed(NamedTuple):
     noise: float
     shortfall: float
     witnesses: Witnesses | None
+
+    @property
+    def was_seen(self) -> bool:
+        """Whether no stretch of it is a mere guess, though look-alikes may be."""
+        return self.doubt not in (UNSEEN, RECESS)
 
     def doubted(self, doubt: Doubt) -> Assessed:
         """With this doubt, unless it has one."""
@@ -66,6 +72,18 @@ class Solution(NamedTuple):
     def is_complete(self) -> bool:
         """Whether every object is, rivals aside."""
         return bool(self.objects) and not any(each.doubt for each in self.objects)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it is complete, or lacks only what no other start could give: more runs."""
+        return (
+            self.is_complete
+            or bool(self.objects)
+            and all(
+                each.doubt != UNSEEN and each.witnesses and each.witnesses.unexcused < 1
+                for each in self.objects
+            )
+        )
 
 
 def assess(fit: Fit) -> list[Assessed]:
@@ -93,7 +111,7 @@ def _assessed(
         outline, evidence, shortfall = shrunk(outline, evidence)
     witnesses = Witnesses(placements, number, evidence.noise) if placements else None
     if witnesses:
-        coverage = witnesses.seen(SEEN)
+        coverage = witnesses.seen
     else:
         matches = match(evidence.echoes, Scene((outline,)).edges)
         matches = matches[matches.inlier]
@@ -103,21 +121,25 @@ def _assessed(
     covariance = uncertainty.covariance + (attribution.roughness * evidence.noise) ** 2 * per_metre
 
     def doubts() -> Iterator[Doubt]:
-        if not outline.closed:
-            yield UNSEEN
-        stddev = widest_stddev(outline, covariance)
-        yield from doubts_about(outline, coverage, evidence, stddev)
+        if unseen := unseen_part(coverage, evidence) if outline.closed else UNSEEN:
+            yield unseen
         if fit.survey.slack > max(2 * fit.survey.finest, TIE * outline.size):
             yield CONTRADICTED
         if witnesses:
             yield from lookalike_doubts(witnesses, evidence)
+        stddev = widest_stddev(outline, covariance)
+        yield from doubts_about(outline, evidence, stddev)
         if is_strained(fit.survey) and stddev > evidence.noise / 2:  # it leans on the tracks
             yield STRAINED
 
     doubt = next(doubts(), None)
     if witnesses and doubt and doubt.status == "partial":
-        coverage = witnesses.seen(_CLAIMED)
+        coverage = witnesses.claimed(by_symmetry=doubt != ONE_SIDED)
     covariance += (evidence.unsteadiness**2 + (shortfall / 2) ** 2) * per_metre
-    shape = shape_of(outline, coverage, covariance + np.outer(uncertainty.pull, uncertainty.pull))
+    covariance += sliding_ends(outline, evidence.noise)
+    # From afar, the ranges to a corner are at first as straight as those to the side before it.
+    overrun = np.sqrt(4 * fit.survey.scale * fit.survey.passes.noise) if witnesses else 0.0
+    covariance += np.outer(uncertainty.pull, uncertainty.pull)
+    shape = shape_of(outline, coverage, covariance, overrun)
     shape = replace(shape, status=doubt.status if doubt else "complete")
     return Assessed(shape, doubt, evidence.noise, shortfall, witnesses)

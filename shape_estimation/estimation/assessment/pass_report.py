@@ -48,7 +48,11 @@ def _findings(
         if setting := _wrong_setting(profiles):
             found, notes = [each.doubted(RIVALLED) for each in found], [setting, *notes]
     shapes = [each.shape for each in found]
-    shapes += [replace(solution.rival, status="ambiguous")] if solution.rival else []
+    shapes += (
+        [replace(solution.rival, status="ambiguous")]
+        if solution.rival and solution.rival.closed
+        else []
+    )
     firsts = {each.group: each.pose for each in reversed(shapes[: len(found)])}
     mirror_ambiguous = solution.mirror_fits or not fleet.is_sided
     return [

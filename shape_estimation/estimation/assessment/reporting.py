@@ -55,7 +55,7 @@ def doubt_notes(found: Sequence[Assessed], for_passes: bool) -> Iterator[str]:
     for doubt in dict.fromkeys(each.doubt for each in found if each.doubt):
         numbers = [str(each.shape.object) for each in found if each.doubt == doubt]
         about = "" if for_passes and len(found) == 1 else f"Object {_listed(numbers)}: "
-        yield f"{about}{doubt.cause} {doubt.for_passes if for_passes else doubt.for_drives}"
+        yield f"{about}{doubt.cause} {(for_passes and doubt.for_passes) or doubt.advice}"
 
 
 def _rank(shape: Shape) -> tuple[bool, bool, bool, int, float]:

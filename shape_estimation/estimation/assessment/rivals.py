@@ -15,7 +15,7 @@ import numpy as np
 from shape_estimation.estimation.assessment.objects import Assessed
 from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
 from shape_estimation.estimation.backend.score import costs_of
-from shape_estimation.estimation.initialization.passes.registration import register
+from shape_estimation.estimation.initialization.passes.registration import ROUGH, register
 from shape_estimation.estimation.initialization.passes.screening import are_apart
 from shape_estimation.estimation.refinement.trials import tried
 from shape_estimation.estimation.state.fit import Fit
@@ -65,5 +65,5 @@ def close_rivals(best: Fit, hypotheses: Sequence[Fit]) -> Iterator[Fit]:
         if each is not best and len(each.scene.outlines) == len(best.scene.outlines) == 1:
             alike = Fit(replace(each.survey, slack=best.survey.slack), each.scene)
             close = costs_of(alike).sum() < costs_of(best).sum() + SURE
-            if close and are_apart(each.scene.outlines[0], best.scene.outlines[0]):
+            if close and are_apart(each.scene.outlines[0], best.scene.outlines[0], ROUGH):
                 yield each

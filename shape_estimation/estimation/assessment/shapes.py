@@ -6,15 +6,18 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.state.outline import Circle, Outline
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.polygon import dot, unit, wedge
 from shape_estimation.model.report import Shape
 
 
-def shape_of(outline: Outline, coverage: Coverage, covariance: Array) -> Shape:
+def shape_of(
+    outline: Outline, coverage: Coverage, covariance: Array, overrun: float = 0.0
+) -> Shape:
     """A partial shape. A closed one runs counterclockwise, from its longest edge.
 
-    An outline with edges that nobody saw is given as its longest chain of the others.
+    An outline with edges that nobody saw is given as its longest chain of the others. The
+    echoes at its ends may have `overrun` the surface by so much.
     """
     edges, spans = coverage.longest_chain, coverage.spans
     count, closed = len(edges), outline.closed and len(edges) == len(outline.edges)
@@ -25,6 +28,9 @@ def shape_of(outline: Outline, coverage: Coverage, covariance: Array) -> Shape:
         corners = (edges + outline.encloses) % count
         spans = [1 - each[::-1, ::-1] for each in spans] if outline.encloses else spans
     vertices, by_unknown = outline.vertices[corners], outline.jacobian[corners]
+    spans = [spans[edge] for edge in edges]
+    if not closed:
+        vertices, spans = _cut_to_seen(vertices, spans, coverage.reach + overrun)
     sides = np.roll(vertices, -1) - vertices
     side_moves = np.roll(by_unknown, -1, axis=0) - by_unknown
     of_lengths = dot(unit(sides)[:, None], side_moves)[:count]
@@ -51,8 +57,8 @@ def shape_of(outline: Outline, coverage: Coverage, covariance: Array) -> Shape:
         angles=tuple(angles),
         angle_stddevs=tuple(angle_stddevs),
         closed=closed,
-        edge_observed_shares=tuple(np.minimum(coverage.shares[edges], 1).tolist()),
-        edge_observed_spans=tuple(tuple(map(tuple, spans[edge].tolist())) for edge in edges),
+        edge_observed_shares=tuple(min(float(np.diff(each).sum()), 1.0) for each in spans),
+        edge_observed_spans=tuple(tuple(map(tuple, each.tolist())) for each in spans),
         edge_curved=tuple(outline.curved[edges].tolist()),
         encloses=closed and outline.encloses,
         pose=(float(vertices[0].real), float(vertices[0].imag), float(np.angle(heading))),
@@ -61,3 +67,17 @@ def shape_of(outline: Outline, coverage: Coverage, covariance: Array) -> Shape:
         if closed and isinstance(outline, Circle)
         else None,
     )
+
+
+def _cut_to_seen(vertices: Points, spans: list[Array], reach: float) -> tuple[Points, list[Array]]:
+    """An open chain, from its first echo to its last. Each echo's span runs `reach` beyond it."""
+    vertices, spans = vertices.copy(), list(spans)
+    if len(spans[0]) and (start := spans[0][0, 0]) > 0:
+        start = min(start + reach / abs(vertices[1] - vertices[0]), spans[0][0].mean())
+        vertices[0] += start * (vertices[1] - vertices[0])
+        spans[0] = np.maximum(spans[0] - start, 0) / (1 - start)
+    if len(spans[-1]) and (end := spans[-1][-1, 1]) < 1:
+        end = max(end - reach / abs(vertices[-1] - vertices[-2]), spans[-1][-1].mean())
+        vertices[-1] -= (1 - end) * (vertices[-1] - vertices[-2])
+        spans[-1] = np.minimum(spans[-1] / end, 1)
+    return vertices, spans

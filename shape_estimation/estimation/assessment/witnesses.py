@@ -6,6 +6,7 @@ been elsewhere hardly speaks against it, and each run that fits nowhere may have
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +15,15 @@ from scipy import sparse
 from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.backend.placements import Placements, shares_of
 from shape_estimation.estimation.backend.score import PRICE
-from shape_estimation.estimation.state.bins import GRAZING
+from shape_estimation.estimation.initialization.passes.registration import register
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Circle
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.polygon import wedge
 
 SURE = 2 * PRICE  # the margin over a rival that pays no price: odds of 1,000 to 1
-SEEN = 0.2  # of a run, for a stretch to count as seen: a symmetric outline shares each among its copies
+_LIKELY = 0.9  # share of a run from which its placement is taken as known
+_SEEN = 0.2  # of a run, for a stretch to count as seen: a symmetric outline shares each among its copies
 _CELLS_PER_SIZE = 150  # finer than any feature that counts
 _OUTLIERS = 0.02  # share of the runs that misfit for no visible cause
 _HIDDEN_TURNS = 3.0  # runs that a turn spoils, for each in which one is plain to see
@@ -42,23 +46,48 @@ class Witnesses:
         self._cells = int(_CELLS_PER_SIZE * self.outline.along[-1] / self.outline.size)
         self._swept = self._swept_cells()
         self._chance = self._by_run @ self._swept
+        if self.is_round:
+            self._chance = np.repeat(self._chance.mean(axis=1, keepdims=True), self._cells, axis=1)
         self._saw = self._by_run @ self._swept.any(axis=1)
-        self.sure_runs = self._saw > 0.9
+        self.sure_runs = self._saw > _LIKELY
 
         self.outliers = count - int(placements.runs_with(placements.explained).sum())
         turned = np.mean([each.profile.turned for each in placements.fleet.runs])
         self._usual = min(_OUTLIERS + _HIDDEN_TURNS * turned, 0.5)
         self.unexcused = max(self.outliers - self._usual * count, 0.0)
 
-    def seen(self, least: float) -> Coverage:
-        """The stretches that so many runs saw. A symmetric outline shares a run among its copies."""
-        return self._coverage(self._chance.sum(axis=0) >= least)
+    def loosened(self, share: float) -> Witnesses:
+        """With every placement that fits to within this share of the size."""
+        survey, scene = self._placements.fit.survey, self._placements.fit.scene
+        loose = register(Fit(replace(survey, slack=share * self.outline.size), scene))
+        return Witnesses(Placements(loose), self._number, self._noise)
 
-    def surely_seen(self, least: float) -> Coverage:
-        """The stretches whose rivals lose, and those of `walls` that so many runs saw."""
+    @property
+    def is_round(self) -> bool:
+        """Whether it is a lone circle, which a run could have passed at any heading."""
+        return isinstance(self.outline, Circle) and len(self._placements.fit.scene.outlines) == 1
+
+    @property
+    def seen(self) -> Coverage:
+        """The stretches that some run may have measured."""
+        return self._coverage(self._chance.sum(axis=0) >= _SEEN)
+
+    def seen_by(self, margin: float) -> Coverage:
+        """The stretches whose rivals lose by this much, and those of `walls` that were seen."""
         side = np.searchsorted(self._corners, range(self._cells), side="right") - 1
-        seen = self.walls[side] & (self._chance.sum(axis=0) >= least)
-        return self._coverage(seen | (self._margin(self._chance) >= SURE))
+        seen = self.walls[side] & (self._chance.sum(axis=0) >= _SEEN)
+        return self._coverage(seen | (self._margin(self._chance) >= margin))
+
+    def claimed(self, by_symmetry: bool) -> Coverage:
+        """What an open chain may show: no copy that symmetry alone speaks for, unless allowed."""
+        if not self._by_run.nnz:
+            return self.seen
+        cells = self._margin(self._chance) >= SURE
+        cells &= by_symmetry | (self._chance.max(axis=0) > _LIKELY)
+        placed = self._swept[self._by_run.indices]
+        one_run = placed[placed.sum(axis=1).argmax()]
+        cells = cells if cells.sum() > one_run.sum() and self.views > 2 else one_run
+        return self._coverage(cells)
 
     @cached_property
     def walls(self) -> Mask:
@@ -79,7 +108,7 @@ class Witnesses:
         """
         lengths = np.bincount(self.outline.side, np.abs(self.outline.edges))
         alike = np.abs(lengths - lengths[:, None]) < _ALIKE * self.outline.size
-        only_alike = self._by_run @ (self._sees @ alike) > 0.9
+        only_alike = self._by_run @ (self._sees @ alike) > _LIKELY
         return self._margin(
             np.where(only_alike, self._by_run @ self._sees, self._by_run @ self._whole)
         )
@@ -93,13 +122,13 @@ class Witnesses:
     def unmeasured(self) -> int:
         """How many lengths and angles rest on the outline's closing alone."""
         return int(
-            ((self._by_run @ np.hstack([self._whole, self._joined])).sum(axis=0) < 0.4).sum()
+            ((self._by_run @ np.hstack([self._whole, self._joined])).sum(axis=0) < 2 * _SEEN).sum()
         )
 
     @property
     def rests_on_symmetry(self) -> bool:
         """Whether some side was seen only by runs that fit elsewhere as well."""
-        return bool((self._by_run @ self._sees).max(axis=0).min() < 0.9)
+        return bool((self._by_run @ self._sees).max(axis=0).min() < _LIKELY)
 
     @cached_property
     def directions(self) -> Array:
@@ -118,7 +147,6 @@ class Witnesses:
         """`chance[run, rival]` is that the run saw what the rival changes."""
         count, unexcused = len(chance), self.unexcused
         luck = max(_LUCK * self.outliers / count, np.exp(-SURE) / 2)
-        # A sure witness rules the rival out, however often its route was driven.
         against = -np.log1p(-np.minimum(chance, 1) * (1 - luck))
         in_view = (chance.sum(axis=0) + unexcused) / count
         return self._distinctness @ against - unexcused * np.log1p(in_view / self._usual)
@@ -172,18 +200,24 @@ class Witnesses:
         matches, owner = placements.matches, placements.placement
         edge = matches.edge - np.searchsorted(placements.fit.scene.edges.outline, self._number)
         own = matches.inlier & (edge >= 0) & (edge < len(along) - 1)
+        # A rim that lies along a side grazes that, and says nothing of where it ends.
+        echo = placements.rays.origin + placements.rays.range * matches.sight
+        own &= ~placements.rays.grazing | (
+            np.abs(echo - matches.point) < _ALIKE * self.outline.size
+        )
         place = np.interp(
             edge + np.clip(matches.share, 0, 1), range(len(along)), along * cells / along[-1]
         )
-        segment = placements.fleet.bins.segment[placements.fleet.rows(placements.run)]
-        follows = (np.diff(owner) == 0) & (np.diff(segment) == 0) & (segment[1:] != GRAZING)
-        step = (np.diff(place) + cells / 2) % cells - cells / 2
-        # From one side to the next the point passes a convex corner, or leaps an inner one.
-        spans = placements.fit.scene.edges.span[matches.edge]
-        leapt = (wedge(spans[:-1], spans[1:]) * step < 0) & (
-            placements.fit.scene.edges.turn[matches.edge[1:]] == 0
+        slides = own & placements.sliding
+        own &= slides | (matches.excess > 0) | placements.rays.grazing
+        side = self.outline.side[np.where(own, edge, 0)]
+        follows = (
+            (np.diff([owner, placements.bins.segment, side]) == 0).all(axis=0)
+            & slides[1:]
+            & slides[:-1]
         )
-        step, place = np.r_[step * (follows & own[1:] & ~leapt), 0][own], place[own]
+        step = (np.diff(place) + cells / 2) % cells - cells / 2
+        step, place = np.r_[step * follows, 0][own], place[own]
         # Each bin reaches half a step farther, but not round a corner.
         low, high = np.sort([place, place + step], axis=0)
         corners = np.add.outer([-cells, 0, cells, 2 * cells], self._corners).ravel()

@@ -32,10 +32,12 @@ def adjust(
     return fit
 
 
-def converge(fit: Fit, learn: bool = True, readings: Readings | None = None) -> Fit:
+def converge(
+    fit: Fit, learn: bool = True, readings: Readings | None = None, most: int = _MOST_STEPS
+) -> Fit:
     """Take steps until one gains next to nothing, on the sample unless other readings are given."""
     readings = fit.survey.echoes if readings is None else readings
-    for _ in range(_MOST_STEPS):
+    for _ in range(most):
         fit, gain = Linearised(fit, readings).stepped(learn)
         if gain < max(_CONVERGED, _CONVERGED_PER_ECHO * np.isfinite(readings.range).sum()):
             break

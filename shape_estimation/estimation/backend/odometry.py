@@ -7,7 +7,7 @@ from scipy import sparse
 
 from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT
 from shape_estimation.estimation.state.survey import Survey
-from shape_estimation.estimation.state.tracks import SPEED_SCALE, TURN_SCALE, Knots, Tracks
+from shape_estimation.estimation.state.tracks import SPEED_SCALE, TURN_SCALE, VEER, Knots, Tracks
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.profiles.speedometer import SCALE_STDDEV
 
@@ -35,45 +35,51 @@ def forward(knots: Knots) -> Array:
     return (knots.move * np.exp(-0.5j * knots.turn)).real
 
 
-def link_errors(tracks: Tracks) -> tuple[Array, Array]:
-    """How each knot but the first differs from the odometry, in standard deviations.
+class Links:
+    """How each knot but the first differs from the odometry.
 
-    A row holds the errors forward, sideways and in yaw. Their derivatives are by the pose before,
-    the knot's own pose and its drive's calibration.
+    A row of `errors` holds those forward, sideways and in yaw, in standard deviations.
     """
-    before, after = tracks.knots[:-1], tracks.knots[1:]
-    count, calibration = len(after), tracks.calibration[after.drive]
-    # Along the heading half way, an unreported turn bends the track and does not slide it.
-    into_frame = np.exp(-0.5j * (before.yaw + after.yaw))
-    moved, move = (
-        (after.position - before.position) * into_frame,
-        after.move / np.exp(0.5j * after.turn),
-    )
-    slip = moved - (1 + calibration[:, SPEED_SCALE]) * move
-    turned = after.yaw - before.yaw - calibrated(after, calibration)[1]
-    error = np.column_stack([slip.real, slip.imag, turned])
 
-    zero, one, by_yaw = np.zeros(count), np.ones(count), -0.5j * moved
-    by_poses = [-into_frame, -1j * into_frame, by_yaw, into_frame, 1j * into_frame, by_yaw]
-    of_move = np.column_stack([*by_poses, -move, zero, zero])
-    of_turn = np.column_stack([zero, zero, -one, zero, zero, one, zero, -after.turn, -move.real])
-    values = np.stack([of_move.real, of_move.imag, of_turn], axis=1)
-    # The errors are in the odometry's own units. Otherwise a smaller world would fit better.
-    units = 1 + calibration[:, _SCALED_BY]
-    values[:, [0, 1, 2], 6 + _SCALED_BY] -= error / units
-    weight = 1 / (units * tracks.drift[after.drive] * np.sqrt(after.wear)[:, None])
-    return error * weight, values * weight[..., None]
+    def __init__(self, tracks: Tracks) -> None:
+        knots = tracks.knots
+        self._turn, drive = knots.turn[1:], knots.drive[1:]
+        speed_scale, turn_scale, veer = (calibration := tracks.calibration[drive]).T
+        # Along the heading half way, an unreported turn bends the track and does not slide it.
+        self._into_frame = np.exp(-0.5j * (knots.yaw[:-1] + knots.yaw[1:]))
+        self._moved = np.diff(knots.position) * self._into_frame
+        self._move = knots.move[1:] * np.exp(-0.5j * self._turn)
+        slip = self._moved - (1 + speed_scale) * self._move
+        turned = np.diff(knots.yaw) - (1 + turn_scale) * self._turn - veer * self._move.real
+        # The errors are in the odometry's own units. Otherwise a smaller world would fit better.
+        self._units = 1 + calibration[:, _SCALED_BY]
+        self._weight = 1 / (self._units * tracks.drift[drive] * np.sqrt(knots.wear[1:, None]))
+        self.errors = np.array([slip.real, slip.imag, turned]).T * self._weight
+
+    def jacobian(self) -> Array:
+        """Of each error by the pose before, the knot's own pose and its drive's calibration."""
+        into, by_yaw = self._into_frame, -0.5j * self._moved
+        of_move = np.array([-into, -1j * into, by_yaw, into, 1j * into, by_yaw, -self._move]).T
+        values = np.zeros((len(into), 3, 9))
+        values[:, 0, :7], values[:, 1, :7], values[:, 2, [2, 5]] = (
+            of_move.real,
+            of_move.imag,
+            (-1, 1),
+        )
+        values[:, 2, 6 + TURN_SCALE], values[:, 2, 6 + VEER] = -self._turn, -self._move.real
+        values *= self._weight[..., None]
+        values[:, [0, 1, 2], 6 + _SCALED_BY] -= self.errors / self._units
+        return values
 
 
 def odometry_errors(tracks: Tracks) -> tuple[Array, sparse.csr_matrix]:
     """The links' errors in one column, and their Jacobian by all poses and all calibrations."""
-    errors, values = link_errors(tracks)
-    count = len(errors)
+    links, count = Links(tracks), len(tracks.knots) - 1
     poses = 3 * np.arange(count)[:, None] + np.arange(6)
     own = 3 * (count + 1 + tracks.knots.drive[1:])[:, None] + np.arange(3)
     columns = np.repeat(np.hstack([poses, own]), 3, axis=0)
     width = 3 * (count + 1) + tracks.calibration.size
-    return errors.ravel(), sparse_rows(values.reshape(-1, 9), columns, width)
+    return links.errors.ravel(), sparse_rows(links.jacobian().reshape(-1, 9), columns, width)
 
 
 def pose_damping(survey: Survey) -> Array:

@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.prediction import FAR, match, surprise
-from shape_estimation.estimation.backend.odometry import link_errors, slip_cost
+from shape_estimation.estimation.backend.odometry import Links, slip_cost
+from shape_estimation.estimation.state.bins import Bins
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.fleet import Fleet
 from shape_estimation.estimation.state.tracks import Knots
@@ -36,7 +37,8 @@ class Placements:
         self.rays = survey.rays(survey.echoes, slack) if slack else survey.echo_rays
         self.matches = match(self.rays, fit.scene.edges)
         self._surprise = surprise(self.matches.misfit)
-        self.cost = self.sums(self._surprise) + slip_cost(link_errors(survey.tracks)[0][::2]).sum(1)
+        self.links = Links(survey.tracks)
+        self.cost = self.sums(self._surprise) + slip_cost(self.links.errors[::2]).sum(axis=1)
 
     def sums(self, values: Array | Mask) -> Array:
         """Of a value of the matches, for each placement."""
@@ -69,6 +71,21 @@ class Placements:
         """The placements whose ranges the scene explains."""
         ranged = ~self.rays.grazing
         return self.sums(self._surprise * ranged) <= _FITS * self.sums(ranged)
+
+    @cached_property
+    def bins(self) -> Bins:
+        """That of each match."""
+        return self.fleet.bins[self.fleet.rows(self.run)]
+
+    @cached_property
+    def sliding(self) -> Mask:
+        """The matches that ran along an arc, or along a straight side with straight ranges.
+
+        From afar, a leap over a recess fits the side across its mouth too, but is never straight.
+        """
+        curved = self.fit.scene.edges.turn[self.matches.edge] != 0
+        inside = self.matches.inlier & (self.matches.excess == 0) & ~self.rays.grazing
+        return inside & (self.bins.on_edge | curved)
 
     @property
     def fitting_share(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from shape_estimation.estimation.backend.measurement.jacobians import pose_jacobian
 from shape_estimation.estimation.backend.measurement.prediction import FAR, OUTLIER_AT
-from shape_estimation.estimation.backend.odometry import link_errors, pose_damping, slip_weight
+from shape_estimation.estimation.backend.odometry import pose_damping, slip_weight
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.state.fit import Fit
 
@@ -26,7 +26,7 @@ def relocated(placements: Placements) -> Fit:
     )
     rows = np.zeros((count, place.max(initial=0) + 4, 7))
     rows[placements.placement, place] = np.vstack([by_pose, matches.error * weight]).T
-    slips, by_link = (each[::2] for each in link_errors(tracks))
+    slips, by_link = placements.links.errors[::2], placements.links.jacobian()[::2]
     rows[:, -3:] = np.dstack([by_link[..., :6], slips]) * slip_weight(slips)[..., None]
 
     products = rows[..., :6].transpose(0, 2, 1) @ rows

@@ -20,7 +20,7 @@ from shape_estimation.estimation.backend.measurement.free_space import (
 )
 from shape_estimation.estimation.backend.measurement.jacobians import vertex_jacobian
 from shape_estimation.estimation.backend.measurement.prediction import FAR, Matches, match, surprise
-from shape_estimation.estimation.backend.odometry import link_errors, slip_cost
+from shape_estimation.estimation.backend.odometry import Links, slip_cost
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
@@ -68,7 +68,7 @@ def costs_of(fit: Fit) -> Array:
         survey.tracks.knots.drive,
         match(survey.rays(survey.echoes), fit.scene.edges).misfit,
     )
-    slips = slip_cost(link_errors(survey.tracks)[0]).sum(axis=1)
+    slips = slip_cost(Links(survey.tracks).errors).sum(axis=1)
     return np.bincount(drive[1:], slips) + sums(
         drive[survey.echoes.knot], surprise(misfit), drive[-1] + 1
     )
@@ -130,6 +130,8 @@ class Evidence:
             gradient = weighted @ (matches.error * matches.weight)
             step = -np.linalg.solve(weighted @ jacobian + damping.matrix, gradient)
             outline = outline.stepped(damping.limited(step))
+            if -step @ gradient < 1:  # it has converged
+                break
         return outline
 
     def through(self, outline: Outline) -> Crossings:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import compress
+from itertools import chain, compress
+from operator import itemgetter
 
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.prediction import match, surprise
-from shape_estimation.estimation.backend.score import NEAR, Evidence
+from shape_estimation.estimation.backend.score import NEAR, PRICE, Evidence
 from shape_estimation.estimation.refinement.chains import mended
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import is_sound, richer, simpler
@@ -54,25 +55,32 @@ def _pays(outline: Outline, near: list[Outline], evidence: Evidence) -> bool:
 
 
 def rivals(outline: Outline, evidence: Evidence) -> Iterator[tuple[float, Outline]]:
-    """The likeliest outlines that are one edit away, each adjusted and with its score."""
-    allowed = partial(is_sound, original=outline)
-    changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
+    """The likeliest outlines that are one edit away, adjusted and scored: the simpler ones first."""
     reach = max(2 * NEAR * evidence.noise, outline.size / 4)
+    changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
     small = [each for change, each in sorted(changes, key=lambda pair: pair[0]) if change < reach]
+    allowed = partial(is_sound, original=outline)
     likely = sorted(filter(allowed, small[:_TRIED]), key=evidence.score)[:_FITTED]
-    for proposal in (*likely, *filter(allowed, richer(outline, evidence))):
+    near = (
+        each
+        for each in richer(outline, evidence)
+        if separation(outline.vertices, each.vertices) < reach
+    )
+    for proposal in chain(likely, filter(allowed, near)):
         if allowed(fitted := evidence.fitted(proposal)):
             yield evidence.score(fitted), fitted
 
 
 def _edited(outline: Outline, evidence: Evidence) -> Outline:
-    if not len(evidence.echoes):
-        return outline
     outline = evidence.fitted(outline)
     score = evidence.score(outline)
     for _ in range(_MOST_EDITS):
-        best = min(rivals(outline, evidence), key=lambda pair: pair[0], default=(np.inf, outline))
-        if best[0] >= score:
+        best = (score, outline)
+        for rival in rivals(outline, evidence):
+            best = min(best, rival, key=itemgetter(0))
+            if best[0] < score - PRICE and best[1].unknowns < outline.unknowns:
+                break  # simpler, and it fits as well: no other could gain much more
+        if best[1] is outline:
             break
         score, outline = best
     return outline

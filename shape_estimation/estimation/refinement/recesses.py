@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
 import numpy as np
 
 from shape_estimation.estimation.backend.placements import Placements
-from shape_estimation.estimation.initialization.passes.registration import ROUGH, TIE
+from shape_estimation.estimation.initialization.passes.registration import ROUGH
 from shape_estimation.estimation.state.bins import GRAZING
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.support import DIRECTIONS
-from shape_estimation.model.arrays import Points
+from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.overlay import distances_to_edges, separation
 from shape_estimation.model.polygon import wedge
 from shape_estimation.profiles.bearings import place_stddev, segment_points, sides
@@ -48,44 +48,41 @@ def spliced(placements: Placements) -> Iterator[Scene]:
 
 
 def copied(placements: Placements) -> Iterator[Scene]:
-    """Each recess on each side that is as wide and far less seen, both ways round.
+    """Each recess on each side that is as wide and far less seen, the least seen first.
 
     On a symmetric object every run can settle on the first recess to be found, which leaves the
     other sides flat and unseen.
     """
-    scene, matches = placements.fit.scene, placements.matches
-    inside = matches.inlier & (np.abs(matches.share - 0.5) < 0.499)
-    seen = np.bincount(
-        matches.edge, inside * placements.shares[placements.placement], len(scene.edges)
-    )
+    scene, weights = placements.fit.scene, placements.shares[placements.placement]
+    seen = np.bincount(placements.matches.edge, placements.sliding * weights, len(scene.edges))
     for number, outline in enumerate(scene.outlines):
-        support, points = seen[scene.edges.outline == number], outline.vertices
-        hull = np.unique((points[:, None] * DIRECTIONS.conjugate()).real.argmin(axis=0))
-        spans = [
-            (a + np.arange((b - a) % len(points) + 1)) % len(points)
-            for a, b in zip(hull, np.roll(hull, -1))
-        ]
-        for recess in (
-            each for each in spans if len(each) > 2 and not outline.curved[each[:-1]].any()
-        ):
-            mouth = points[recess[-1]] - points[recess[0]]
+        known = [outline.vertices]
+        for each in _copies(outline, seen[scene.edges.outline == number]):
+            if all(separation(each.vertices, other) > ROUGH / 2 * outline.size for other in known):
+                known.append(each.vertices)
+                yield scene.replaced(number, each)
+
+
+def _copies(outline: Outline, seen: Array) -> Iterator[Outline]:
+    """`seen` counts the measurements along each edge."""
+    points, count = outline.vertices, len(outline.vertices)
+    hull = np.unique((points[:, None] * DIRECTIONS.conjugate()).real.argmin(axis=0))
+    spans = [(a + np.arange((b - a) % count + 1)) % count for a, b in zip(hull, np.roll(hull, -1))]
+    spans = [each for each in spans if not outline.curved[each[:-1]].any()]
+    spans.sort(key=lambda each: seen[each[:-1]].min())
+    for span, recess in product(spans, [each for each in spans[::-1] if len(each) > 2]):
+        across, mouth = (points[each[-1]] - points[each[0]] for each in (span, recess))
+        alike = abs(abs(across) - abs(mouth)) < 1.5 * ROUGH * outline.size
+        if alike and seen[span[:-1]].min() < _UNSUPPORTED * seen[recess[:-1]].min():
             inner = (points[recess[1:-1]] - points[recess[0]]) / mouth
-            for span in spans:
-                across = points[span[-1]] - points[span[0]]
-                alike = abs(abs(across) - abs(mouth)) < 1.5 * ROUGH * outline.size
-                if alike and support[span[:-1]].min() < _UNSUPPORTED * support[recess[:-1]].min():
-                    for copy in (inner, 1 - inner[::-1].conjugate()):
-                        for each in _with(
-                            outline, span[0], span[-1], points[span[0]] + copy * across
-                        ):
-                            if separation(each.vertices, points) > TIE * outline.size:
-                                yield scene.replaced(number, each)
+            for copy in (inner, 1 - inner[::-1].conjugate()):
+                yield from _with(outline, span[0], span[-1], points[span[0]] + copy * across)
 
 
 def _unexplained(placements: Placements) -> Iterator[Points]:
     """Stretches of segments that do not fit, as counterclockwise points in the scene."""
     fleet, scene, matches = placements.fleet, placements.fit.scene, placements.matches
-    segment = fleet.bins.segment[fleet.rows(placements.run)]
+    segment = placements.bins.segment
     outlier = ~matches.inlier & (segment != GRAZING)
     outliers, used = placements.sums(outlier), placements.sums(segment != GRAZING)
     rows = np.flatnonzero((outliers >= 2) & (outliers <= (1 - _ANCHORED) * used))
@@ -105,7 +102,7 @@ def _unexplained(placements: Placements) -> Iterator[Points]:
 
 
 def _chains(
-    profile: RangeProfile, stretch: list[int], across: np.ndarray, size: float
+    profile: RangeProfile, stretch: list[int], across: Array, size: float
 ) -> Iterator[Points]:
     """The whole stretch, a hollow behind each leap in or beside it, then each of its edges alone."""
     likelier_first = sorted(sides(profile.sensor), key=lambda side: -side.sign * across.mean())

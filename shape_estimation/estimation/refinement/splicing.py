@@ -38,7 +38,10 @@ def _with_copies(fit: Fit) -> Fit:
     for _ in range(_MOST_SPLICES):
         scenes = islice(copied(Placements(fit)), _TRIED + 1)
         trials = (tried(register(Fit(fit.survey, scene)), scene) for scene in scenes)
-        if not (better := next((each for each in trials if gain(fit, each) > 0), None)):
+        # A copy has no unknowns of its own to pay for. Whether it is real is for the margins to say.
+        if not (
+            better := next((t for t in trials if costs_of(t).sum() < costs_of(fit).sum() - 1), None)
+        ):
             break
         fit = better
     return fit

@@ -10,6 +10,7 @@ from shape_estimation.estimation.backend.score import costs_of, price_of
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.scene import Scene
 
+_STEPS = 3  # a trial that has not paid by then seldom does
 _RUNS_PER_TURNER = 30  # among fewer, one run is allowed to ask for anything; among more, two
 
 
@@ -17,7 +18,9 @@ def tried(fit: Fit, scene: Scene, change: float = 0.0) -> Fit:
     """The fit adjusted to a scene that lies `change` off its own. The noise stays as it is."""
     trial, noise = Fit(fit.survey, scene), fit.survey.resolution
     trial = Placements(trial).kept() if fit.survey.fleet else trial
-    return converge(adjust(trial, annealing(change, noise) if change else []), learn=False)
+    return converge(
+        adjust(trial, annealing(change, noise) if change else []), learn=False, most=_STEPS
+    )
 
 
 def gain(before: Fit, after: Fit) -> float:

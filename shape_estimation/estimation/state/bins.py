@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.model.columns import Columns
 from shape_estimation.profiles.bearings import grazes, sides
 from shape_estimation.profiles.noise import rounding_step
@@ -21,13 +21,14 @@ GRAZING = -1
 class Bins(Columns):
     """Each lies in one `segment`, or is `GRAZING`: the place where the echo starts or stops.
 
-    The `stddev` of that is across the sector's rim.
+    The `stddev` of that is across the sector's rim. A bin is `on_edge` if its segment is straight.
     """
 
     distance: Array
     range: Array
     stddev: Array
     segment: Indices
+    on_edge: Mask
 
 
 def bins_of(profile: RangeProfile) -> Bins:
@@ -49,7 +50,10 @@ def bins_of(profile: RangeProfile) -> Bins:
         drift = np.array(slopes) * profile.step / rounding
         crossed = np.maximum(np.abs(drift - np.round(drift)) * (stops - starts), 1)
         variance = variance + rounding**2 / 12 / crossed**2
-    return Bins.stacked([Bins(distance, ranges, np.sqrt(variance), owners), _grazing(profile)])
+    on_edge = np.array([each.kind == "edge" for each in profile.segments])[owners]
+    return Bins.stacked(
+        [Bins(distance, ranges, np.sqrt(variance), owners, on_edge), _grazing(profile)]
+    )
 
 
 def _layout(profile: RangeProfile) -> tuple[Indices, Indices, Indices]:
@@ -77,4 +81,4 @@ def _grazing(profile: RangeProfile) -> Bins:
     # The rim touched anywhere between the last echo and the first silence.
     spread = np.maximum(2 * np.abs(distance - profile.distance[[0, -1]]), profile.step)
     stddev = sines * spread / np.sqrt(12)
-    return Bins(distance, profile.range[[0, -1]], stddev, np.full(2, GRAZING))[sines > 0]
+    return Bins(distance, profile.range[[0, -1]], stddev, np.full(2, GRAZING), sines < 0)[sines > 0]

@@ -7,7 +7,7 @@ import pytest
 from room_drives import BEAM, BOX, KITE, LAP, WALLS, drives_of, robot
 
 from shape_estimation.estimation.assessment.coverage import Coverage
-from shape_estimation.estimation.assessment.doubts import UNSEEN, doubts_about
+from shape_estimation.estimation.assessment.doubts import UNSEEN, unseen_part
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.initialization.bridging import bridge
@@ -148,7 +148,7 @@ def test_a_corner_that_could_be_cut_off_unnoticed_is_unseen(box):
 
     def doubt(kept):
         coverage = Coverage.of(outline, matches.edge[kept], matches.share[kept], evidence.noise)
-        return next(doubts_about(outline, coverage, evidence, stddev=0.001), None)
+        return unseen_part(coverage, evidence)
 
     assert doubt(matches.inlier) is None
     assert doubt(matches.inlier & (np.abs(matches.point - outline.corners[0]) > 0.04)) == UNSEEN

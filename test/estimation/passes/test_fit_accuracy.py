@@ -126,7 +126,10 @@ def test_round_corners_are_followed_and_marked():
     straight = [length for length, bent in zip(shape.edge_lengths, shape.edge_curved) if not bent]
     assert len(straight) == 3
     assert min(straight) > 5
-    assert len(shape.vertices) < 25
+    tangent_to_tangent = sorted(edge_lengths(target))[-3:]
+    stddevs = [each for each, bent in zip(shape.edge_length_stddevs, shape.edge_curved) if not bent]
+    for (found, stddev), true in zip(sorted(zip(straight, stddevs)), tangent_to_tangent):
+        assert found == pytest.approx(true, abs=3 * stddev)
 
 
 def test_a_round_target_is_curved_all_round():
@@ -134,4 +137,4 @@ def test_a_round_target_is_curved_all_round():
     shape = complete_shape(estimate(passes_by(target, vehicles=40, sensors=({"noise": 0.05},))))
     assert compare(replace(shape, mirror_ambiguous=False), target).deviation < 0.15
     assert all(shape.edge_curved)
-    assert len(shape.vertices) < 30
+    assert shape.radius == pytest.approx(5, abs=0.02)

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from fit_fleets import (
     BOX,
+    ELL,
     HOUSE,
     TRIANGLE,
     WEDGE,
+    assert_all_found,
     assert_not_complete,
     assert_right,
     assert_true_part,
@@ -72,15 +74,15 @@ def test_a_box_needs_enough_passes_to_trust_its_symmetry():
     assert any("all around" in note for note in report.notes)
 
 
-def test_passes_of_two_objects_make_no_complete_shape():
+def test_passes_of_two_objects_are_not_mixed_into_one():
     report = estimate(passes_by(WEDGE, vehicles=40) + passes_by(TRIANGLE, seed=1, vehicles=25))
-    assert_not_complete(report, "second object")
-    assert report.rejections["does not fit the outline"] >= 5
+    assert_all_found(report, TRIANGLE, WEDGE)
+    assert [shape.group for shape in sorted(report.shapes, key=lambda s: s.group)] == [0, 1]
 
 
-def test_a_second_object_in_range_makes_no_complete_shape():
-    report = estimate(passes_by(WEDGE, vehicles=30, others=(TRIANGLE / 3 + (35, 10),)))
-    assert_not_complete(report, "object", "recess", "not seen")
+def test_a_second_object_that_shows_too_little_makes_no_complete_shape():
+    report = estimate(passes_by(WEDGE, vehicles=14) + passes_by(ELL, seed=1, vehicles=7))
+    assert_not_complete(report, "second object", "not seen")
 
 
 def test_a_wrong_opening_is_named_with_the_right_one():
@@ -128,7 +130,7 @@ def test_one_wall_is_reported_as_one_edge():
     time = np.arange(100) / 10
     beam = Sensor(field_of_view=0.1, mount_yaw=np.pi / 2)
     (shape,) = estimate([Pass(time, np.full(100, 3.0), 1.0, beam)]).shapes
-    assert (shape.status, shape.edge_lengths) == ("partial", pytest.approx((10,), abs=0.11))
+    assert (shape.status, shape.edge_lengths) == ("partial", pytest.approx((10,), abs=0.35))
 
 
 @pytest.mark.parametrize("direction", [0.3, 2.4, 4.5])

@@ -1,6 +1,14 @@
 import numpy as np
 import pytest
-from fit_fleets import ELL, TRIANGLE, WEDGE, assert_not_complete, assert_right, passes_by
+from fit_fleets import (
+    ELL,
+    TRIANGLE,
+    WEDGE,
+    assert_all_found,
+    assert_not_complete,
+    assert_right,
+    passes_by,
+)
 
 from shape_estimation import Pass, estimate
 from shape_estimation.api import LiveEstimate
@@ -42,9 +50,9 @@ def test_an_outline_grows_from_nothing():
     assert_right(running.add(passes[2:]), WEDGE, 0.005, 0.3)
 
 
-def test_another_object_takes_completeness_away():
+def test_another_object_is_found_and_not_mixed_in():
     running = started(passes_by(WEDGE, vehicles=40))
-    assert_not_complete(running.add(passes_by(TRIANGLE, seed=1, vehicles=25)), "second object")
+    assert_all_found(running.add(passes_by(TRIANGLE, seed=1, vehicles=25)), TRIANGLE, WEDGE)
 
 
 def test_only_passes_with_echoes_push_out_the_oldest():

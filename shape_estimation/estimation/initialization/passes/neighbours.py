@@ -59,20 +59,21 @@ class _Seen(NamedTuple):
         return _Seen(self.outline.mirrored(), poses, self.part)
 
 
-def neighbourhood(
-    survey: Survey, runs: Sequence[Run], refined: Callable[[Fit], Fit]
-) -> Iterator[Fit]:
-    """The survey placed against the objects that these runs show, if there are any."""
-    objects = list(
+def objects_among(survey: Survey, runs: Sequence[Run], refined: Callable[[Fit], Fit]) -> list[Fit]:
+    """Each convex object that the runs' parts show, fitted to its own."""
+    return list(
         _objects(
             survey, in_order(part for run in runs for part in run.parts)[:_MOST_PARTS], refined
         )
     )
-    if objects:
-        size = max(each.scene.size for each in objects)
-        links = [each for each in runs if len(each.parts) > 1][:_LINKS]
-        scene = _laid_out(objects, roughly(with_runs(survey, links), size)) if links else Scene(())
-        yield rough_fit(survey, _with_the_unlinked(scene, objects, runs), size)
+
+
+def neighbourhood(survey: Survey, runs: Sequence[Run], objects: Sequence[Fit]) -> Fit:
+    """The survey placed against the objects, which these runs lay out."""
+    size = max(each.scene.size for each in objects)
+    links = [each for each in runs if len(each.parts) > 1][:_LINKS]
+    scene = _laid_out(objects, roughly(with_runs(survey, links), size)) if links else Scene(())
+    return rough_fit(survey, _with_the_unlinked(scene, objects, runs), size)
 
 
 def _objects(survey: Survey, parts: list[Run], refined: Callable[[Fit], Fit]) -> Iterator[Fit]:

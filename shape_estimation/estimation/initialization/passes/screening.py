@@ -64,7 +64,7 @@ def roughly(survey: Survey, size: float) -> Survey:
 def rough_fit(survey: Survey, scene: Scene, size: float) -> Fit:
     """The survey's runs placed against a rough scene."""
     fit = register(Fit(roughly(survey, size), scene))
-    return converge(fit, learn=False) if len(fit.survey.echoes) else fit
+    return converge(fit, learn=False, most=3) if len(fit.survey.echoes) else fit
 
 
 def with_more(fit: Fit, runs: Sequence[Run]) -> Fit:

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from shape_estimation.estimation.backend.placements import Placements
-from shape_estimation.estimation.initialization.passes.neighbours import neighbourhood
+from shape_estimation.estimation.initialization.passes.neighbours import (
+    neighbourhood,
+    objects_among,
+)
 from shape_estimation.estimation.initialization.passes.runs import survey_of
 from shape_estimation.estimation.initialization.passes.screening import Screen, with_more
 from shape_estimation.estimation.initialization.stitching.hulls import MOST_VIEWS, hulls_of
@@ -14,7 +17,7 @@ from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.run import Run
 
 WORKING_SET = 120  # runs that the search works with; the others only refine its result
-STARTS = _MOST_HYPOTHESES = 6  # that are refined; one that is right seldom comes later
+STARTS = _MOST_HYPOTHESES = 5  # that are refined; one that is right seldom comes later
 _MOSTLY = 0.55  # of the runs: a hull that fewer fit waits until neighbours have been tried
 _LOOSE = 4.0  # times the usual tolerance, for views that faults have bent
 _NEARLY_ALL = 0.95  # of the runs; noise spoils the rest
@@ -33,7 +36,8 @@ def pass_starts(
 
     def unexplained() -> bool:
         tight = (Placements(each) for each in hypotheses if each.survey.slack <= each.survey.finest)
-        return all(each.runs_with(each.explained).mean() < _NEARLY_ALL for each in tight)
+        fitting = max((each.runs_with(each.fits).sum() for each in tight), default=0)
+        return fitting < _NEARLY_ALL * len(survey.passes.runs) - 1
 
     def searches() -> Iterator[list[Outline] | None]:
         """None stands for the search for several objects."""
@@ -53,12 +57,18 @@ def pass_starts(
     screen, waiting, least = Screen(survey), [], _MOSTLY
     for hulls in searches():
         if hulls is None:
-            least = 0.0
-            yield neighbourhood(survey, runs, refined)
-        waiting += screen.screened(hulls) if hulls else []
+            objects, least = objects_among(survey, runs, refined), 0.0
+            if objects and len((fit := neighbourhood(survey, runs, objects)).scene.outlines) > 1:
+                yield [fit]
+            hulls = [each.scene.outlines[0] for each in objects[:1]]
+        waiting += screen.screened(hulls)
         ready = [each for each in waiting if Placements(each).fitting_share >= least]
         waiting = [each for each in waiting if each not in ready]
         ready = ready[: max(_MOST_HYPOTHESES - len(hypotheses), 0)]
-        yield (with_more(each, survey.passes.runs) for each in ready)
+        yield (
+            with_more(each, survey.passes.runs)
+            for each in ready
+            if unexplained() or Placements(each).fitting_share >= _NEARLY_ALL
+        )
         if len(hypotheses) >= _MOST_HYPOTHESES and not least:
             return
