@@ -58,6 +58,7 @@ setup(
             f"shape-estimation = {PACKAGE}.cli.main:main",
             f"fleet_node = {PACKAGE}.nodes.fleet_node:main",
             f"fusion_node = {PACKAGE}.nodes.fusion_node:main",
+            f"onboard_node = {PACKAGE}.nodes.onboard_node:main",
             f"reporter_node = {PACKAGE}.nodes.reporter_node:main",
         ]
     },

@@ -8,6 +8,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from shape_estimation.estimation.limits import TooLarge
+from shape_estimation.estimation.onboard.next_view import Outlook, advised, outlook_of
+from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
@@ -48,7 +50,7 @@ def run(
     if options.method == "fit":
         from shape_estimation.estimation.passes import estimate_from_passes
 
-        return estimate_from_passes(passes, progress)
+        return _advised_for(estimate_from_passes(passes, progress), passes)
     from shape_estimation.paper.pipeline import estimate_by_voting  # brings scipy, which is slow
 
     return estimate_by_voting(passes, options)
@@ -77,7 +79,23 @@ def estimate_log(log: Log, options: EstimateOptions, progress: Progress | None =
 def _from_drives(drives: Sequence[Drive], progress: Progress | None) -> Report:
     from shape_estimation.estimation.drives import estimate_from_drives  # brings scipy
 
-    return estimate_from_drives(drives, progress) if drives else Report("fit")
+    if not drives:
+        return Report("fit")
+    report = estimate_from_drives(drives, progress)
+    outlook = outlook_of([each for drive in drives for each in drive.measurements])
+    return replace(report, shapes=advised(report.shapes, outlook))
+
+
+def _advised_for(report: Report, passes: Iterable[Pass]) -> Report:
+    """With next views for the widest of the sensors that had an echo."""
+    if all(each.status == "complete" for each in report.shapes):
+        return report
+    sensors = {each.sensor for each in passes if each.echoes.any()}
+    if not sensors:
+        return report
+    best = max(sensors, key=lambda s: (s.half_fov, s.max_range, s.mount_yaw, -s.min_range))
+    beam = Beam("", yaw=best.mount_yaw, min_range=best.min_range, max_range=best.max_range)
+    return replace(report, shapes=advised(report.shapes, Outlook(beam, best.half_fov)))
 
 
 class LiveEstimate:
@@ -112,6 +130,8 @@ class LiveEstimate:
         return self._counted(self._fit.restart(passes) if fit else run(passes, self._options))
 
     def _counted(self, report: Report) -> Report:
+        if self._options.method == "fit":
+            report = _advised_for(report, self._echoing)
         if not self._evicted:
             return report
         return replace(report, dropped={**report.dropped, _EVICTED: self._evicted})

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from shape_estimation.cli.console import Say, printing_to
+from shape_estimation.cli.demo_room import check_room, run_room
 from shape_estimation.cli.flags import add_flags, from_flags
 from shape_estimation.io.kinds import check_replaceable
 from shape_estimation.model.errors import InputError
@@ -21,7 +22,8 @@ from shape_estimation.nodes.running import NO_ROS
 from shape_estimation.simulation.fleet import drives, simulate
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.overlay import align, compare
-from shape_estimation.simulation.scenario import Scenario, load_scenario
+from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.scenario import Scenario, load_any_scenario
 from shape_estimation.views.plots.figures import check_picture_path, save_figure
 from shape_estimation.views.progress import ProgressLine
 from shape_estimation.views.table import report_table
@@ -60,7 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Returns 0 whenever the run came to its end, whatever it showed."""
-    scenario = load_scenario(args.scenario, from_flags(ScenarioOverrides, args))
+    scenario = load_any_scenario(args.scenario, from_flags(ScenarioOverrides, args))
+    if isinstance(scenario, RoomScenario):
+        check_room(scenario, args)
     check_picture_path(args.plot)
     if args.animate:
         check_picture_path(args.animate, (".gif",))
@@ -69,6 +73,10 @@ def run(args: argparse.Namespace) -> int:
     if importlib.util.find_spec("rclpy") is None:
         raise InputError(f"{NO_ROS}; `simulate` and `estimate` do the same job without it")
     with printing_to(sys.stdout) as say, printing_to(sys.stderr) as remark:
+        if isinstance(scenario, RoomScenario):
+            remark(f"Driving a robot through {scenario.name!r}, with the onboard node listening.\n")
+            run_room(scenario, args, say)
+            return 0
         remark(
             f"Driving {counted(scenario.fleet.vehicles, 'vehicle')} past the target of "
             f"{scenario.name!r}. The fusion node hears only their range and speed.\n"

@@ -21,7 +21,7 @@ from shape_estimation.ingest.recorded.headings import put_in_robot_frames
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.recorded.topics import check_named, chosen_ranges
 from shape_estimation.ingest.recorded.twins import drop_twin_motions
-from shape_estimation.io import limits, record
+from shape_estimation.io import drive_record, limits, record
 from shape_estimation.io.bag.parts import bags_at, is_bag, joined
 from shape_estimation.io.bag.reader import read_bag
 from shape_estimation.io.files import PathLike, failing_to
@@ -100,6 +100,8 @@ def _read_text(path: Path, options: LogOptions, contents: Contents) -> None:
         refuse_too_many_rows(file, str(path))
         if file.peek(len(record.HEADER)).startswith(record.HEADER):
             _read_record(file, str(path), contents)
+        elif file.peek(len(drive_record.HEADER)).startswith(drive_record.HEADER):
+            drive_record.read_drive_record(file, str(path), options, contents)
         else:
             from shape_estimation.io.csv.reader import read_csv  # a bag has no need of it
 

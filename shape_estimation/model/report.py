@@ -26,6 +26,9 @@ class Shape:
     Rival outlines of one object share its number, `object`. Walls that were seen from inside have
     `encloses` set. Objects that were seen together share a `group`, and `pose` (x, y, yaw) places
     each shape's frame in its group's. Only a wholly round object has a `radius`.
+
+    One that is not complete may have a `next_view`: a robot's pose (x, y, yaw), in the shape's own
+    frame, from which its sensor would see what is missing.
     """
 
     status: Status
@@ -45,6 +48,7 @@ class Shape:
     pose: tuple[float, float, float] = (0.0, 0.0, 0.0)
     radius: float | None = None
     radius_stddev: float | None = None
+    next_view: tuple[float, float, float] | None = None
 
 
 @dataclass(frozen=True)

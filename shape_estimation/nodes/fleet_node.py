@@ -9,7 +9,8 @@ from shape_estimation.simulation.options import ScenarioOverrides
 
 _PROGRAM = Program(
     "fleet_node",
-    "Drive a simulated fleet past a target, and publish each vehicle's range and speed.",
+    "Drive a simulated fleet past a target, and publish each vehicle's range and speed. "
+    "In a room, publish each robot's odometry and sensors.",
     (FleetOptions, ScenarioOverrides),
 )
 

@@ -1,19 +1,27 @@
-"""The settings of the fleet and fusion nodes. Launch files read them too, so no rclpy here."""
+"""The settings of the fleet, fusion and onboard nodes. Launch files read them: no rclpy here."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from typing import Any
 
-from shape_estimation.ingest.options import ReadingOptions
+from shape_estimation.ingest.live.mountings import stated_mountings
+from shape_estimation.ingest.options import LogOptions, ReadingOptions, RobotOptions, SliceOptions
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
-from shape_estimation.model.settings import Settings, setting
+from shape_estimation.model.settings import Settings, declared, setting
 
 # Where the target stands and which way it faces cannot be known, so the default is not `map`.
 ESTIMATE_FRAME = "shape_estimate"
 TRUTH_FRAME = "shape_ground_truth"
 YAML_NULLS = ("null", "Null", "NULL", "~")
+
+
+def _shared(group: Any, name: str) -> Any:
+    """Declare a setting as another group does."""
+    (same,) = (each for each in fields(group) if each.name == name)
+    return field(default=same.default, metadata=same.metadata)
 
 
 @dataclass(frozen=True)
@@ -69,21 +77,77 @@ class FusionOptions(Settings):
                 "output_frame must be a tf frame's name, with no space and no leading slash, "
                 f"not {self.output_frame!r}"
             )
-        try:
-            re.compile(self.range_topics)
-        except re.error as error:
-            raise InputError(
-                f"range_topics must be a regular expression, such as .*/range, "
-                f"not {self.range_topics!r}: {error}"
-            ) from None
+        _check_pattern(self.range_topics)
 
     def wants(self, topic: str, namespace: str) -> bool:
         """Whether a node in that namespace is to use the topic."""
-        if re.match(r"[(^]*/", self.range_topics):
-            return bool(re.fullmatch(self.range_topics, topic))
-        folder = namespace.rstrip("/") + "/"
-        name = topic.removeprefix(folder)
-        return topic.startswith(folder) and bool(re.fullmatch(self.range_topics, name))
+        return matches(self.range_topics, topic, namespace)
+
+
+@dataclass(frozen=True)
+class OnboardOptions(SliceOptions):
+    """What the onboard node listens to, and how much of the drive it holds."""
+
+    range_topics: str = setting(
+        "",
+        "Regular expression for the whole name of the Range, LaserScan and PointCloud2 topics to "
+        "use. Without a leading slash it is relative to the node's namespace. Default: all in or "
+        "below that, but for those of a namespace that has an odom of its own.",
+    )
+    odom_topic: str = setting("odom", "The Odometry topic.")
+    mountings: str = setting(
+        "",
+        "Where the sensors sit that tf does not place: TOPIC=X,Y,YAW_DEG for each, with spaces "
+        "between. Add ,180 for a lidar that is upside down.",
+    )
+    window: float = setting(
+        25.0,
+        "How much of the latest driving an update uses. It must hold a lap of an object.",
+        unit="m",
+        least=0.01,
+        most=1e6,
+    )
+    clearance: float = setting(
+        0.3, "The free radius that a next view needs.", unit="m", least=0.001, most=1e4
+    )
+    record_path: str | None = setting(
+        None, "A file to which the drive is added, and which is reloaded at start.", kind=str
+    )
+    report_path: str = _shared(FusionOptions, "report_path")
+    min_range: float | None = _shared(RobotOptions, "min_range")
+    max_range: float | None = _shared(RobotOptions, "max_range")
+    range_unit: str = _shared(RobotOptions, "range_unit")
+    no_echo: str = _shared(RobotOptions, "no_echo")
+    stamps: str = _shared(RobotOptions, "stamps")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_pattern(self.range_topics)
+        stated_mountings(self.mountings)
+
+    @property
+    def reading(self) -> LogOptions:
+        """Those that say how to read the messages."""
+        own = {each.name for each in declared(self)}
+        names = own.intersection(each.name for each in declared(LogOptions))
+        return LogOptions(**{name: getattr(self, name) for name in names})
+
+
+def matches(pattern: str, topic: str, namespace: str) -> bool:
+    """Whether the whole name fits. A pattern with no leading slash is relative to the namespace."""
+    if re.match(r"[(^]*/", pattern):
+        return bool(re.fullmatch(pattern, topic))
+    folder = namespace.rstrip("/") + "/"
+    return topic.startswith(folder) and bool(re.fullmatch(pattern, topic.removeprefix(folder)))
+
+
+def _check_pattern(pattern: str) -> None:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise InputError(
+            f"range_topics must be a regular expression, such as .*/range, not {pattern!r}: {error}"
+        ) from None
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from shape_estimation.model.report import Report, Shape
 from shape_estimation.views.room.objects import room_of
-from shape_estimation.views.room.table import room_blocks
+from shape_estimation.views.room.table import pose_words, room_blocks
 from shape_estimation.views.text.columns import aligned, wrapped
 from shape_estimation.views.text.outline import edge_table, measures
 from shape_estimation.views.words import (
+    decimals,
     evidence,
     headline,
     printable,
@@ -49,6 +50,12 @@ def _summary(shape: Shape, truth: Comparison | None) -> str:
         sentences.append("± is one standard deviation.")
     if shape.mirror_ambiguous:
         sentences.append("The mirror image fits the data equally well.")
+    if shape.next_view:
+        places = decimals(sum(shape.edge_lengths), None)
+        sentences.append(
+            f"Look next from {pose_words(shape.next_view, places)}, "
+            "where edge 0 starts at the origin and runs along x."
+        )
     if truth:
         millimetres = with_error(max(1000 * truth.deviation, 0.001), most_digits=2)
         sentences.append(f"The estimate lies within {millimetres} mm of the true outline.")

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from shape_estimation import InputError, Pass, Sensor
-from shape_estimation.io import record as record_module
+from shape_estimation.io import journal
 from shape_estimation.io.reading import read_logs
 from shape_estimation.io.record import Record
 
@@ -106,7 +106,7 @@ def test_passes_wait_while_the_disk_is_full(tmp_path):
 
 
 def test_what_waits_is_bounded_and_counted(tmp_path, monkeypatch):
-    monkeypatch.setattr(record_module, "_MAX_WAITING_READINGS", 30)
+    monkeypatch.setattr(journal, "_MAX_WAITING_READINGS", 30)
     with disk_full_at(0):
         record = Record(tmp_path / "record.csv")
         record.append(PASSES)

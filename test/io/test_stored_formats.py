@@ -87,7 +87,11 @@ def test_frozen_report_opens_and_writes_back(tmp_path):
     (frozen_shape,), (shape,) = frozen.pop("shapes"), written.pop("shapes")
     assert written == frozen | {"drives_used": 0}
     alone = {"object": 0, "encloses": False, "group": 0, "pose": [0, 0, 0]}
-    assert shape == frozen_shape | alone | {"radius": None, "radius_stddev": None}
+    assert shape == frozen_shape | alone | {
+        "radius": None,
+        "radius_stddev": None,
+        "next_view": None,
+    }
     placed = replace(report.shapes[0], object=2, encloses=True, group=1, pose=(1, 2, 3), radius=0.3)
     report = replace(report, shapes=(placed,), drives_used=2, paper={"lengths": [{"value": 4.0}]})
     write_report(report, tmp_path / "report.json")

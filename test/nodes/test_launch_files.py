@@ -24,7 +24,7 @@ def run(ros, tmp_path):
     for folder in (index, scripts / "shape_estimation"):
         folder.mkdir(parents=True)
     (index / "shape_estimation").touch()
-    for name in ("fleet_node", "fusion_node", "reporter_node"):
+    for name in ("fleet_node", "fusion_node", "onboard_node", "reporter_node"):
         command = shlex.join([sys.executable, "-m", f"shape_estimation.nodes.{name}"])
         script = scripts / "shape_estimation" / name
         script.write_text(f'#!/bin/sh\nexec {command} "$@"\n')
@@ -45,7 +45,7 @@ def run(ros, tmp_path):
         child.stop(signal.SIGINT)  # On SIGTERM, launch leaves its processes running.
 
 
-@pytest.mark.parametrize("name", ["fusion", "gazebo", "reporter", "simulation"])
+@pytest.mark.parametrize("name", ["fusion", "gazebo", "onboard", "reporter", "simulation"])
 def test_show_args_finds_each_argument_described(name):
     file = runpy.run_path(str(shipped(f"launch/{name}.launch.py")))
     arguments = file["generate_launch_description"]().get_launch_arguments()

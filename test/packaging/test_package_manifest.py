@@ -41,6 +41,7 @@ def test_rosdep_installs_all_that_the_code_imports_but_the_bag_library():
 
 def test_the_ros_extra_has_every_message_package_that_rclpy_does_not_bring():
     messages = {name for name in imported_packages() if name.endswith(("_msgs", "_srvs"))}
+    messages.remove("tf2_msgs")  # It has no wheel, so the nodes do without it where it is missing.
     assert {name for name in messages if f'"ros-{name.replace("_", "-")}==' not in SETUP} == set()
 
 
@@ -50,7 +51,7 @@ def test_pip_and_colcon_agree_on_the_version():
 
 def test_every_executable_has_its_main():
     modules = re.findall(r"= \{PACKAGE\}\.([\w.]+):main", SETUP)
-    assert len(modules) == 4
+    assert len(modules) == 5
     for module in modules:
         assert "\ndef main(" in (
             ROOT / "shape_estimation" / f"{module.replace('.', '/')}.py"

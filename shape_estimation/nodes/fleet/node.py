@@ -11,13 +11,15 @@ from rclpy.node import Node
 from shape_estimation.nodes.diagnostics import OK, WARN, Health, publish_diagnostics
 from shape_estimation.nodes.fleet.ground_truth import GroundTruth
 from shape_estimation.nodes.fleet.pacing import Pacing
+from shape_estimation.nodes.fleet.room import RoomTraffic
 from shape_estimation.nodes.fleet.traffic import Traffic
 from shape_estimation.nodes.fleet.vehicle import VehicleNode
 from shape_estimation.nodes.options import FleetOptions
 from shape_estimation.nodes.parameters import declare_settings
 from shape_estimation.simulation.fleet import drives
 from shape_estimation.simulation.options import ScenarioOverrides
-from shape_estimation.simulation.scenario import load_scenario
+from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.scenario import Scenario, load_any_scenario
 
 _TICK_SECONDS = 0.01
 # A fleet that cannot keep up drives slower, rather than in bursts with silence between them.
@@ -31,14 +33,27 @@ class FleetNode(Node):
         self._vehicles: list[VehicleNode] = []  # first: rclpy destroys a half-built node too
         super().__init__("fleet")
         self._options = options = declare_settings(self, FleetOptions)
-        scenario = load_scenario(options.scenario, declare_settings(self, ScenarioOverrides))
+        scenario = load_any_scenario(options.scenario, declare_settings(self, ScenarioOverrides))
+        self._room: RoomTraffic | None = None
+        if isinstance(scenario, RoomScenario):
+            self._room = RoomTraffic(self, scenario, options)
+        else:
+            self._set_up(scenario)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the process is to end."""
+        arrived = self._room.has_arrived if self._room else self._timer.is_canceled()
+        return arrived and self._options.exit_when_done
+
+    def _set_up(self, scenario: Scenario) -> None:
+        options = self._options
         self._traffic = Traffic(drives(scenario), min(options.on_road, scenario.fleet.vehicles))
         self._vehicles = [VehicleNode(self, options.shared_topics) for _ in self._traffic.trips]
         self._truth = GroundTruth(self, scenario, self._traffic)
         self._pacing = Pacing(self)
         self._outbox: deque[tuple[Any, bytes]] = deque()
         self._last_tick: int | None = None
-        self.finished = False
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = self.create_timer(_TICK_SECONDS, self._tick, clock=steady)
         publish_diagnostics(self, lambda: [self._health()])
@@ -81,7 +96,6 @@ class FleetNode(Node):
         if not driving and all(each.is_acknowledged for each in self._vehicles):
             self.get_logger().info("Every vehicle has arrived.")
             self._timer.cancel()
-            self.finished = self._options.exit_when_done
 
     def _send(self) -> None:
         while self._outbox:

@@ -23,10 +23,10 @@ _TRICKLE, _TRICKLE_SECONDS = 200, 0.5
 
 
 class Pacing:
-    """Sets no limit while there is no fusion node in the namespace."""
+    """Sets no limit while no node publishes that `status`."""
 
-    def __init__(self, node: Node) -> None:
-        self._node, self._topic = node, node.resolve_topic_name("shape_estimation/status")
+    def __init__(self, node: Node, status: str = "shape_estimation/status") -> None:
+        self._node, self._topic = node, node.resolve_topic_name(status)
         self._credit, self._taken, self._since = _WINDOW, 0, time.monotonic()
         node.create_subscription(String, self._topic, self._take_status, LATCHED)
 

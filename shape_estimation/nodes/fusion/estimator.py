@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import os
-import sys
 import time
 from collections import deque
 from collections.abc import Iterable
-from multiprocessing import Pipe
+from functools import partial
 
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
 from shape_estimation.nodes.fusion.intake.losses import Losses
-from shape_estimation.nodes.launching.processes import start_process
+from shape_estimation.nodes.fusion.worker import fleet_job, start_worker
 
 # Sending this many reports, about 10 MB, holds reception up for some milliseconds.
 _REPORTS_PER_REQUEST = 400_000
@@ -22,7 +20,6 @@ _REPORTS_PER_REQUEST = 400_000
 # its cost grows with the passes kept, and new passes should seldom have to wait for it.
 _LULL_SECONDS = 1.0
 _TRIES = 3
-FAILED = "The estimator failed"  # how the worker's note on an exception begins
 
 
 class Estimator:
@@ -84,14 +81,8 @@ class Estimator:
         self._connection.close()
 
     def _start(self) -> None:
-        self._connection, theirs = Pipe()
-        self._connection.send((self._options, self._max_passes))
-        with theirs:
-            self._process = start_process(
-                [sys.executable, "-m", f"{__package__}.worker", str(theirs.fileno())],
-                {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1", **os.environ},
-                pass_fds=[theirs.fileno()],
-            )
+        job = partial(fleet_job, self._options, self._max_passes)
+        self._process, self._connection = start_worker(job)
         self._in_hand: list[Pass] = []
         self._busy, self._settling, self._provisional = True, False, False
         self._since = time.monotonic()

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from shape_estimation.model.report import Report
 from shape_estimation.nodes.diagnostics import ERROR, OK, WARN, Health
 from shape_estimation.nodes.fusion.diagnosis import summary
-from shape_estimation.nodes.fusion.estimator import FAILED
 from shape_estimation.nodes.fusion.intake.losses import Losses
+from shape_estimation.nodes.fusion.worker import FAILED
 from shape_estimation.views.words import counted
 
 # A loss is a warning for this long, so that a person or a slow monitor sees it.

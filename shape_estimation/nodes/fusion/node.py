@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -18,7 +17,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from shape_estimation.ingest.options import ReadingOptions
-from shape_estimation.io.reports import write_report
+from shape_estimation.io.record import Record
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.report import Report
@@ -31,7 +30,7 @@ from shape_estimation.nodes.fusion.intake.clocks import Clocks
 from shape_estimation.nodes.fusion.intake.collector import Intake
 from shape_estimation.nodes.fusion.intake.discovery import Discovery
 from shape_estimation.nodes.fusion.intake.losses import Losses
-from shape_estimation.nodes.fusion.outputs import Outputs
+from shape_estimation.nodes.fusion.outputs import Outputs, saved
 from shape_estimation.nodes.fusion.recorder import Recorder
 from shape_estimation.nodes.options import FUSION_PARAMETERS, FusionOptions, ViewOptions
 from shape_estimation.nodes.parameters import declare_settings
@@ -56,8 +55,18 @@ class FusionNode(Node):
         estimating = declare_settings(self, EstimateOptions)
         reading = declare_settings(self, ReadingOptions)
         self._losses = Losses(lambda text: self.get_logger().warning(_worded(text)))
-        self._recorder = Recorder(options, self._losses, lambda text: self.get_logger().info(text))
+        self._recorder = Recorder(
+            options,
+            lambda path: Record(path, options.max_passes),
+            self._losses,
+            lambda text: self.get_logger().info(text),
+        )
         self._at_end.callback(self._recorder.close)
+        self._losses.count(
+            "recorded passes beyond max_passes",
+            "they stay in the file; raise max_passes to use them",
+            self._recorder.unread,
+        )
         self._estimator = Estimator(estimating, options.max_passes, self._losses)
         self._at_end.callback(self._estimator.close)
         self._clocks = Clocks(self)
@@ -184,15 +193,9 @@ class FusionNode(Node):
         self._work()
         return response
 
-    def _save(self, _: Any, response: Any) -> Any:
-        path = Path(self._options.report_path).expanduser().absolute()
+    def _save(self, *_: Any) -> Any:
         self._publish()
-        try:
-            write_report(self._published, path)
-        except InputError as error:
-            return Trigger.Response(success=False, message=str(error))
-        response.success, response.message = True, str(path)
-        return response
+        return saved(self._published, self._options.report_path)
 
 
 def _worded(text: str) -> str:

@@ -1,14 +1,19 @@
-"""The fusion node's results, as messages."""
+"""A node's results, as messages."""
 
 from __future__ import annotations
 
 import math
+from pathlib import Path
 
 from geometry_msgs.msg import Point32, PolygonStamped
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, String
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from shape_estimation.io.reports import write_report
+from shape_estimation.model.errors import InputError
+from shape_estimation.model.frames import corners_of
 from shape_estimation.model.report import Report
 from shape_estimation.nodes.options import ESTIMATE_FRAME
 from shape_estimation.nodes.qos import LATCHED
@@ -16,10 +21,15 @@ from shape_estimation.nodes.rviz.markers import report_markers
 
 
 class Outputs:
-    """Every topic is transient-local, and holds only what is true now."""
+    """Every topic is transient-local, and holds only what is true now.
 
-    def __init__(self, node: Node, view_size: float, frame: str = ESTIMATE_FRAME) -> None:
-        self._node, self._view_size, self._frame = node, view_size, frame
+    If the shapes are `placed`, group 0's frame is `frame`; otherwise the best shape's own is.
+    """
+
+    def __init__(
+        self, node: Node, view_size: float, frame: str = ESTIMATE_FRAME, placed: bool = False
+    ) -> None:
+        self._node, self._view_size, self.frame, self._placed = node, view_size, frame, placed
         self._polygon = node.create_publisher(PolygonStamped, "~/polygon", LATCHED)
         self._lengths = node.create_publisher(Float64MultiArray, "~/edge_lengths", LATCHED)
         self._angles = node.create_publisher(Float64MultiArray, "~/angles", LATCHED)
@@ -33,9 +43,12 @@ class Outputs:
         """Publish all but the markers. An empty polygon withdraws one that no longer holds."""
         shape = report.shapes[0] if report.shapes else None
         vertices = shape.vertices if shape and shape.status == "complete" else ()
+        if shape and vertices and self._placed:
+            is_solid = not (shape.group or shape.encloses)
+            vertices = tuple((p.real, p.imag) for p in corners_of(shape)[:-1]) if is_solid else ()
         if vertices or self._has_polygon:
             message = PolygonStamped()
-            message.header.frame_id = self._frame
+            message.header.frame_id = self.frame
             message.header.stamp = self._node.get_clock().now().to_msg()
             message.polygon.points = [Point32(x=float(x), y=float(y)) for x, y in vertices]
             self._polygon.publish(message)
@@ -55,5 +68,16 @@ class Outputs:
         status = [str(shape.status) for shape in self._undrawn.shapes]
         if idle or status != self._drawn_status or self._markers.get_subscription_count():
             self._drawn_status = status
-            self._markers.publish(report_markers(self._undrawn, self._view_size, self._frame))
+            markers = report_markers(self._undrawn, self._view_size, self.frame, self._placed)
+            self._markers.publish(markers)
             self._undrawn = None
+
+
+def saved(report: Report, report_path: str) -> Trigger.Response:
+    """Write the report, and answer the save service."""
+    path = Path(report_path).expanduser().absolute()
+    try:
+        write_report(report, path)
+    except InputError as error:
+        return Trigger.Response(success=False, message=str(error))
+    return Trigger.Response(success=True, message=str(path))

@@ -1,24 +1,34 @@
-"""The fusion node's use of its record, which is optional and may fail without stopping it."""
+"""A node's use of its record, which is optional and may fail without stopping it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Generic
 
-from shape_estimation.io.record import Record
+from shape_estimation.io.journal import Entry, Journal
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.passes import Pass
 from shape_estimation.nodes.fusion.intake.losses import Losses
-from shape_estimation.nodes.options import FusionOptions
+from shape_estimation.nodes.options import FusionOptions, OnboardOptions
 
 
-class Recorder:
-    """Does nothing without a `record_path`. `problems` holds what is wrong at present."""
+class Recorder(Generic[Entry]):
+    """Does nothing without a `record_path`. `problems` holds what is wrong at present.
 
-    def __init__(self, options: FusionOptions, losses: Losses, tell: Callable[[str], object]):
+    `unread` counts the sound entries that were too old to be reloaded.
+    """
+
+    def __init__(
+        self,
+        options: FusionOptions | OnboardOptions,
+        open_record: Callable[[str], Journal[Entry]],
+        losses: Losses,
+        tell: Callable[[str], object],
+    ) -> None:
         self._losses, self._tell = losses, tell
         self.problems: tuple[str, ...] = ()
-        self._record: Record | None = None
+        self.unread = 0
+        self._record: Journal[Entry] | None = None
         if options.record_path is None:
             return
         record_path, report_path = (
@@ -26,35 +36,34 @@ class Recorder:
         )
         if record_path == report_path:
             raise InputError("report_path must differ from record_path, which saving would erase")
-        self._record = record = Record(options.record_path, options.max_passes)
-        tell(f"Recording to {record.path}, from which {len(record.passes)} passes were reloaded.")
-        losses.count("damaged passes in the record", f"see {record.path}", record.damaged)
-        losses.count(
-            "recorded passes beyond max_passes",
-            "they stay in the file; raise max_passes to use them",
-            record.count - record.damaged - len(record.passes),
-        )
+        self._record = record = open_record(options.record_path)
+        reloaded = len(record.entries)
+        tell(f"Recording to {record.path}, from which {reloaded} {record.plural} were reloaded.")
+        losses.count(f"damaged {record.plural} in the record", f"see {record.path}", record.damaged)
+        self.unread = record.count - record.damaged - reloaded
 
-    def take_reloaded(self) -> list[Pass]:
-        """The passes that the record held at the start. They are not kept here."""
+    def take_reloaded(self) -> list[Entry]:
+        """What the record held at the start. It is not kept here."""
         if self._record is None:
             return []
-        passes, self._record.passes = self._record.passes, []
-        return passes
+        entries, self._record.entries = self._record.entries, []
+        return entries
 
-    def append(self, passes: list[Pass]) -> None:
-        """Write these passes, and any that could not be written before."""
-        if self._record is None or not (passes or self._record.waiting):
+    def append(self, entries: list[Entry]) -> None:
+        """Write these entries, and any that could not be written before."""
+        if self._record is None or not (entries or self._record.waiting):
             return
         lost = self._record.lost
-        problem = self._record.append(passes)
+        problem = self._record.append(entries)
         if problem:
             self._losses.warn(f"Not recording: {problem}.")
         elif self.problems:
             self._tell("The record is up to date again.")
         self.problems = (f"Not recording: {problem}.",) if problem else ()
         self._losses.count(
-            "passes from the record", "free some space on its disk", self._record.lost - lost
+            f"{self._record.plural} from the record",
+            "free some space on its disk",
+            self._record.lost - lost,
         )
 
     def clear(self) -> Path | None:
@@ -64,8 +73,10 @@ class Recorder:
         return aside
 
     def close(self) -> None:
-        """Release the file, and say so if passes never reached it."""
+        """Release the file, and say so if entries never reached it."""
         if self._record is not None:
             self._record.close()
             if self._record.waiting:
-                self._losses.warn(f"{self._record.waiting} passes could not be recorded.")
+                self._losses.warn(
+                    f"{self._record.waiting} {self._record.plural} could not be recorded."
+                )

@@ -41,7 +41,7 @@ def take_arguments(context: Any, settings: Sequence[Setting]) -> dict[str, Any]:
     inherited = {name for name in (names & set(table)) - passed if table[name] != earlier.get(name)}
     if names >= _OF_REPORTER:
         context.extend_globals({_REPORTER_SEEN: True})
-    elif inherited & _OF_SENSOR and _has_reporter(context):
+    elif names >= _OF_SENSOR and inherited & _OF_SENSOR and _has_reporter(context):
         inherited -= _OF_SENSOR  # A reporter has applied them to all that it sends.
     texts = {name: table[name] for name in inherited | (passed & names) if table[name]}
     if "params_file" in texts:

@@ -70,7 +70,7 @@ def describe_run(groups: Sequence[type], plan: Planner) -> LaunchDescription:
 
 
 class _Run:
-    """The actions that start the planned processes. They end with the fusion node or Gazebo."""
+    """The actions that start the planned processes. They end with an estimating node or Gazebo."""
 
     def __init__(self, plans: Sequence[NodePlan], params_file: str | None, folder: Path) -> None:
         self._params_file, self._folder, self._ending = params_file, folder, False
@@ -85,7 +85,9 @@ class _Run:
             return ExecuteProcess(cmd=command, output="screen", on_exit=on_exit)
         files = [self._params_file] if self._params_file and plan.package == PACKAGE else []
         if plan.parameters:
-            path = self._folder / f"{plan.executable}.arguments.yaml"
+            path = (
+                self._folder / f"{plan.executable}{plan.namespace.replace('/', '.')}.arguments.yaml"
+            )
             files.append(str(write_overrides(plan.parameters, path)))
         return Node(
             package=plan.package,
@@ -102,7 +104,7 @@ class _Run:
             return []
         if status:
             _fail(context, f"{plan.executable} ended with status {status}")
-        if plan.package and plan.executable != "fusion_node":
+        if plan.package and plan.executable not in ("fusion_node", "onboard_node"):
             return []
         self._ending = True
         return [EmitEvent(event=ShutdownProcess(process_matcher=self.processes.__contains__))]

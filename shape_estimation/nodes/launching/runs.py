@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from shape_estimation.model.options import EstimateOptions
-from shape_estimation.model.polygon import diameter
+from shape_estimation.model.polygon import diameter, edge_lengths
 from shape_estimation.model.settings import Group, declared, from_mapping
 from shape_estimation.nodes.launching.plan import NodePlan
 from shape_estimation.nodes.options import (
@@ -21,14 +21,17 @@ from shape_estimation.nodes.options import (
     FleetOptions,
     FusionOptions,
     LaunchOptions,
+    OnboardOptions,
     ViewOptions,
 )
-from shape_estimation.nodes.rviz.viewer import viewer_plans
+from shape_estimation.nodes.rviz.viewer import robot_viewer_plan, viewer_plans
 from shape_estimation.simulation.options import ScenarioOverrides
-from shape_estimation.simulation.scenario import load_scenario
+from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.scenario import load_any_scenario
 
 _FLEET = (FleetOptions, ScenarioOverrides)
 FUSION_SETTINGS = (*FUSION_PARAMETERS, LaunchOptions)
+ONBOARD_SETTINGS = (OnboardOptions, LaunchOptions)
 SIMULATION_SETTINGS = (*_FLEET, FusionOptions, EstimateOptions, LaunchOptions)
 
 
@@ -40,9 +43,20 @@ def fusion_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     ]
 
 
+def onboard_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
+    """The onboard node, and RViz if asked for."""
+    return [
+        _node("onboard_node", (OnboardOptions,), given),
+        *_robot_viewer(given, folder, "", with_truth=False),
+    ]
+
+
 def simulation_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
-    """The fusion node, a simulated fleet, and RViz if asked for."""
-    scenario = load_scenario(_group(FleetOptions, given).scenario, _group(ScenarioOverrides, given))
+    """A simulated fleet, the fusion node or each robot's onboard node, and RViz if asked for."""
+    name, overrides = _group(FleetOptions, given).scenario, _group(ScenarioOverrides, given)
+    scenario = load_any_scenario(name, overrides)
+    if isinstance(scenario, RoomScenario):
+        return _room_run(scenario, given, folder)
     # The arena is a premise of the paper's method. The estimator learns nothing of the target.
     suited = {
         "arena_radius": scenario.fleet.arena_radius,
@@ -57,6 +71,27 @@ def simulation_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     ]
 
 
+def window_for(room: RoomScenario) -> float:
+    """The onboard node's window: the default, unless a wide lap of some object needs more."""
+    return max([OnboardOptions().window, *(3 * float(edge_lengths(o).sum()) for o in room.objects)])
+
+
+def _room_run(room: RoomScenario, given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
+    """The mountings serve where tf's messages are missing. Stamps may outrun the clock."""
+    namespace, plans = _group(LaunchOptions, given).namespace.rstrip("/"), []
+    for robot, prefix in zip(room.robots, room.prefixes):
+        own = {"mountings": robot.mountings, "stamps": "header", "window": window_for(room)}
+        if prefix:
+            own["namespace"] = f"{namespace}/{prefix[:-1]}" if namespace else prefix[:-1]
+            files = {"report_path": OnboardOptions().report_path} | _values(OnboardOptions, given)
+            for name in {"record_path", "report_path"} & set(files):
+                path = Path(files[name])
+                own[name] = str(path.with_name(f"{path.stem}.{prefix[:-1]}{path.suffix}"))
+        plans.append(_node("onboard_node", (OnboardOptions,), {**given, **own}))
+    viewer = _robot_viewer({"window": window_for(room), **given}, folder, room.prefixes[0], True)
+    return [*plans, _node("fleet_node", _FLEET, given), *viewer]
+
+
 def _viewer(given: Mapping[str, Any], folder: Path, with_truth: bool) -> list[NodePlan]:
     launch = _group(LaunchOptions, given)
     if not launch.rviz:
@@ -66,6 +101,16 @@ def _viewer(given: Mapping[str, Any], folder: Path, with_truth: bool) -> list[No
         replace(plan, parameters=_timing(given), namespace=launch.namespace)
         for plan in viewer_plans(size, frame, folder, with_truth)
     ]
+
+
+def _robot_viewer(
+    given: Mapping[str, Any], folder: Path, prefix: str, with_truth: bool
+) -> list[NodePlan]:
+    launch = _group(LaunchOptions, given)
+    if not launch.rviz:
+        return []
+    plan = robot_viewer_plan(_group(OnboardOptions, given).window / 2, prefix, folder, with_truth)
+    return [replace(plan, parameters=_timing(given), namespace=launch.namespace)]
 
 
 def _timing(given: Mapping[str, Any]) -> dict[str, Any]:

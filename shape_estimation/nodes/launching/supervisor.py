@@ -33,10 +33,15 @@ _START_SECONDS = 60.0
 _STRAGGLER_SECONDS = 10.0
 
 
-def run_simulation(given: Mapping[str, Any], ranges: int, show: Callable[[Status], None]) -> Report:
-    """The fusion node's last report on a fleet that sends so many ranges.
+def run_simulation(
+    given: Mapping[str, Any],
+    ranges: int,
+    show: Callable[[Status], None],
+    name: str = "shape_estimation",
+) -> Report:
+    """The last report of the node of that `name`, on a fleet that sends so many ranges.
 
-    `show` gets the fusion node's status as it changes. SIGINT and SIGTERM stop both processes and
+    `show` gets that node's status as it changes. SIGINT and SIGTERM stop both processes and
     then raise `KeyboardInterrupt`.
     """
     with ExitStack() as stack:
@@ -50,7 +55,9 @@ def run_simulation(given: Mapping[str, Any], ranges: int, show: Callable[[Status
                 process = start_process(plan.command(), environment, stdout=log, stderr=log)
             stack.callback(stop_process, process)
             processes[plan.executable] = process
-        watcher = _Watcher(stack.enter_context(_executor(environment)), processes, folder, stop)
+        watcher = _Watcher(
+            stack.enter_context(_executor(environment)), processes, folder, stop, name
+        )
         watcher.follow(ranges, show)
         return watcher.report()
 
@@ -87,6 +94,7 @@ class _Watcher:
         processes: Mapping[str, subprocess.Popen[bytes]],
         folder: Path,
         stop: StopSignal,
+        name: str,
     ) -> None:
         self._executor, self._processes, self._folder, self._stop = (
             executor,
@@ -97,8 +105,8 @@ class _Watcher:
         self._status: Status = {"ranges": 0, "passes": 0, "passes_waiting": 0, "settled": False}
         self._changed = time.monotonic()
         (node,) = executor.get_nodes()
-        node.create_subscription(String, "shape_estimation/status", self._take_status, LATCHED)
-        self._save = node.create_client(Trigger, "shape_estimation/save")
+        node.create_subscription(String, f"{name}/status", self._take_status, LATCHED)
+        self._save = node.create_client(Trigger, f"{name}/save")
 
     def follow(self, ranges: int, show: Callable[[Status], None]) -> None:
         while True:

@@ -10,7 +10,8 @@ import numpy as np
 from visualization_msgs.msg import MarkerArray
 
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.polygon import diameter
+from shape_estimation.model.frames import next_view_of
+from shape_estimation.model.polygon import as_vertices, diameter
 from shape_estimation.model.report import Report, Shape
 from shape_estimation.nodes.options import ESTIMATE_FRAME
 from shape_estimation.nodes.rviz.drawing import Drawing, chain, dashed
@@ -27,6 +28,8 @@ _GREEN, _BLUE = (0.25, 0.85, 0.45, 1.0), (0.35, 0.7, 1.0, 1.0)
 _ORANGE, _RED = (1.0, 0.65, 0.15, 1.0), (1.0, 0.4, 0.4, 1.0)
 _WHITE, _YELLOW = (0.95, 0.95, 0.95, 1.0), (1.0, 0.95, 0.55, 1.0)
 _GREY, _BACKDROP = (0.6, 0.6, 0.6, 1.0), (0.05, 0.05, 0.07, 1.0)
+_VIOLET = (0.85, 0.5, 1.0, 1.0)
+_ARROW = np.array([0, 1.5, 1 + 0.4j, 1.5, 1 - 0.4j])
 # The hues of the plots, lighter for a dark background.
 _STROKE_COLOURS = {"observed": _BLUE, "curved": _GREEN, "inferred": _ORANGE}
 _LABEL_COLOURS = {
@@ -45,10 +48,16 @@ _MOST_MEASURED = 12  # objects with lengths and angles: each label is a marker, 
 _NOTE_COLUMNS, _NOTE_LINES = 48, 4
 
 
-def report_markers(report: Report, view_size: float, frame: str = ESTIMATE_FRAME) -> MarkerArray:
-    """Everything that there is to see of each object's best outline, in the best shape's frame."""
+def report_markers(
+    report: Report, view_size: float, frame: str = ESTIMATE_FRAME, in_place: bool = False
+) -> MarkerArray:
+    """Everything that there is to see of each object's best outline, in the best shape's frame.
+
+    `in_place` draws group 0 alone, in its own frame, and hides nothing of a map below it.
+    """
     drawing = Drawing(frame)
-    drawn = side_by_side(report)
+    own = tuple(each for each in report.shapes if not each.group and len(each.vertices) > 1)
+    drawn = replace(report, shapes=own) if in_place else side_by_side(report)
     room, shape = room_of(drawn), drawn.shapes[0] if drawn.shapes else None
     objects = room.everything if room else [Placed(shape, 0)] if shape else []
     vertices = np.vstack([each.vertices for each in objects] or [np.zeros((1, 2))])
@@ -62,7 +71,8 @@ def report_markers(report: Report, view_size: float, frame: str = ESTIMATE_FRAME
         placed = _object_labels(room, font_of(height))
     elif shape:
         draw_outline(drawing, shape, vertices, size)
-        placed = labels(shape, height)
+        placed = labels(replace(shape, vertices=tuple(map(tuple, vertices.tolist()))), height)
+    _draw_next_views(drawing, drawn, height)
     status, font = "\n".join(_status(report, shape, room)), font_of(height)
     lowest = min([*vertices[:, 1], *(label.y for label in placed)])
     middle = (vertices[:, 0].min() + vertices[:, 0].max()) / 2
@@ -73,7 +83,8 @@ def report_markers(report: Report, view_size: float, frame: str = ESTIMATE_FRAME
         [vertices, *(each.centre + np.outer((1, -1), each.reach) for each in placed)]
     )
     low, high = extent.min(axis=0) - height, extent.max(axis=0) + height
-    drawing.plate("backdrop", low, high, _BACKDROP, -2 * size * _LINE_WIDTH)
+    if not in_place:
+        drawing.plate("backdrop", low, high, _BACKDROP, -2 * size * _LINE_WIDTH)
     complete = shape is not None and shape.status == "complete"
     colours = {**_LABEL_COLOURS, "status": _GREEN if complete else _ORANGE}
     for label in placed:
@@ -93,6 +104,16 @@ def draw_outline(drawing: Drawing, shape: Shape, vertices: Array, size: float) -
     drawing.dots("corners", vertices[corners(shape)], 2 * width, _YELLOW)
     if not shape.closed and len(vertices) > 2:
         drawing.segments("unseen", dashed(chain(vertices[[-1, 0]]), width), width / 2, _RED)
+
+
+def _draw_next_views(drawing: Drawing, report: Report, length: float) -> None:
+    """An arrow from each pose that is advised, along its heading."""
+    views = filter(None, map(next_view_of, report.shapes))
+    arrows = [
+        as_vertices(complex(x, y) + length * np.exp(1j * yaw) * _ARROW) for x, y, yaw in views
+    ]
+    if arrows:
+        drawing.segments("next_view", np.concatenate([*map(chain, arrows)]), length / 8, _VIOLET)
 
 
 def _draw_objects(drawing: Drawing, room: Room, size: float) -> None:

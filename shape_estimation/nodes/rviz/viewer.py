@@ -43,3 +43,23 @@ def viewer_plans(size: float, frame: str, folder: Path, with_truth: bool) -> lis
         NodePlan("static_transform_publisher", arguments=frames, package="tf2_ros"),
         NodePlan("rviz2", arguments=("-d", str(path)), package="rviz2"),
     ]
+
+
+def robot_viewer_plan(size: float, prefix: str, folder: Path, with_truth: bool) -> NodePlan:
+    """An onboard node's markers, `size` metres across, round the robot of that `prefix`."""
+    text = shipped(CONFIG).read_text(encoding="utf-8")
+    config = yaml.safe_load(text.replace("shape_estimation/markers", f"{prefix}onboard/markers"))
+    manager = config["Visualization Manager"]
+    manager["Global Options"]["Fixed Frame"] = f"{prefix}odom"
+    if not with_truth:
+        del manager["Displays"][1:]
+    view = {
+        "Scale": min(VIEW_PIXELS) / size,
+        "X": 0.0,
+        "Y": 0.0,
+        "Target Frame": f"{prefix}base_link",
+    }
+    manager["Views"]["Current"].update(view)
+    path = folder / "onboard.rviz"
+    path.write_text(yaml.safe_dump(config), encoding="utf-8")
+    return NodePlan("rviz2", arguments=("-d", str(path)), package="rviz2")

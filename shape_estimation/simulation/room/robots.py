@@ -38,6 +38,14 @@ class SimulatedRobot:
         """What the estimator is given."""
         return self.log.drive()
 
+    def to_room(self, time: float) -> tuple[complex, complex]:
+        """The rotation and translation from its odometry's frame to the room's, at that time."""
+        (true, true_yaw), (stated, yaw) = (
+            t.at(np.array(time)) for t in (self.track, self.log.odometry)
+        )
+        rotation = complex(np.exp(1j * (true_yaw - yaw)))
+        return rotation, complex(true - rotation * stated)
+
 
 def simulate_room(room: RoomScenario) -> list[SimulatedRobot]:
     """Every robot's drive. Adding a robot or a sensor leaves the earlier ones as they were."""

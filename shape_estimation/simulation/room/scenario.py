@@ -48,6 +48,15 @@ class Robot(Settings):
         stems = ["scan" if isinstance(each, Lidar) else "range" for each in self.sensors]
         return [each.name or name for each, name in zip(self.sensors, _numbered(stems))]
 
+    @property
+    def mountings(self) -> str:
+        """Where its sensors sit, as the onboard node's parameter."""
+        rolls = [180 * (isinstance(each, Lidar) and each.upside_down) for each in self.sensors]
+        return " ".join(
+            f"{name}={each.x!r},{each.y!r},{each.mount_deg!r},{roll}"
+            for name, each, roll in zip(self.sensor_names, self.sensors, rolls)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class RoomScenario:
@@ -81,6 +90,11 @@ class RoomScenario:
         """As given, or else `robot`, numbered where there are several."""
         names = _numbered(["robot"] * len(self.robots))
         return [each.name or name for each, name in zip(self.robots, names)]
+
+    @property
+    def prefixes(self) -> list[str]:
+        """Of each robot's topics and frames: none for a lone robot."""
+        return [f"{name}/" for name in self.robot_names] if len(self.robots) > 1 else [""]
 
 
 def placed(outline: ArrayLike, x: float = 0.0, y: float = 0.0, yaw: float = 0.0) -> Array:

@@ -63,11 +63,16 @@ def animate(
         frames.append(frame)
         if progress:
             progress("animating", len(frames), FRAMES)
+    save_gif(frames, path)
+
+
+def save_gif(frames: Sequence[Image.Image], path: Path, slowed: int = 1) -> None:
+    """Write the frames as a loop that rests on the last one."""
     # One palette for all, so that what stands still costs nothing from frame to frame.
     sample = Image.fromarray(np.vstack([np.asarray(frame) for frame in frames[::-8]]))
     palette = sample.quantize(_PALETTE_SIZE, _OCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=_NO_DITHER) for frame in frames)
-    durations = [_FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
+    durations = [slowed * _FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
     with replacing(path) as temporary:
         first.save(temporary, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
 

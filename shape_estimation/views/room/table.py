@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from shape_estimation.model.frames import next_view_of
 from shape_estimation.views.room.objects import Placed, Room
 from shape_estimation.views.text.columns import aligned, wrapped
 from shape_estimation.views.text.outline import edge_table, measures
@@ -24,6 +25,7 @@ def room_blocks(room: Room) -> list[str]:
         blocks.append(_listing(room, places, several))
     for each in room.walls:
         blocks += _in_full(each, places, several)
+    blocks.append(_next_views(room, places))
     frames = "Places are in a frame that the objects share."
     if several:
         frames = (
@@ -31,6 +33,21 @@ def room_blocks(room: Room) -> list[str]:
             "and places compare only within a group."
         )
     return [*blocks, wrapped(f"± is one standard deviation. {frames}", indent="")]
+
+
+def pose_words(pose: tuple[float, float, float], places: int) -> str:
+    """Such as `(1.20, 0.35) m, heading 90°`."""
+    x, y, yaw = pose
+    return f"({_fixed(x, places)}, {_fixed(y, places)}) m, heading {_fixed(math.degrees(yaw), 0)}°"
+
+
+def _next_views(room: Room, places: int) -> str:
+    shapes = (each.shape for each in (*room.featured, *room.listed, *room.walls))
+    return "\n".join(
+        f"Look at object {each.object} next from {pose_words(view, places)}."
+        for each in shapes
+        if (view := next_view_of(each))
+    )
 
 
 def _in_full(placed: Placed, places: int, several: bool) -> list[str]:

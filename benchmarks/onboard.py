@@ -1,0 +1,120 @@
+"""The onboard node as a drive goes on: the cost of an update, memory, and the error of placing.
+
+    python benchmarks/onboard.py [--metres 30]
+
+The robot of `room` runs errands ten times that far, faster than real time, on a live graph.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import rclpy
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import String
+
+from shape_estimation.io.reports import parse_report
+from shape_estimation.nodes.launching.plan import NodePlan
+from shape_estimation.nodes.launching.processes import private_domain, start_process, stop_process
+from shape_estimation.nodes.qos import LATCHED, LOSSLESS
+from shape_estimation.simulation.room.messages import messages_of
+from shape_estimation.simulation.room.placement import placement_errors
+from shape_estimation.simulation.room.robots import simulate_room
+from shape_estimation.simulation.room.routes.options import Errands
+from shape_estimation.simulation.scenario import load_any_scenario
+
+STOPS = 20  # at each, one update is measured
+
+
+def usage(pid: int) -> tuple[float, float]:
+    """A process's processor seconds, and its resident MiB."""
+    cells = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    seconds = (int(cells[11]) + int(cells[12])) / os.sysconf("SC_CLK_TCK")
+    return seconds, int(cells[21]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
+def child_of(pid: int) -> int:
+    """The node's estimator."""
+    return int(subprocess.check_output(["pgrep", "-P", str(pid)]).split()[0])
+
+
+def run(metres: float) -> None:
+    """Print a row after a tenth of the drive, and at some later stops."""
+    room = load_any_scenario("room")
+    room = replace(room, robots=[replace(room.robots[0], route=Errands(10 * metres, speed=0.5))])
+    (robot,), node, heard = simulate_room(room), rclpy.create_node("robot"), {}
+    out = {
+        n: node.create_publisher(k, n, LOSSLESS)
+        for n, k in (("odom", Odometry), ("scan", LaserScan))
+    }
+    for name in ("status", "report"):
+        node.create_subscription(String, f"onboard/{name}", taker(heard, name), LATCHED)
+
+    def status_when(condition):
+        while "status" not in heard or not condition(json.loads(heard["status"])):
+            rclpy.spin_once(node, timeout_sec=0.02)
+        return json.loads(heard["status"])
+
+    settings = {"mountings": room.robots[0].mountings, "stamps": "header"}
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = start_process(NodePlan("onboard_node", settings).command(), **quiet)
+    try:
+        status_when(
+            lambda s: s["settled"] and all(p.get_subscription_count() for p in out.values())
+        )
+        worker, stop, before = child_of(process.pid), 1, (0.0, 0)
+        start, end = robot.track.time[[0, -1]]
+        for sent, (now, topic, message) in enumerate(messages_of(robot.log), 1):
+            out[topic].publish(message)
+            is_stop = now >= start + (end - start) * stop / STOPS - 1e-6
+            if is_stop or sent % 2000 == 0:
+                status = status_when(
+                    lambda s, n=sent, wait=is_stop: (
+                        s["poses"] + s["ranges"] == n and (s["settled"] or not wait)
+                    )
+                )
+            if is_stop and stop in (2, 4, 10, STOPS):
+                time.sleep(0.2)
+                rclpy.spin_once(node, timeout_sec=0.1)
+                (seconds, memory), updates = usage(worker), status["updates"]
+                errors = placement_errors(room, robot, parse_report(heard["report"]), now)
+                worst = 100 * max(errors, default=0)
+                print(
+                    f"| {10 * metres * stop / STOPS:.0f} m "
+                    f"| {(seconds - before[0]) / (updates - before[1]):.1f} s "
+                    f"| {usage(process.pid)[1]:.0f} MiB | {memory:.0f} MiB "
+                    f"| {len(errors)} of {len(room.objects)} | {worst:.1f} cm |",
+                    flush=True,
+                )
+                before = seconds, updates
+            stop += is_stop
+        share = usage(process.pid)[0] / (end - start)
+        print(f"\nThe node itself took {share:.1%} of a core for the time driven.")
+    finally:
+        stop_process(process)
+
+
+def taker(heard: dict[str, str], name: str):
+    """A callback that keeps a topic's latest text."""
+    return lambda message: heard.update({name: message.data})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--metres", type=float, default=30.0)
+    metres = parser.parse_args().metres
+    print("| Driven | Processor time of an update | Node | Estimator | Complete | Worst error |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    with private_domain() as environment:
+        os.environ.update(environment)
+        rclpy.init(args=[])
+        run(metres)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,140 @@
+"""The objects that a robot knows: those in its window, and the complete ones from before."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+from shapely.geometry import Polygon
+
+from shape_estimation.estimation.assessment.doubts import CONTRADICTED, Doubt
+from shape_estimation.estimation.assessment.objects import Assessed
+from shape_estimation.estimation.onboard.checking import CAPTURE, aligned, is_seen_through
+from shape_estimation.estimation.onboard.geometry import along, nearest_edges
+from shape_estimation.estimation.onboard.placing import Sight, between
+from shape_estimation.model.frames import corners_of, moved
+from shape_estimation.model.memory import Memory
+from shape_estimation.model.overlay import difference
+from shape_estimation.model.polygon import as_points, as_vertices
+from shape_estimation.model.report import Report, Shape
+
+MOST_REMEMBERED = 200  # each is checked at every update; the longest unseen go first
+_RECENT = 0.1  # of the window: some ten scans, so that one bad scan withdraws nothing
+_POINTS = 32  # along an outline, by which it is compared with another
+_GONE = Doubt("ambiguous", "The latest rays go through it.", "It may have been moved.")
+
+
+@dataclass(frozen=True, eq=False)
+class Recalled:
+    """The new `memory`, and those of its objects that are as the window `found` them."""
+
+    memory: Memory
+    found: list[Assessed]
+
+
+def recalled(memory: Memory, sight: Sight) -> Recalled:
+    """The memory after a window. An object keeps its number for as long as it is known."""
+    known, lost = _carried(memory, sight)
+    recent = sight.rays[sight.times >= _start_of_recent(sight)]
+    kept = [aligned(each, sight.rays, sight.noise) for each in known if each.status == "complete"]
+    kept = [each for each in kept if not is_seen_through(each, recent, sight.noise)]
+    numbers, reach = count(memory.next_number), CAPTURE * sight.noise
+    found: list[Assessed] = []
+    for new in sorted(sight.objects, key=lambda each: _rank(each.shape)):
+        if new.doubt is None and is_seen_through(new.shape, recent, sight.noise):
+            new = new.doubted(_GONE)
+        if new.doubt is None or (new.doubt == CONTRADICTED and new.shape.closed):
+            same = [each for each in kept if _takes_its_place(new.shape, each, reach)]
+            kept = [each for each in kept if each not in same]
+        elif any(_share_on(new.shape, each, reach) > 0.5 for each in kept):
+            continue  # a part of what is known in full
+        else:
+            same = []
+        taken = {each.object for each in (*kept, *(other.shape for other in found))}
+        same = same or _lying_on(new.shape, [o for o in known if o.object not in taken], reach)
+        if new.doubt is None and (twins := list(_twins(new.shape, lost, reach))):
+            lost.remove(twins[0])
+            same = twins if len(twins) == 1 else same
+        number = same[0].object if same else next(numbers)
+        found.append(new._replace(shape=replace(new.shape, object=number, group=0)))
+    shapes = [each.shape for each in found] + (kept + lost)[:MOST_REMEMBERED]
+    return Recalled(Memory(tuple(shapes), sight.track, next(numbers)), found)
+
+
+def report_of(memory: Memory) -> Report:
+    """The shapes of a memory, with a note if some have no place."""
+    note = (
+        "Objects outside group 0 were measured before a break in the odometry. Each has a place "
+        "again once the robot has driven round it."
+    )
+    notes = (note,) if any(each.group for each in memory.shapes) else ()
+    used = int(bool(memory.shapes))
+    return Report("fit", notes=notes, shapes=best_first(memory.shapes), drives_used=used)
+
+
+def unplaced(memory: Memory) -> Memory:
+    """Its complete shapes alone, none of them in group 0."""
+    complete = [each for each in memory.shapes if each.status == "complete"]
+    later = any(not each.group for each in complete)
+    shapes = tuple(replace(each, group=each.group + later) for each in complete)
+    return Memory(shapes, None, memory.next_number)
+
+
+def best_first(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
+    """In a report's order. Complete objects go by number, so that the best stays the same one."""
+    return tuple(sorted(shapes, key=lambda each: (each.group, each.encloses, *_rank(each))))
+
+
+def _rank(shape: Shape) -> tuple[bool, bool, float]:
+    complete = shape.status == "complete"
+    return not complete, not shape.closed, shape.object if complete else -sum(shape.edge_lengths)
+
+
+def _carried(memory: Memory, sight: Sight) -> tuple[list[Shape], list[Shape]]:
+    """The shapes that have a place in the window's frame, and the complete ones that have none."""
+    if memory.track and (motion := between(memory.track, sight.track)):
+        placed = [moved(each, *motion) for each in memory.shapes if not each.group]
+        return placed, [each for each in memory.shapes if each.group]
+    return [], list(unplaced(memory).shapes)
+
+
+def _start_of_recent(sight: Sight) -> float:
+    time = sight.track.time
+    return float(time[int((1 - _RECENT) * (len(time) - 1))])
+
+
+def _share_on(shape: Shape, other: Shape, reach: float) -> float:
+    """How much of the one outline lies on the other."""
+    distances, _ = nearest_edges(along(corners_of(shape), _POINTS), corners_of(other))
+    return float(np.mean(distances < reach))
+
+
+def _lying_on(shape: Shape, others: Sequence[Shape], reach: float) -> list[Shape]:
+    """Those that it continues or is part of, with the longest stretch in common first."""
+    common = []
+    for other in others:
+        short, long = sorted((shape, other), key=lambda each: sum(each.edge_lengths))
+        if (share := _share_on(short, long, reach)) > 0.5:
+            common.append((share * sum(short.edge_lengths), other))
+    return [other for _, other in sorted(common, key=lambda pair: -pair[0])]
+
+
+def _takes_its_place(new: Shape, old: Shape, reach: float) -> bool:
+    """Two solids cannot overlap, and nor can two rooms."""
+    if new.encloses != old.encloses:
+        return False
+    one, other = (Polygon(as_vertices(corners_of(each))).buffer(0) for each in (new, old))
+    return bool(one.intersects(other)) or _share_on(new, old, reach) > 0.9
+
+
+def _twins(shape: Shape, others: Sequence[Shape], reach: float) -> Iterator[Shape]:
+    """Those of the same outline, wherever they are."""
+    for other in others:
+        if (
+            shape.encloses == other.encloses
+            and abs(sum(shape.edge_lengths) - sum(other.edge_lengths)) < 2 * reach
+            and difference(as_points(shape.vertices), as_points(other.vertices)) < reach / 2
+        ):
+            yield other

@@ -1,0 +1,66 @@
+"""A window of the drive as outlines and rays, placed by the robot's latest pose."""
+
+from __future__ import annotations
+
+import cmath
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shape_estimation.estimation.assessment.objects import Assessed
+from shape_estimation.estimation.initialization.groups import retraced, started
+from shape_estimation.estimation.initialization.tracking.knots import knots_of
+from shape_estimation.estimation.pipeline import assessed, refined
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.drive import Drive, Odometry
+from shape_estimation.model.frames import moved, passing_through
+from shape_estimation.model.polygon import unit
+
+
+@dataclass(frozen=True, eq=False)
+class Sight:
+    """All in the odometry's frame. `track` is the corrected one, which ends at the latest pose.
+
+    `times` are those of the `rays`, and `noise` is the usual standard deviation of an echo.
+    """
+
+    objects: list[Assessed]
+    track: Odometry
+    rays: Rays
+    times: Array
+    noise: float
+
+
+def sight_of(drive: Drive) -> Sight:
+    """Estimate the drive. One that shows no surface has the odometry's own track, and no rays."""
+    heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
+    drive, odometry = replace(drive, measurements=heard), drive.odometry
+    if (group := started(drive, lambda *_: None)) is None:
+        none, nowhere = np.empty(0), np.empty(0, complex)
+        return Sight([], odometry, Rays.plain(nowhere, nowhere, none, none, none, none), none, 0.0)
+    solution = assessed(refined(retraced(group)))
+    survey = solution.fit.survey
+    knots, (_, times) = survey.tracks.knots, knots_of(drive, survey.scale)
+    position, yaw = odometry.at(times[-1:])
+    track = passing_through(Odometry(times, knots.position, knots.yaw), -1, position[0], yaw[0])
+    rotation = cmath.exp(1j * (track.yaw[-1] - knots.yaw[-1]))
+    translation = complex(track.position[-1] - rotation * knots.position[-1])
+    rays = survey.rays(survey.sample)
+    return Sight(
+        [o._replace(shape=moved(o.shape, rotation, translation)) for o in solution.objects],
+        track,
+        replace(rays, origin=rays.origin * rotation + translation, axis=rays.axis * rotation),
+        times[survey.sample.knot],
+        survey.resolution,
+    )
+
+
+def between(earlier: Odometry, later: Odometry) -> tuple[complex, complex] | None:
+    """The rotation and translation that lay one track on the other, where both have poses."""
+    time = earlier.time[(earlier.time >= later.time[0]) & (earlier.time <= later.time[-1])]
+    if not len(time):
+        return None
+    (old, old_yaw), (new, new_yaw) = earlier.at(time), later.at(time)
+    rotation = complex(unit(np.exp(1j * (new_yaw - old_yaw)).sum()))
+    return rotation, complex((new - rotation * old).mean())

@@ -1,0 +1,40 @@
+"""One update on board: estimate the window, recall what came before, and advise."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from shape_estimation.estimation.assessment.reporting import doubt_notes
+from shape_estimation.estimation.onboard.empty_space import EmptySpace
+from shape_estimation.estimation.onboard.memory import best_first, recalled, report_of
+from shape_estimation.estimation.onboard.next_view import Goal, advised, first_goal, outlook_of
+from shape_estimation.estimation.onboard.placing import sight_of
+from shape_estimation.model.drive import Drive
+from shape_estimation.model.memory import Memory
+from shape_estimation.model.report import Report
+
+
+class Update(NamedTuple):
+    """Group 0 of the report, and the `goal` to drive to, are in the odometry's frame."""
+
+    memory: Memory
+    report: Report
+    goal: Goal | None = None
+
+
+def updated(memory: Memory, drive: Drive, clearance: float) -> Update:
+    """`drive` is the window. A goal keeps `clearance` from all that was not seen to be empty."""
+    sight = sight_of(drive)
+    known = recalled(memory, sight)
+    shapes, goal = best_first(known.memory.shapes), None
+    if sight.objects:
+        outlook = outlook_of(drive.measurements)
+        space = EmptySpace(sight, clearance, outlook.is_all_round)
+        shapes = advised(shapes, outlook, space)
+        goal = first_goal(shapes, space.robot)
+    notes = list(doubt_notes([each for each in known.found if each.shape.closed], False))
+    if not any(each.closed and not each.encloses for each in shapes):
+        notes.append("No object was seen from every side yet. Drive all the way round each.")
+    report = report_of(replace(known.memory, shapes=shapes))
+    return Update(known.memory, replace(report, notes=(*notes, *report.notes)), goal)

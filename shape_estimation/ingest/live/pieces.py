@@ -1,0 +1,104 @@
+"""A drive in pieces of about a second, which a window holds and a record stores."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shape_estimation.ingest.messages import Scan
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.series import Contents, MotionSeries, RangeSeries, ScanSeries
+from shape_estimation.ingest.recorded.topics import options_for
+from shape_estimation.ingest.sensors import opening_doubt, sensor_from_range
+from shape_estimation.ingest.tf import Link, TfTree, is_base
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.errors import InputError
+
+STATED = "mountings"  # the topic of a link that a parameter gave. Its child is a sensor's topic
+
+
+class Reading(NamedTuple):
+    """A scan, or a `Range`'s field_of_view, min_range, max_range and range."""
+
+    topic: str
+    frame: str
+    kind: str
+    time: float
+    value: Scan | tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """`poses` has rows of time, x, y, yaw, forward speed, sideways speed and yaw rate.
+
+    They are those of `child` in `frame`. Time stands still while the robot does. Pieces of one
+    `stretch` follow each other in one frame. `travel` is the distance driven, turns included.
+    """
+
+    stretch: int
+    frame: str
+    child: str
+    travel: float
+    poses: Array
+    readings: tuple[Reading, ...]
+    links: tuple[Link, ...]
+
+
+def mounted_frame(topic: str, frame: str, child: str, tree: TfTree) -> str:
+    """The sensor's own frame if tf places it; else its topic, if a parameter places that."""
+    frame = frame.lstrip("/")
+    bases = {child, tree.base_of(frame)} - {""}
+    names_the_body = frame == child or is_base(frame)
+    if not names_the_body and any(
+        base in tree.ancestors(frame) or tree.between(base, frame) is not None for base in bases
+    ):
+        return frame
+    return topic if len(tree.ancestors(topic)) > 1 else frame
+
+
+def add_stretch(
+    pieces: Sequence[Piece], source: str, options: LogOptions, contents: Contents
+) -> None:
+    """Add the series of one stretch's pieces to `contents`, as a bag's would be."""
+    poses, last = np.vstack([each.poses for each in pieces]), pieces[-1]
+    if len(poses) < 2:
+        return
+    time = poses[:, 0]
+    names = source, "/odom", last.frame, "Odometry"
+    contents.motions.append(
+        MotionSeries(*names, time, time, poses[:, 4:], poses[:, 1:4], last.child)
+    )
+    links = {link.child: link for piece in pieces for link in piece.links}
+    tree = TfTree(links.values())
+    contents.links[source] = [
+        Link("/tf_static", each.parent, each.child.lstrip("/"), each.transform)
+        for each in links.values()
+    ]
+    streams: dict[tuple[str, str, str, bytes], list[Reading]] = defaultdict(list)
+    for each in (each for piece in pieces for each in piece.readings if each.time >= time[0]):
+        geometry = b"" if isinstance(each.value, Scan) else np.array(each.value[:3]).tobytes()
+        streams[each.topic, each.frame, each.kind, geometry].append(each)
+    for (topic, frame, kind, _), readings in streams.items():
+        names = source, topic, mounted_frame(topic, frame, last.child, tree).lstrip("/"), kind
+        contents.ranges.append(_series(names, readings, options, contents))
+
+
+def _series(
+    names: tuple[str, str, str, str], readings: list[Reading], options: LogOptions, log: Contents
+) -> RangeSeries | ScanSeries:
+    time = np.array([each.time for each in readings])
+    if scans := [each.value for each in readings if isinstance(each.value, Scan)]:
+        return ScanSeries(*names, time, time, scans)
+    values, own = np.array([each.value for each in readings]), options_for(*names[1:3], options)
+    opening, least, most = values[0, :3].tolist()
+    try:
+        sensor = sensor_from_range(opening, least, most, names[2], own)
+    except InputError as error:
+        return RangeSeries(*names, time, time, values[:, 3], None, str(error))
+    if doubt := opening_doubt(opening, own):
+        log.warn_once(names[1], doubt)
+    return RangeSeries(*names, time, time, values[:, 3], sensor)

@@ -1,0 +1,176 @@
+"""Which of a robot's messages are kept: so many for each metre driven, and none while it stands."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shape_estimation.ingest.clouds import CLOUD_KIND, assumed_transform, slice_cloud
+from shape_estimation.ingest.live.pieces import STATED, Piece, Reading, mounted_frame
+from shape_estimation.ingest.messages import MotionReader, Scan, pose_of, stamp_of
+from shape_estimation.ingest.motion import planar_poses
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.text import printable
+from shape_estimation.ingest.tf import WORLD_FRAMES, Link, TfTree, short_name
+from shape_estimation.ingest.timeline import Timeline
+from shape_estimation.model.errors import InputError
+
+# In a window. A lap of a box then has some 25 scans, and a range comes every few millimetres.
+_SCANS, _STEPS = 128, 10_000
+_RADIANS = 80  # of turning on the spot fill a window: a scan is kept for each 36°
+_PARKED = 1.0  # s without a step; the scans of the last motion have come by then
+_POSE_PERIOD = 0.015  # s; faster odometry tells no more of the track
+_MOST_MARKS = 4000  # poses that late readings can still be timed by: a minute's or more
+# Of one topic, that wait for their odometry: as many as a subscription queues, but clouds are big.
+_MOST_WAITING, _MOST_CLOUDS = 5000, 30
+_MOST_RAYS = 1440  # of a scan; a quarter of a degree shows all that the noise allows
+_MOST_SENSORS = 64  # several times a ring of sonars
+
+
+class _Mark(NamedTuple):
+    """A kept pose: its time on the robot's clock and in the drive, and the travel up to it."""
+
+    clock: float
+    time: float
+    travel: float
+
+
+class Sampler:
+    """`window` is in metres. `drop` is told what is left out, and what would keep it.
+
+    `earlier` is the last piece of a record. The drive goes on from it if the pose is the same.
+    """
+
+    def __init__(
+        self,
+        window: float,
+        options: LogOptions,
+        drop: Callable[[str, str], None],
+        earlier: Piece | None = None,
+    ) -> None:
+        self._window, self._options, self._drop = window, options, drop
+        self._timeline, self._motions = Timeline(options.stamps), MotionReader()
+        self.frame, self.child = (earlier.frame, earlier.child) if earlier else ("", "")
+        self._stretch = earlier.stretch if earlier else 0
+        self._last = earlier.poses[-1, :4].tolist() if earlier else [0.0, *[math.nan] * 3]
+        self._marks: list[_Mark] = []
+        self._poses: list[tuple[float, ...]] = []
+        self._waiting: dict[str, deque[tuple[float, Any]]] = {}
+        self._kept_at: dict[tuple[str, str], float] = {}
+        self._step_from = [0.0, *self._last[1:]]  # the clock and the pose at the last step
+        self._clock, self._travel, self._cut_at = -math.inf, 0.0, 0.0
+
+    @property
+    def has_news(self) -> bool:
+        """Whether poses have been kept since the last cut."""
+        return bool(self._poses)
+
+    def take_odometry(self, message: Any, received: float) -> None:
+        """Take an `Odometry`."""
+        jumps = self._timeline.jumps
+        clock = self._timeline.time(None, stamp_of(message), received)
+        stated, motion = np.array([pose_of(message)]), self._motions.read(message)
+        if not (np.abs(stated) < 1e30).all():
+            return self._drop("poses that are not numbers", "check the odometry")
+        if clock is None or clock < self._clock + _POSE_PERIOD:
+            return None
+        pose = planar_poses(stated)[0].tolist()
+        frames = [
+            printable(f).lstrip("/") for f in (message.header.frame_id, message.child_frame_id)
+        ]
+        step, elapsed = self._apart(pose, self._step_from[1:]), clock - self._clock
+        if not self._marks or self._timeline.jumps > jumps or frames != [self.frame, self.child]:
+            # No clock says how long this took, so only a robot that stayed put is still placed.
+            stayed = self._apart(pose, self._last[1:]) < 2 * self._window / _STEPS
+            if not stayed or frames != [self.frame, self.child]:
+                self._stretch, self._marks, self._poses = self._stretch + 1, [], []
+            self.frame, self.child = frames
+            self._step_from, step, elapsed = [clock, *pose], 0.0, _POSE_PERIOD
+        self._clock = clock
+        if step >= self._window / _STEPS:
+            # A jump of the pose is no driving, and must not push the drive out of the window.
+            self._travel += min(step, 4 * self._window / _SCANS)
+            self._step_from = [clock, *pose]
+        elif clock - self._step_from[0] > _PARKED:
+            return None
+        self._last = [self._last[0] + elapsed, *pose]
+        self._poses.append((*self._last, *motion))
+        self._marks.append(_Mark(clock, self._last[0], self._travel))
+        return None
+
+    def take_reading(self, topic: str, message: Any, received: float) -> None:
+        """Take a `Range`, a `LaserScan` or a `PointCloud2`. It is read only if it is kept."""
+        key, is_cloud = (topic, message.header.frame_id), hasattr(message, "point_step")
+        if short_name(key[1]) in WORLD_FRAMES:
+            return self._drop("readings in a fixed frame", f"{topic} is no sensor's own")
+        if key not in self._kept_at and len(self._kept_at) >= _MOST_SENSORS:
+            return self._drop(f"readings of over {_MOST_SENSORS} sensors", "set range_topics")
+        self._kept_at.setdefault(key, -math.inf)
+        if (clock := self._timeline.time(key, stamp_of(message), received)) is not None:
+            most = _MOST_CLOUDS if is_cloud else _MOST_WAITING
+            self._waiting.setdefault(topic, deque(maxlen=most)).append((clock, message))
+        return None
+
+    def cut(self, links: Sequence[Link]) -> Piece | None:
+        """What has been kept since the last cut, with those of the links that bear on it."""
+        tree = TfTree(links)
+        readings = [each for topic in self._waiting for each in self._kept(topic, tree)]
+        del self._marks[:-_MOST_MARKS]
+        if not (self._poses or readings):
+            return None
+        frames = {self.child, *(frame.lstrip("/") for _, frame in self._kept_at)}
+        frames = {above for each in frames for above in tree.ancestors(each)}
+        used = tuple(each for each in links if each.child in frames or each.topic == STATED)
+        poses, self._poses = np.array(self._poses).reshape(-1, 7), []
+        travel, self._cut_at = self._travel - self._cut_at, self._travel
+        return Piece(self._stretch, self.frame, self.child, travel, poses, tuple(readings), used)
+
+    def _apart(self, pose: Sequence[float], other: Sequence[float]) -> float:
+        turn = abs((pose[2] - other[2] + math.pi) % math.tau - math.pi)
+        return math.dist(pose[:2], other[:2]) + turn * self._window / _RADIANS
+
+    def _kept(self, topic: str, tree: TfTree) -> list[Reading]:
+        waiting, marks, kept = self._waiting[topic], self._marks, []
+        while waiting and waiting[0][0] < self._clock:
+            clock, message = waiting.popleft()
+            at = bisect.bisect_right(marks, (clock, math.inf))
+            if not 0 < at < len(marks):
+                continue
+            mark, key = marks[at - 1], (topic, message.header.frame_id)
+            time = mark.time + clock - mark.clock
+            spacing = self._window / (_STEPS if hasattr(message, "range") else _SCANS)
+            if time > marks[at].time or mark.travel - self._kept_at[key] < spacing:
+                continue
+            self._kept_at[key] = mark.travel
+            try:
+                value = self._value(topic, message, tree)
+            except InputError as error:
+                self._drop("clouds that cannot be read", f"on {topic}, {error}")
+            else:
+                kept.append(Reading(topic, printable(key[1]), value[0], time, value[1]))
+        if not marks:  # nothing can time them, so hold only the latest
+            while len(waiting) > _MOST_CLOUDS:
+                waiting.popleft()
+        return kept
+
+    def _value(self, topic: str, message: Any, tree: TfTree) -> tuple[str, Any]:
+        if hasattr(message, "range"):
+            limits = (message.field_of_view, message.min_range, message.max_range)
+            return "Range", (*limits, message.range)
+        if hasattr(message, "ranges"):
+            scan = Scan.of(message)
+            every = math.ceil(len(scan.ranges) / _MOST_RAYS) or 1
+            return "LaserScan", scan._replace(
+                angle_increment=every * scan.angle_increment,
+                time_increment=every * scan.time_increment,
+                ranges=scan.ranges[::every].copy(),
+            )
+        frame = mounted_frame(topic, message.header.frame_id, self.child, tree)
+        found = (tree.between(base, frame) for base in (tree.base_of(frame), self.child) if base)
+        transform = next((each for each in found if each is not None), assumed_transform(frame))
+        return CLOUD_KIND, slice_cloud(message, transform, self._options)

@@ -1,0 +1,63 @@
+"""The latest metres of a robot's drive."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.ingest.drives.log import DriveLog, follow_drives
+from shape_estimation.ingest.drives.rigs import find_rigs
+from shape_estimation.ingest.drives.tracks import route_of
+from shape_estimation.ingest.live.pieces import Piece, add_stretch
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.series import Contents
+from shape_estimation.model.drive import Drive
+from shape_estimation.model.frames import passing_through
+
+_MOST_POSES = 30_000  # ten minutes at 50 Hz: it bounds the window of a robot that creeps
+
+
+class Window:
+    """The pieces of the present stretch that hold its last `metres` of travel."""
+
+    def __init__(self, metres: float) -> None:
+        self._metres = metres
+        self.pieces: deque[Piece] = deque()
+
+    @property
+    def travel(self) -> float:
+        """The metres that it holds."""
+        return sum(each.travel for each in self.pieces)
+
+    def add(self, piece: Piece) -> None:
+        """Take the next piece, and let go of the oldest."""
+        pieces = self.pieces
+        if pieces and pieces[-1].stretch != piece.stretch:
+            pieces.clear()
+        pieces.append(piece)
+        travel, poses = self.travel, sum(len(each.poses) or 1 for each in pieces)
+        while len(pieces) > 1 and (travel - pieces[0].travel > self._metres or poses > _MOST_POSES):
+            oldest = pieces.popleft()
+            travel, poses = travel - oldest.travel, poses - (len(oldest.poses) or 1)
+
+
+def latest_drive(pieces: Sequence[Piece], options: LogOptions) -> tuple[Drive | None, DriveLog]:
+    """The drive since the odometry last broke, ending at the latest pose as it was stated."""
+    contents = Contents()
+    add_stretch(pieces, "the robot", options, contents)
+    if not contents.motions:
+        return None, DriveLog()
+    (motion,) = contents.motions
+    log = follow_drives(*find_rigs(contents, options), contents, options)
+    tracks = route_of(motion, motion.received, np.empty(0), options.speed_timeout).tracks
+    if not tracks or motion.pose is None:
+        return None, log
+    odometry = tracks[-1].odometry
+    same = (each for each in log.drives if each.odometry.time[0] == odometry.time[0])
+    drive = next(same, Drive(motion.source, odometry, ()))
+    # A jump that the twist has bridged leaves the track in another frame than the robot's.
+    x, y, yaw = motion.pose[np.searchsorted(motion.received, odometry.time[-1])]
+    return replace(drive, odometry=passing_through(odometry, -1, complex(x, y), yaw)), log

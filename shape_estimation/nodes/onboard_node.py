@@ -1,0 +1,28 @@
+"""The `onboard_node` executable."""
+
+from __future__ import annotations
+
+from shape_estimation.nodes.command_line import Program
+from shape_estimation.nodes.options import OnboardOptions
+from shape_estimation.nodes.running import run_program
+
+_PROGRAM = Program(
+    "onboard_node",
+    "Outline the objects round one robot, in its odometry's frame, until stopped.",
+    (OnboardOptions,),
+)
+
+
+def main(args: list[str] | None = None) -> int:
+    """Estimate from the robot's own ranges, scans and odometry until stopped."""
+
+    def build(words: list[str]) -> object:
+        from shape_estimation.nodes.onboard.node import OnboardNode
+
+        return OnboardNode(words)
+
+    return run_program(_PROGRAM, build, args)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
