@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
+from shape_estimation.model.turning import TurningPass
 
 # Each estimator is imported when it is needed: that takes longer than reading a short drive.
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 __all__ = ["estimate"]
 
+_MOST_TURNING = 30  # drives, which are all estimated anew for each that ends
+_EVICTED_DRIVES = f"oldest drives over {_MOST_TURNING}"
 _EVICTED = "oldest passes over max_passes"
 
 
@@ -110,28 +113,36 @@ class LiveEstimate:
         self._options = options
         self._echoing: deque[Pass] = deque(maxlen=max_passes)
         self._silent: deque[Pass] = deque(maxlen=10 * max_passes)
+        self._turning: deque[Pass] = deque(maxlen=_MOST_TURNING)
         self._fit = RunningFit()
-        self._evicted = 0
+        self._evicted = Counter[str]()
 
     def add(self, passes: Sequence[Pass]) -> Report:
-        """Update the last estimate. The paper's method has no update, and votes again."""
+        """Update the last estimate. The paper's method, and passes with turns, have no update."""
         for each in passes:
             kept = self._echoing if each.echoes.any() else self._silent
-            self._evicted += len(kept) == kept.maxlen
+            kept = self._turning if isinstance(each, TurningPass) else kept
+            if len(kept) == kept.maxlen:
+                self._evicted[_EVICTED_DRIVES if kept is self._turning else _EVICTED] += 1
             kept.append(each)
-        return (
-            self._counted(self._fit.add(passes)) if self._options.method == "fit" else self.settle()
-        )
+        if self._turning or self._options.method != "fit":
+            return self.settle()
+        return self._counted(self._fit.add(passes))
 
     def settle(self) -> Report:
         """The full estimate of the passes kept: the same as `run` on them."""
         passes = [*self._echoing, *self._silent]
         fit = self._options.method == "fit"
+        if self._turning:
+            from shape_estimation.io.reading import log_of_passes
+
+            log = log_of_passes([*passes, *self._turning], with_drives=fit)
+            return self._counted(estimate_log(log, self._options))
         return self._counted(self._fit.restart(passes) if fit else run(passes, self._options))
 
     def _counted(self, report: Report) -> Report:
-        if self._options.method == "fit":
+        if self._options.method == "fit" and not self._turning:
             report = _advised_for(report, self._echoing)
         if not self._evicted:
             return report
-        return replace(report, dropped={**report.dropped, _EVICTED: self._evicted})
+        return replace(report, dropped={**report.dropped, **self._evicted})

@@ -5,6 +5,8 @@ from __future__ import annotations
 import fcntl
 import itertools
 import os
+import shutil
+import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -112,6 +114,32 @@ class Journal(Generic[Entry]):
             self.append([])
             self._file.close()
 
+    def _convert(self, layout: Layout[Entry], convert: Callable[[bytes], bytes]) -> None:
+        """Write the file anew in another layout, line by line. If that fails, it is as it was."""
+        real = self.path.resolve()
+        descriptor, name = tempfile.mkstemp(prefix=f".{real.name}.", dir=real.parent)
+        draft, fresh = Path(name), None
+        try:
+            with os.fdopen(descriptor, "wb") as new, real.open("rb") as old:
+                self._file.truncate(self._size)
+                old.readline()
+                new.write(layout.header)
+                new.writelines(map(convert, old))
+                new.flush()
+                os.fsync(new.fileno())
+            shutil.copymode(real, draft)
+            fresh = draft.open("a+b", buffering=0)
+            fcntl.flock(fresh, fcntl.LOCK_EX)
+            draft.replace(real)
+        except OSError:
+            if fresh:
+                fresh.close()
+            draft.unlink()
+            raise
+        self._file.close()
+        self._file, self._layout, self._size = fresh, layout, os.fstat(fresh.fileno()).st_size
+        _sync_folder(real.parent)
+
     def _open(self) -> BinaryIO:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         if self.path.exists() and not self.path.is_file():
@@ -122,12 +150,7 @@ class Journal(Generic[Entry]):
         except BlockingIOError:
             file.close()
             raise InputError(f"the record {self.path} is in use by another process") from None
-        with suppress(OSError):  # the new name must outlast a power cut; not all systems can say
-            folder = os.open(self.path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+        _sync_folder(self.path.parent)
         return file
 
     def _reload(self, keep: int | None) -> None:
@@ -174,6 +197,15 @@ class Journal(Generic[Entry]):
         while rest:
             rest = rest[self._file.write(rest) :]
         self._size += len(data)
+
+
+def _sync_folder(path: Path) -> None:
+    with suppress(OSError):  # a new name must outlast a power cut; not all systems can say
+        folder = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def whole_entries(file: BinaryIO, ending: bytes) -> Iterator[bytes]:

@@ -20,6 +20,7 @@ from shape_estimation.ingest.recorded.diagnosis import listed
 from shape_estimation.ingest.recorded.headings import put_in_robot_frames
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.recorded.topics import check_named, chosen_ranges
+from shape_estimation.ingest.recorded.turning import add_pass
 from shape_estimation.ingest.recorded.twins import drop_twin_motions
 from shape_estimation.io import drive_record, limits, record
 from shape_estimation.io.bag.parts import bags_at, is_bag, joined
@@ -27,6 +28,7 @@ from shape_estimation.io.bag.reader import read_bag
 from shape_estimation.io.files import PathLike, failing_to
 from shape_estimation.io.text import refuse_too_many_rows
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.passes import Pass
 from shape_estimation.model.progress import Progress
 
 
@@ -40,6 +42,18 @@ def read_logs(
     options = options or LogOptions()
     contents = _contents_of(map(Path, paths), options, progress)
     _check_topics(contents, options)
+    return _log_of(contents, options, with_drives)
+
+
+def log_of_passes(passes: Iterable[Pass], with_drives: bool) -> Log:
+    """What a record of these passes would be read as."""
+    contents = Contents()
+    for each in passes:
+        add_pass(each, "the fleet", contents)
+    return _log_of(contents, LogOptions(), with_drives)
+
+
+def _log_of(contents: Contents, options: LogOptions, with_drives: bool) -> Log:
     put_in_robot_frames(contents)
     drop_twin_motions(contents, options)
     rigs, others = find_rigs(contents, options) if contents.motions else ([], {})
@@ -98,7 +112,7 @@ def _read_text(path: Path, options: LogOptions, contents: Contents) -> None:
     with path.open("rb") as file:
         limits.refuse_above(limits.MAX_LOG_BYTES, os.fstat(file.fileno()).st_size, "bytes", path)
         refuse_too_many_rows(file, str(path))
-        if file.peek(len(record.HEADER)).startswith(record.HEADER):
+        if file.peek(len(record.TURNS_HEADER)).startswith((record.HEADER, record.TURNS_HEADER)):
             _read_record(file, str(path), contents)
         elif file.peek(len(drive_record.HEADER)).startswith(drive_record.HEADER):
             drive_record.read_drive_record(file, str(path), options, contents)
@@ -113,7 +127,7 @@ def _read_record(file: io.BufferedReader, path: str, contents: Contents) -> None
     for rows in record.finished_passes(file):
         size += len(rows)
         if drive := record.parse_pass(rows):
-            contents.passes.append(drive)
+            add_pass(drive, path, contents)
         else:
             contents.drop("passes whose rows are damaged", 1, f"{path} byte {size - len(rows)}")
     if file.seekable() and file.tell() > size:

@@ -15,6 +15,7 @@ _FRAME_AT = 16
 _HEADER = (Struct(">4xiII"), Struct("<4xiII"))
 _RANGE_FIELDS = (Struct(">4f"), Struct("<4f"))
 _DOUBLE = (Struct(">d"), Struct("<d"))
+_TURN = (Struct(">8xd24xd"), Struct("<8xd24xd"))
 _REST_OF_TWIST = bytes(5 * 8)
 
 Geometry = tuple[float, float, float]  # field_of_view, min_range, max_range
@@ -44,6 +45,14 @@ def read_twist_stamped(data: bytes) -> tuple[bytes, float, float]:
     end = _FRAME_AT + length
     (speed,) = _DOUBLE[order].unpack_from(data, ((end + 3) & ~7) + 4)
     return data[_FRAME_AT : end - 1], seconds + nanoseconds * 1e-9, speed
+
+
+def read_turn(data: bytes) -> tuple[float, float]:
+    """A `TwistStamped`'s sideways speed and yaw rate."""
+    order = data[1] & 1
+    end = _FRAME_AT + _HEADER[order].unpack_from(data)[2]
+    sideways, yaw_rate = _TURN[order].unpack_from(data, ((end + 3) & ~7) + 4)
+    return sideways, yaw_rate
 
 
 def read_twist(data: bytes) -> tuple[bytes, float, float]:

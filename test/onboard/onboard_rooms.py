@@ -18,9 +18,9 @@ def through(*places):
     return Waypoints([Waypoint(*each) for each in places], speed=0.5, rounding=0.3)
 
 
-def driven(route=LAP, sensor=LIDAR, objects=(BOX,), walls=WALLS):
+def driven(route=LAP, sensor=LIDAR, objects=(BOX,), walls=WALLS, drift=DRIFT):
     """The room, and its simulated robot."""
-    room = RoomScenario(objects, walls, [Robot(route, [sensor], DRIFT)])
+    room = RoomScenario(objects, walls, [Robot(route, [sensor], drift)])
     return room, simulate_room(room)[0]
 
 

@@ -95,6 +95,7 @@ def test_the_launch_plan(tmp_path):
 
 
 def test_the_guide_names_every_parameter():
-    page = (Path(__file__).parents[2] / "docs" / "robots.md").read_text()
+    docs = Path(__file__).parents[2] / "docs"
+    page = (docs / "robots.md").read_text() + (docs / "ros.md").read_text()
     table = page.partition("## Reporter parameters")[2]
     assert [each.name for each in declared(ReporterOptions) if f"`{each.name}`" not in table] == []

@@ -16,6 +16,7 @@ from shape_estimation.ingest.recorded.series import (
 )
 from shape_estimation.ingest.recorded.topics import SpeedFinder, is_fleet, is_named, namespace_of
 from shape_estimation.ingest.tf import short_name
+from shape_estimation.model.tokens import TURNS_MARK
 
 STRAIGHT_ONLY = "it holds straight passes, which are not combined with whole drives"
 ONE_RAY = "each of its scans keeps one ray, which serves only on straight passes"
@@ -33,7 +34,8 @@ class MotionFinder:
 
     def motion_of(self, series: SensorSeries) -> MotionSeries | str:
         """The robot's motion, or why this sensor is in no whole drive."""
-        if is_fleet(series.topic) or (isinstance(series, RangeSeries) and series.speed is not None):
+        is_straight = is_fleet(series.topic) and TURNS_MARK not in series.frame
+        if is_straight or (isinstance(series, RangeSeries) and series.speed is not None):
             return STRAIGHT_ONLY
         found = [each for each in self._speeds.candidates(series) if self._may_serve(each, series)]
         if not any(each.kind == "Odometry" for each in found):

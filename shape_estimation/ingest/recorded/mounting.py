@@ -17,7 +17,7 @@ from shape_estimation.ingest.recorded.series import (
 from shape_estimation.ingest.recorded.topics import namespace_of, options_for
 from shape_estimation.ingest.tf import TfTree, is_base
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.tokens import mount_yaw_in
+from shape_estimation.model.tokens import mount_in, mount_yaw_in
 
 TF, TABLE = "tf", "the table"
 # Tilted further, a sensor 0.25 m up meets the floor within a metre, and reads walls 3.5% long.
@@ -77,6 +77,8 @@ def _of_range(series: RangeSeries, found: Mounting, options: LogOptions) -> Moun
     if "mount_x" in stated or "mount_y" in stated:
         position = complex(stated.get("mount_x", 0.0), stated.get("mount_y", 0.0))
         found = replace(found, position=position, position_from=TABLE)
+    elif series.topic and (place := mount_in(series.frame)) is not None:
+        found = replace(found, position=place, position_from="its frame id")
     own = options_for(series.topic, series.frame, options)
     if own.mount_deg is not None:
         flag = "--mount-deg" if own is options else "--range-topic"

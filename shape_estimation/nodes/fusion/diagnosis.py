@@ -27,6 +27,8 @@ def why_no_pass(discovery: Discovery, intake: Intake, pattern: str, namespace: s
     streams = [each for source in intake.sources.values() for each in source.ranges.values()]
     if streams and not any(each.has_echo or each.ever_echoed for each in streams):
         return " ".join(["No sensor has had an echo yet.", *intake.doubts()[:1]])
+    if intake.unfinished and not streams:
+        return "No drive has finished yet: one with turns ends when its robot parks."
     return "No pass has finished yet: one ends after pass_timeout with no echo or no message."
 
 

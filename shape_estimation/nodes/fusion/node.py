@@ -165,7 +165,8 @@ class FusionNode(Node):
         if self._clocks.lacks_clock and not self.get_clock().now().nanoseconds:
             self._losses.warn("use_sim_time is set, but nothing publishes /clock.")
         for cause in self._estimate.dropped:
-            self._losses.warn(f"Dropping {cause}: raise max_passes to keep more.")
+            advice = ": raise max_passes to keep more" if "max_passes" in cause else ""
+            self._losses.warn(f"Dropping {cause}{advice}.")
         report = self._published
         shape = report.shapes[0] if report.shapes else None
         line = summary(report)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
 from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from shape_estimation.ingest.cutting.cutter import ADVICE, PassCutter, Reading
+from shape_estimation.ingest.cutting.drives import DriveCutter, TurningReading
 from shape_estimation.ingest.echoes import in_metres
 from shape_estimation.ingest.messages import MotionReader, RangeReader, stamp_of
 from shape_estimation.ingest.options import METRES_PER
@@ -17,7 +18,7 @@ from shape_estimation.ingest.recorded.conventions import reach_doubt, slope_doub
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.model.tokens import frame_id_for
+from shape_estimation.model.tokens import frame_id_for, turning_token
 from shape_estimation.nodes.reporter.options import ReporterOptions
 
 # A pass's clock starts anywhere in this span of nanoseconds: clear of zero, which means no
@@ -35,6 +36,8 @@ class Outgoing(NamedTuple):
     sensor: Sensor
     range: float
     speed: float
+    side_speed: float = 0.0
+    yaw_rate: float = 0.0
 
 
 class Feed:
@@ -46,12 +49,12 @@ class Feed:
         self._options, self._random = options, random
         self._warn = lambda text: warn(f"{self.topic}: {text}")
         self._ranges, self._motions = RangeReader(options), MotionReader()
-        self._cutter = PassCutter(options)
+        self._cutter = (DriveCutter if options.share_turns else PassCutter)(options)
         self._sensor = Sensor()
         self._pass: tuple[int, str, int, float] = (0, "", 0, 0.0)
-        self._recent: deque[Reading] = deque(maxlen=_READINGS_PER_CHECK)
+        self._recent: deque[tuple[float, float, float]] = deque(maxlen=_READINGS_PER_CHECK)
         self._sent = self._matched = self._unmatched = 0
-        self._left_out_before = self._cutter.left_out.copy()
+        self._left_out_before = Counter[str]()
 
     @property
     def passes(self) -> int:
@@ -104,22 +107,25 @@ class Feed:
             self._warn("no message has the frame that range_topic names")
         return False
 
-    def _anonymous(self, readings: list[Reading]) -> list[Outgoing]:
+    def _anonymous(self, readings: Sequence[Reading | TurningReading]) -> list[Outgoing]:
         if not readings:
             return []
-        self._recent.extend(readings)
+        self._recent.extend((each.time, each.range, each.speed) for each in readings)
         self._sent += len(readings)
         ranges = in_metres([each.range for each in readings], self._sensor, self._options)
         outgoing = []
         for reading, metres in zip(readings, ranges.tolist()):
             if reading.number != self._pass[0]:
                 token = f"{self._random.getrandbits(64):016x}"
+                if self._options.share_turns:
+                    token = turning_token(token, self._options.mount)
                 frame_id = frame_id_for(token, self._sensor.mount_yaw)
                 origin = self._random.randrange(*_ORIGINS)
                 self._pass = (reading.number, frame_id, origin, reading.time)
             _, frame_id, origin, start = self._pass
             stamp = origin + round((reading.time - start) * 1e9)
-            outgoing.append(Outgoing(frame_id, stamp, self._sensor, metres, reading.speed))
+            turn = reading.motion[1:] if isinstance(reading, TurningReading) else (0.0, 0.0)
+            outgoing.append(Outgoing(frame_id, stamp, self._sensor, metres, reading.speed, *turn))
         return outgoing
 
     def _check(self) -> None:
@@ -131,8 +137,10 @@ class Feed:
         if self._cutter.waiting > _READINGS_PER_CHECK and not self.passes:
             self._warn(f"ranges are waiting for a speed on {self._options.speed_topic}")
         if self._recent:
-            _, time, raw, speed = np.array(self._recent).T
+            time, raw, speed = np.array(self._recent).T
             drive = Pass(time, in_metres(raw, self._sensor, self._options), speed, self._sensor)
             metres = raw * METRES_PER[self._options.range_unit]
-            if doubt := reach_doubt(metres, self._sensor) or slope_doubt([drive]):
+            if doubt := reach_doubt(metres, self._sensor) or (
+                not self._options.share_turns and slope_doubt([drive])
+            ):
                 self._warn(doubt)

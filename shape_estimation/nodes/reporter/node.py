@@ -1,4 +1,4 @@
-"""The node that runs on a robot and publishes only range and speed."""
+"""The node that runs on a robot and publishes only range and speed, unless it shares its turns."""
 
 from __future__ import annotations
 
@@ -116,6 +116,8 @@ class _Output:
             speed.header.frame_id = report.frame_id
             speed.header.stamp.sec, speed.header.stamp.nanosec = divmod(report.stamp, 10**9)
             speed.twist.linear.x = float(report.speed)
+            speed.twist.linear.y = float(report.side_speed)
+            speed.twist.angular.z = float(report.yaw_rate)
             measured.header = speed.header
             measured.field_of_view = max(report.sensor.field_of_view, NARROWEST)
             measured.min_range = report.sensor.min_range

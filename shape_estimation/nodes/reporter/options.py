@@ -23,6 +23,24 @@ class ReporterOptions(RobotOptions):
     )
     speed_topic: str = setting("odom", "The Odometry, TwistStamped or Twist topic.")
     output: str = setting("/fleet", "Reports go to OUTPUT/range and OUTPUT/speed.")
+    share_turns: bool = setting(
+        False,
+        "Also send the yaw rate, the sideways speed and the sensor's place, on any route. "
+        "They give the shape of the route away.",
+    )
+    mount_x: float | None = setting(
+        None, "With share_turns: how far ahead the sensor sits.", kind=float, unit="m"
+    )
+    mount_y: float | None = setting(
+        None, "With share_turns: how far to the left the sensor sits.", kind=float, unit="m"
+    )
+
+    @property
+    def mount(self) -> complex | None:
+        """The sensor's place, ahead + i·left, if any of it is given."""
+        if self.mount_x is None and self.mount_y is None:
+            return None
+        return complex(self.mount_x or 0, self.mount_y or 0)
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,20 @@ from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.ingest.sensors import opening_doubt, sensor_from_range
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
+from shape_estimation.model.tokens import TURNS_MARK
 from shape_estimation.nodes import wire
 from shape_estimation.nodes.fusion.intake.finishing import Ended, finish, units_doubt
 from shape_estimation.nodes.fusion.intake.losses import Losses
 from shape_estimation.nodes.fusion.intake.sources import Source
 from shape_estimation.nodes.fusion.intake.streams import RangeStream, SpeedStream
+from shape_estimation.nodes.fusion.intake.turns import TurningStream
 from shape_estimation.nodes.options import FusionOptions
 
 # Finishing and recording this many takes some tens of milliseconds; then messages have their turn.
 _REPORTS_PER_TURN = 10_000
 _FASTEST = 1e6  # m/s; no vehicle's, and far from overflowing
 _MALFORMED = (struct.error, IndexError)
+_TURNS = TURNS_MARK.encode()
 _NO_ROOM = "messages of streams beyond max_streams"
 _NO_ROOM_ADVICE = "raise max_streams, or keep one frame_id for a whole pass"
 
@@ -37,13 +40,14 @@ class Intake:
     ) -> None:
         self._options, self._reading, self._losses, self._clock = options, reading, losses, clock
         self.sources: dict[str, Source] = {}
+        self._turning: dict[tuple[str, bytes], TurningStream] = {}
         self.ranges = self.speeds = 0  # messages received
         self.range_streams = self._speed_streams = 0
 
     @property
     def unfinished(self) -> int:
         """How many passes are under way, or wait for their speed."""
-        return sum(
+        return len(self._turning) + sum(
             len(source.ended) + sum(each.has_echo or not each.ever_echoed for each in streams)
             for source in self.sources.values()
             for streams in [source.ranges.values()]
@@ -60,6 +64,10 @@ class Intake:
             frame, stamp, geometry, value = wire.read_range(data)
         except _MALFORMED:
             return self._losses.count("malformed messages", f"one came on {topic}")
+        if _TURNS in frame:
+            if turning := self._turning_stream(source, frame):
+                turning.add_range(stamp, geometry, value)
+            return None
         stream = source.ranges.get((topic, frame, geometry))
         if stream is None and (stream := self._open(source, topic, frame, geometry)) is None:
             return None
@@ -76,12 +84,17 @@ class Intake:
         self.speeds += 1
         try:
             frame, stamp, speed = read(data)
+            turn = wire.read_turn(data) if _TURNS in frame else None
         except _MALFORMED:
             return self._losses.count("malformed messages", f"one came on {source.speed_topic}")
-        if not abs(speed) < _FASTEST:
+        if not abs(speed) < _FASTEST or (turn and not math.hypot(*turn) < _FASTEST):
             return self._losses.count(
                 "speeds that are NaN or impossible", f"see {source.speed_topic}"
             )
+        if turn:
+            if turning := self._turning_stream(source, frame):
+                turning.add_twist(stamp, speed, *turn)
+            return None
         stream = source.speeds.get(frame)
         if stream is None:
             if self._speed_streams >= self._options.max_streams:
@@ -108,6 +121,11 @@ class Intake:
                     each, speed, source.speed_topic, self._options, self._reading, self._losses
                 )
             self._speed_streams -= source.forget_speeds(self._clock())
+        for key, turning in list(self._turning.items()):
+            passes += turning.advance(seconds, self._reading, self._losses)
+            if turning.is_empty:
+                del self._turning[key]
+                self.range_streams -= 1
         return passes
 
     def doubts(self) -> list[str]:
@@ -129,7 +147,18 @@ class Intake:
         for source in self.sources.values():
             source.ranges.clear()
             source.ended.clear()
+        self._turning.clear()
         self.ranges = self.speeds = self.range_streams = 0
+
+    def _turning_stream(self, source: Source, frame: bytes) -> TurningStream | None:
+        key = source.speed_topic, frame
+        if key not in self._turning:
+            if self.range_streams >= self._options.max_streams:
+                self._losses.count(_NO_ROOM, _NO_ROOM_ADVICE)
+                return None
+            self._turning[key] = TurningStream(frame, self._options)
+            self.range_streams += 1
+        return self._turning[key]
 
     def _open(
         self, source: Source, topic: str, frame: bytes, geometry: wire.Geometry
