@@ -57,7 +57,7 @@ def recalled(memory: Memory, sight: Sight) -> Recalled:
         if new.doubt is None and (twins := list(_twins(new.shape, lost, reach))):
             lost.remove(twins[0])
             same = twins if len(twins) == 1 else same
-        number = same[0].object if same else next(numbers)
+        number = min(each.object for each in same) if same else next(numbers)
         found.append(new._replace(shape=replace(new.shape, object=number, group=0)))
     shapes = [each.shape for each in found] + (kept + lost)[:MOST_REMEMBERED]
     return Recalled(Memory(tuple(shapes), sight.track, next(numbers)), found)
@@ -112,13 +112,12 @@ def _share_on(shape: Shape, other: Shape, reach: float) -> float:
 
 
 def _lying_on(shape: Shape, others: Sequence[Shape], reach: float) -> list[Shape]:
-    """Those that it continues or is part of, with the longest stretch in common first."""
-    common = []
-    for other in others:
-        short, long = sorted((shape, other), key=lambda each: sum(each.edge_lengths))
-        if (share := _share_on(short, long, reach)) > 0.5:
-            common.append((share * sum(short.edge_lengths), other))
-    return [other for _, other in sorted(common, key=lambda pair: -pair[0])]
+    """Those that it continues, or is a part of."""
+    return [
+        each
+        for each in others
+        if max(_share_on(shape, each, reach), _share_on(each, shape, reach)) > 0.5
+    ]
 
 
 def _takes_its_place(new: Shape, old: Shape, reach: float) -> bool:

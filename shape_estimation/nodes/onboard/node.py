@@ -45,6 +45,7 @@ _WORK_SECONDS, _LOOK_SECONDS = 0.05, 0.25
 _PIECE_SECONDS = 0.5  # while the estimator is busy; a crash loses no more of the drive
 _RELOADED = 4000  # entries: over half an hour of driving, and so more than any window
 _STORED_SHARE = 0.25  # of a window, after which the memory is recorded again, to stay within reach
+_LOG_SECONDS = 3.0  # between lines, while the result keeps changing
 _START_SECONDS = 5.0  # drivers and discovery take a few seconds, in which nothing is missing yet
 
 
@@ -74,7 +75,7 @@ class OnboardNode(Node):
         self._status = self.create_publisher(String, "~/status", LATCHED)
         self._published = Report("fit", notes=("",))  # unlike any first report
         self._last_status = self._last_line = ""
-        self._started = self._cut_at = time.monotonic()
+        self._started = self._cut_at = self._logged_at = time.monotonic()
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_service(Trigger, "~/save", self._save)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -139,8 +140,9 @@ class OnboardNode(Node):
                 self._losses.warn(missing)
             for topic in self._frames.stated_topics - set(self._inputs.sensors):
                 self._losses.warn(f"mountings names {topic}, which is no sensor's topic so far.")
-        if (line := summary(self._published)) != self._last_line:
-            self._last_line = line
+        line, now = summary(self._published), time.monotonic()
+        if line != self._last_line and now - self._logged_at > _LOG_SECONDS:
+            self._last_line, self._logged_at = line, now
             self.get_logger().info(line)
 
     def _publish(self) -> None:

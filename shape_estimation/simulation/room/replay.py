@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 from shape_estimation.estimation.onboard.update import Update, updated
@@ -23,13 +22,11 @@ _PIECE_SECONDS = 0.5
 
 
 class Replay:
-    """`window` and `clearance` are the node's parameters. `dropped` counts what is left out."""
+    """`window` and `clearance` are the node's parameters."""
 
     def __init__(self, robot: Robot, window: float, clearance: float) -> None:
-        self._options, self._clearance, self.dropped = LogOptions(), clearance, Counter[str]()
-        self._sampler = Sampler(
-            window, self._options, lambda cause, _: self.dropped.update([cause])
-        )
+        self._options, self._clearance = LogOptions(), clearance
+        self._sampler = Sampler(window, self._options, lambda *_: None)
         stated = stated_mountings(robot.mountings).items()
         self._links = [Link(STATED, "base_link", f"/{name}", each) for name, each in stated]
         self.window, self.memory = Window(window), Memory()
