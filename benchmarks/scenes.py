@@ -1,6 +1,6 @@
 """Random scenes: how many objects are solved, how honestly, and whether anything crashes.
 
-python benchmarks/scenes.py [--fleets 210] [--rooms 30] [--first-seed 0] [--kinds turns lidar]
+python benchmarks/scenes.py [--scenes 2000] [--first-seed 0] [--kinds turns lidar]
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import time
 import traceback
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,13 @@ import numpy as np
 from shape_estimation import estimate
 from shape_estimation.estimation.drives import estimate_from_drives
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.trials.fleets import KINDS, random_scene
+from shape_estimation.simulation.trials.fleets import random_scene
 from shape_estimation.simulation.trials.rooms import RIGS, random_room
 from shape_estimation.simulation.trials.scoring import Tally
+
+# Of a thousand scenes. The kinds that take longest get fewest.
+SHARES = {"convex": 200, "symmetric": 250, "concave": 100, "curved": 30, "narrow": 90, "turns": 130}
+SHARES |= {"patrols": 70, "faults": 90, "neighbours": 12, **dict.fromkeys(RIGS, 7)}
 
 
 class Trial(NamedTuple):
@@ -59,26 +64,26 @@ def row(name: str, trials: list[Trial]) -> str:
     seconds = [each.seconds for each in trials if each.seconds is not None]
     misses = [miss for each in tallies for miss in each.misses]
     within = f"{np.mean(np.abs(misses) <= 2):.0%}" if misses else "–"
+    solved, objects = (sum(each) for each in zip(*((len(t.errors), t.objects) for t in tallies)))
     return (
-        f"| {name} | {len(trials):,} | {sum(len(each.errors) for each in tallies):,} of "
-        f"{sum(each.objects for each in tallies):,} | {sum(each.wrong for each in tallies)} "
-        f"| {len(trials) - len(seconds)} | {within} | {np.median(seconds):.1f} s | {max(seconds):.0f} s |"
+        f"| {name} | {len(trials):,} | {solved:,} of {objects:,} | {sum(t.wrong for t in tallies)} "
+        f"| {len(trials) - len(seconds)} | {within} | {np.median(seconds):.1f} s "
+        f"| {max(seconds):.0f} s |"
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fleets", type=int, default=210, help="scenes of each kind of fleet")
-    parser.add_argument("--rooms", type=int, default=30, help="rooms for each rig")
+    parser.add_argument("--scenes", type=int, default=2000, help="of all kinds together")
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--kinds", nargs="+", choices=KINDS + RIGS, default=KINDS + RIGS)
+    parser.add_argument("--kinds", nargs="+", choices=SHARES, default=list(SHARES))
     parser.add_argument("--processes", type=int, default=2)
     args, everything = parser.parse_args(), []
     print("| Kind | Scenes | Complete | Wrong | Crashes | Within 2σ | Median time | Longest |")
     print("| --- | --- | --- | --- | --- | --- | --- | --- |")
     with ProcessPoolExecutor(args.processes) as pool:
         for kind in args.kinds:
-            seeds = args.first_seed + np.arange(args.rooms if kind in RIGS else args.fleets)
+            seeds = args.first_seed + np.arange(ceil(args.scenes * SHARES[kind] / 1000))
             everything += (trials := list(pool.map(partial(trial, kind), seeds.tolist())))
             print(row(kind, trials), flush=True)
     print(row("all", everything))

@@ -19,7 +19,7 @@ from shape_estimation.profiles.extraction import range_profiles, sensors_reporti
 
 _WINDOW = 3 * WORKING_SET  # the latest passes with echoes, which a new search starts from
 _MOST_RUNS = 2000  # the latest, which an adjustment takes; they leave a fiftieth of the noise
-# New runs, as a share of the old, that earn a new adjustment. One that does not fit counts for more.
+# New runs, as a share of the old, that earn an adjustment. One that does not fit counts for more.
 _GROWTH, _MISFIT = 0.1, 5
 _MOST_SENSORS = 1000  # bounds the memory against a fleet in which each differs
 

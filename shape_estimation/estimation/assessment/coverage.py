@@ -69,7 +69,7 @@ class Coverage:
 
     @property
     def longest_chain(self) -> Indices:
-        """The longest run of edges that are not mostly lost in a long gap, in order. Some may be inferred."""
+        """The longest run of edges that are not mostly lost in long gaps, in order."""
         along, lengths = self.outline.along, np.abs(self.outline.edges)
         edges = np.arange(len(lengths))
         long = self.gaps[np.diff(self.gaps)[:, 0] > LONGEST_GAP * self.outline.size]

@@ -22,7 +22,8 @@ def fates(
     used: Collection[int] | None,
 ) -> Counter[str]:
     """How many were used, silent, or set aside for each reason. `used` is None with no outline."""
-    profiled, firsts = {profile.source for profile in profiles}, {}
+    profiled = {profile.source for profile in profiles}
+    firsts: dict[bytes, int] = {}
     for source in sorted(profiled, key=lambda each: each not in telling):
         firsts.setdefault(passes[source].range.tobytes(), source)
 

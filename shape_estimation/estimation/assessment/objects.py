@@ -76,14 +76,11 @@ class Solution(NamedTuple):
     @property
     def is_settled(self) -> bool:
         """Whether it is complete, or lacks only what no other start could give: more runs."""
-        return (
-            self.is_complete
-            or bool(self.objects)
-            and all(
-                each.doubt != UNSEEN and each.witnesses and each.witnesses.unexcused < 1
-                for each in self.objects
-            )
-        )
+        return self.is_complete or (bool(self.objects) and all(map(_only_lacks_runs, self.objects)))
+
+
+def _only_lacks_runs(each: Assessed) -> bool:
+    return each.doubt != UNSEEN and each.witnesses is not None and each.witnesses.unexcused < 1
 
 
 def assess(fit: Fit) -> list[Assessed]:
@@ -140,6 +137,5 @@ def _assessed(
     # From afar, the ranges to a corner are at first as straight as those to the side before it.
     overrun = np.sqrt(4 * fit.survey.scale * fit.survey.passes.noise) if witnesses else 0.0
     covariance += np.outer(uncertainty.pull, uncertainty.pull)
-    shape = shape_of(outline, coverage, covariance, overrun)
-    shape = replace(shape, status=doubt.status if doubt else "complete")
+    shape = shape_of(outline, coverage, covariance, doubt.status if doubt else "complete", overrun)
     return Assessed(shape, doubt, evidence.noise, shortfall, witnesses)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.estimation.assessment.diagnosis import opening_note, unit_note
-from shape_estimation.estimation.assessment.doubts import RIVALLED
+from shape_estimation.estimation.assessment.doubts import CONTRADICTED, RIVALLED
 from shape_estimation.estimation.assessment.fates import SILENT, USED, why_nothing
 from shape_estimation.estimation.assessment.lone_edge import lone_edge
 from shape_estimation.estimation.assessment.objects import Assessed, Solution
@@ -44,9 +44,9 @@ def _findings(
     if solution.rival:
         found[0] = found[0].doubted(RIVALLED)
     notes = list(doubt_notes(found, for_passes=True))
-    if notes or np.mean([each.profile.turned for each in fleet.runs]) > _MANY_CUT:
-        if setting := _wrong_setting(profiles):
-            found, notes = [each.doubted(RIVALLED) for each in found], [setting, *notes]
+    many_cut = np.mean([each.profile.turned for each in fleet.runs]) > _MANY_CUT
+    if (notes or many_cut) and (setting := _wrong_setting(profiles)):
+        found, notes = [each.doubted(CONTRADICTED) for each in found], [setting, *notes]
     shapes = [each.shape for each in found]
     shapes += (
         [replace(solution.rival, status="ambiguous")]
@@ -91,16 +91,17 @@ def _remarks(solution: Solution, found: Sequence[Assessed]) -> Iterator[str]:
             "the passes came from all around the target."
         )
     survey = solution.fit.survey
-    if witnesses[0].outliers:
+    if outliers := witnesses[0].outliers:
         yield (
-            f"{witnesses[0].outliers} of the {len(survey.passes.runs)} straight stretches driven do not "
-            "fit from end to end, as when a vehicle turns. They were cut short or set aside."
+            f"{outliers} of the {len(survey.passes.runs)} straight stretches driven do not fit "
+            "from end to end, as when a vehicle turns. They were cut short or set aside."
         )
     if abs(fast := 1 / (1 + survey.tracks.calibration[0, SPEED_SCALE]) - 1) > _WORN:
-        yield f"The speeds read {abs(fast):.1%} too {'high' if fast > 0 else 'low'}. That is allowed for."
+        error = f"{abs(fast):.1%} too {'high' if fast > 0 else 'low'}"
+        yield f"The speeds read {error}. That is allowed for."
     for sensor, askew in zip(survey.passes.sensors, survey.tracks.mounting[:, MOUNT_YAW]):
         if abs(askew) > _ASKEW:
             yield (
-                f"A sensor is mounted {np.degrees(abs(askew)):.1f}° askew. That is allowed for; the "
-                f"ranges suggest --mount-deg {np.degrees(sensor.mount_yaw + askew):.1f}."
+                f"A sensor is mounted {np.degrees(abs(askew)):.1f}° askew. That is allowed for; "
+                f"the ranges suggest --mount-deg {np.degrees(sensor.mount_yaw + askew):.1f}."
             )

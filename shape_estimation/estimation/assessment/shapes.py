@@ -8,18 +8,19 @@ from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.polygon import dot, unit, wedge
-from shape_estimation.model.report import Shape
+from shape_estimation.model.report import Shape, Status
 
 
 def shape_of(
-    outline: Outline, coverage: Coverage, covariance: Array, overrun: float = 0.0
+    outline: Outline, coverage: Coverage, covariance: Array, status: Status, overrun: float = 0.0
 ) -> Shape:
-    """A partial shape. A closed one runs counterclockwise, from its longest edge.
+    """A closed one runs counterclockwise, from its longest edge.
 
-    An outline with edges that nobody saw is given as its longest chain of the others. The
+    A partial outline with edges that nobody saw is given as its longest chain of the others. The
     echoes at its ends may have `overrun` the surface by so much.
     """
-    edges, spans = coverage.longest_chain, coverage.spans
+    edges = coverage.longest_chain if status == "partial" else np.arange(len(outline.edges))
+    spans = coverage.spans
     count, closed = len(edges), outline.closed and len(edges) == len(outline.edges)
     corners = np.r_[edges, edges[-1] + 1] % len(outline.vertices)
     if closed:
@@ -49,7 +50,7 @@ def shape_of(
     own = (vertices - vertices[0]) / heading
     own[1] = abs(sides[0])
     return Shape(
-        status="partial",
+        status=status,
         mirror_ambiguous=False,
         vertices=tuple((float(each.real) + 0.0, float(each.imag) + 0.0) for each in own),
         edge_lengths=tuple(np.abs(sides[:count]).tolist()),

@@ -13,24 +13,25 @@ import numpy as np
 from scipy import sparse
 
 from shape_estimation.estimation.assessment.coverage import Coverage
+from shape_estimation.estimation.assessment.sweeps import Sweeps
 from shape_estimation.estimation.backend.placements import Placements, shares_of
 from shape_estimation.estimation.backend.score import PRICE
 from shape_estimation.estimation.initialization.passes.registration import register
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle
 from shape_estimation.model.arrays import Array, Mask
+from shape_estimation.model.columns import sums
 from shape_estimation.model.polygon import wedge
 
 SURE = 2 * PRICE  # the margin over a rival that pays no price: odds of 1,000 to 1
 _LIKELY = 0.9  # share of a run from which its placement is taken as known
-_SEEN = 0.2  # of a run, for a stretch to count as seen: a symmetric outline shares each among its copies
-_CELLS_PER_SIZE = 150  # finer than any feature that counts
+_SEEN = 0.2  # of a run, to see a stretch: a symmetric outline shares each among its copies
 _OUTLIERS = 0.02  # share of the runs that misfit for no visible cause
 _HIDDEN_TURNS = 3.0  # runs that a turn spoils, for each in which one is plain to see
 _LUCK = 0.25  # the chance, at most, that a run which turned fits all the same
 _ALIKE = 0.01  # of the size: sides whose lengths differ by less cannot be told apart
 _ROUTE_YAW, _ROUTE_OFFSET = np.radians(5), 0.1  # of the size: closer runs share a route
-_DIRECTIONS = 72
+_DIRECTIONS = round(2 * np.pi / _ROUTE_YAW)
 
 
 class Witnesses:
@@ -43,12 +44,13 @@ class Witnesses:
         shares = shares_of(placements.cost[rows], placements.run[rows])
         shape = count, len(placements.run)
         self._by_run = sparse.csr_matrix((shares, (placements.run[rows], rows)), shape)
-        self._cells = int(_CELLS_PER_SIZE * self.outline.along[-1] / self.outline.size)
-        self._swept = self._swept_cells()
-        self._chance = self._by_run @ self._swept
+        self._sweeps = Sweeps(placements, number)
+        self._chance = self._by_run @ self._sweeps.cells
         if self.is_round:
-            self._chance = np.repeat(self._chance.mean(axis=1, keepdims=True), self._cells, axis=1)
-        self._saw = self._by_run @ self._swept.any(axis=1)
+            self._chance = np.repeat(
+                self._chance.mean(axis=1, keepdims=True), self._sweeps.count, axis=1
+            )
+        self._saw = self._by_run @ self._sweeps.cells.any(axis=1)
         self.sure_runs = self._saw > _LIKELY
 
         self.outliers = count - int(placements.runs_with(placements.explained).sum())
@@ -74,8 +76,7 @@ class Witnesses:
 
     def seen_by(self, margin: float) -> Coverage:
         """The stretches whose rivals lose by this much, and those of `walls` that were seen."""
-        side = np.searchsorted(self._corners, range(self._cells), side="right") - 1
-        seen = self.walls[side] & (self._chance.sum(axis=0) >= _SEEN)
+        seen = self.walls[self._sweeps.side] & (self._chance.sum(axis=0) >= _SEEN)
         return self._coverage(seen | (self._margin(self._chance) >= margin))
 
     def claimed(self, by_symmetry: bool) -> Coverage:
@@ -84,7 +85,7 @@ class Witnesses:
             return self.seen
         cells = self._margin(self._chance) >= SURE
         cells &= by_symmetry | (self._chance.max(axis=0) > _LIKELY)
-        placed = self._swept[self._by_run.indices]
+        placed = self._sweeps.cells[self._by_run.indices]
         one_run = placed[placed.sum(axis=1).argmax()]
         cells = cells if cells.sum() > one_run.sum() and self.views > 2 else one_run
         return self._coverage(cells)
@@ -108,35 +109,44 @@ class Witnesses:
         """
         lengths = np.bincount(self.outline.side, np.abs(self.outline.edges))
         alike = np.abs(lengths - lengths[:, None]) < _ALIKE * self.outline.size
-        only_alike = self._by_run @ (self._sees @ alike) > _LIKELY
+        only_alike = self._by_run @ (self._sweeps.sides @ alike) > _LIKELY
         return self._margin(
-            np.where(only_alike, self._by_run @ self._sees, self._by_run @ self._whole)
+            np.where(
+                only_alike,
+                self._by_run @ self._sweeps.sides,
+                self._by_run @ self._sweeps.whole_sides,
+            )
         )
 
     @cached_property
     def joint_margins(self) -> Array:
         """Over the rival in which the sides at each corner do not follow one another."""
-        return self._margin(self._by_run @ self._joined)
+        return self._margin(self._by_run @ self._sweeps.joints)
 
     @property
     def unmeasured(self) -> int:
         """How many lengths and angles rest on the outline's closing alone."""
         return int(
-            ((self._by_run @ np.hstack([self._whole, self._joined])).sum(axis=0) < 2 * _SEEN).sum()
+            (
+                (self._by_run @ np.hstack([self._sweeps.whole_sides, self._sweeps.joints])).sum(
+                    axis=0
+                )
+                < 2 * _SEEN
+            ).sum()
         )
 
     @property
     def rests_on_symmetry(self) -> bool:
         """Whether some side was seen only by runs that fit elsewhere as well."""
-        return bool((self._by_run @ self._sees).max(axis=0).min() < _LIKELY)
+        return bool((self._by_run @ self._sweeps.sides).max(axis=0).min() < _LIKELY)
 
     @cached_property
     def directions(self) -> Array:
         """The distinct runs, counted by the direction in which the outline lay abeam."""
         yaw, offset = self._routes
         cell = np.floor((yaw + np.copysign(np.pi / 2, offset)) / (2 * np.pi) * _DIRECTIONS)
-        weights = (self._distinctness @ self._by_run) * self._swept.any(axis=1)
-        return np.bincount(cell.astype(np.intp) % _DIRECTIONS, weights, _DIRECTIONS)
+        weights = (self._distinctness @ self._by_run) * self._sweeps.cells.any(axis=1)
+        return sums(cell.astype(np.intp) % _DIRECTIONS, weights, _DIRECTIONS)
 
     @property
     def views(self) -> float:
@@ -171,65 +181,6 @@ class Witnesses:
         own = np.asarray(on_route.power(2).sum(axis=1)).ravel()
         return own / np.maximum(on_route @ np.asarray(on_route.sum(axis=0)).ravel(), 1e-300)
 
-    @cached_property
-    def _corners(self) -> np.ndarray:
-        """The cell at the start of each side."""
-        along = self.outline.along
-        return np.round(along[self.outline.firsts] / along[-1] * self._cells).astype(np.intp)
-
-    @cached_property
-    def _sees(self) -> Mask:
-        """(placement, side): it ran along some of it."""
-        inner = self._swept.copy()
-        inner[:, (self._corners[:, None] + (-1, 0, 1)) % self._cells] = False
-        return np.logical_or.reduceat(inner, np.minimum(self._corners, self._cells - 1), axis=1)
-
-    @cached_property
-    def _joined(self) -> Mask:
-        return self._sees & np.roll(self._sees, 1, axis=1)
-
-    @cached_property
-    def _whole(self) -> Mask:
-        touched = self._swept[:, (self._corners[:, None] + (-1, 0, 1)) % self._cells].any(axis=2)
-        pinned = touched | self._joined
-        return self._sees & pinned & np.roll(pinned, -1, axis=1)
-
-    def _swept_cells(self) -> Mask:
-        """(placement, cell): what the measured point ran along, from bin to bin of a segment."""
-        placements, along, cells = self._placements, self.outline.along, self._cells
-        matches, owner = placements.matches, placements.placement
-        edge = matches.edge - np.searchsorted(placements.fit.scene.edges.outline, self._number)
-        own = matches.inlier & (edge >= 0) & (edge < len(along) - 1)
-        # A rim that lies along a side grazes that, and says nothing of where it ends.
-        echo = placements.rays.origin + placements.rays.range * matches.sight
-        own &= ~placements.rays.grazing | (
-            np.abs(echo - matches.point) < _ALIKE * self.outline.size
-        )
-        place = np.interp(
-            edge + np.clip(matches.share, 0, 1), range(len(along)), along * cells / along[-1]
-        )
-        slides = own & placements.sliding
-        own &= slides | (matches.excess > 0) | placements.rays.grazing
-        side = self.outline.side[np.where(own, edge, 0)]
-        follows = (
-            (np.diff([owner, placements.bins.segment, side]) == 0).all(axis=0)
-            & slides[1:]
-            & slides[:-1]
-        )
-        step = (np.diff(place) + cells / 2) % cells - cells / 2
-        step, place = np.r_[step * follows, 0][own], place[own]
-        # Each bin reaches half a step farther, but not round a corner.
-        low, high = np.sort([place, place + step], axis=0)
-        corners = np.add.outer([-cells, 0, cells, 2 * cells], self._corners).ravel()
-        first = np.maximum(low - np.abs(step) / 2, corners[np.searchsorted(corners, low + 1) - 1])
-        last = np.minimum(high + np.abs(step) / 2, corners[np.searchsorted(corners, high - 1)])
-        first, last = (np.round(each).astype(np.intp) for each in (first, last))
-        count = np.clip(last - first + 1, 1, cells)
-        marks = np.zeros((len(placements.run), 2 * cells + 1), np.int8)
-        np.add.at(marks, (owner[own], first % cells), 1)
-        np.add.at(marks, (owner[own], first % cells + count), -1)
-        return marks.cumsum(axis=1, dtype=np.int8)[:, :-1].reshape(-1, 2, cells).any(axis=1)
-
     def _coverage(self, cells: Mask) -> Coverage:
-        places = np.flatnonzero(cells) / self._cells * self.outline.along[-1]
+        places = np.flatnonzero(cells) / self._sweeps.count * self.outline.along[-1]
         return Coverage.at(self.outline, places, self._noise)

@@ -14,6 +14,7 @@ from shape_estimation.model.columns import thinned
 
 # Echoes near a corner go from one side to the other and back, so a little is always to be gained.
 _MOST_STEPS, _CONVERGED, _CONVERGED_PER_ECHO = 6, 1.0, 1e-3
+TRIAL_STEPS = 3  # a trial that has not paid by then seldom does
 
 
 def adjust(

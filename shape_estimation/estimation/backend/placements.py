@@ -10,13 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.prediction import FAR, match, surprise
+from shape_estimation.estimation.backend.measurement.prediction import (
+    FAR,
+    OUTLIER_AT,
+    match,
+    surprise,
+)
 from shape_estimation.estimation.backend.odometry import Links, slip_cost
 from shape_estimation.estimation.state.bins import Bins
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.fleet import Fleet
 from shape_estimation.estimation.state.tracks import Knots
 from shape_estimation.model.arrays import Array, Indices, Mask
+from shape_estimation.model.columns import sums
 
 # Left to choose between two sides that look alike, a run would pick the one that suits its noise,
 # and so pull the two apart. Likelihoods to the power of one over this share it out.
@@ -42,7 +48,7 @@ class Placements:
 
     def sums(self, values: Array | Mask) -> Array:
         """Of a value of the matches, for each placement."""
-        return np.bincount(self.placement, values, len(self.run))
+        return sums(self.placement, values, len(self.run))
 
     def runs_with(self, placements: Mask) -> Mask:
         """The runs that have any of these placements."""
@@ -81,11 +87,19 @@ class Placements:
     def sliding(self) -> Mask:
         """The matches that ran along an arc, or along a straight side with straight ranges.
 
-        From afar, a leap over a recess fits the side across its mouth too, but is never straight.
+        From afar, a corner reads much as the side next to it does, and a leap over a recess as the
+        side across its mouth. So a segment must also fit neither end of its side.
         """
-        curved = self.fit.scene.edges.turn[self.matches.edge] != 0
-        inside = self.matches.inlier & (self.matches.excess == 0) & ~self.rays.grazing
-        return inside & (self.bins.on_edge | curved)
+        matches, rays, edges = self.matches, self.rays, self.fit.scene.edges
+        inside = matches.inlier & (matches.excess == 0) & ~rays.grazing
+        stretch = np.cumsum(
+            np.diff([self.placement, self.bins.segment, matches.edge], prepend=-2).any(axis=0)
+        )
+        straight = self.bins.on_edge.copy()
+        for end in (edges.tail, edges.tail + edges.span):
+            nearer = (np.abs(end[matches.edge] - rays.origin) - rays.range) / rays.noise
+            straight &= np.bincount(stretch, inside * (nearer**2 - 1))[stretch] > OUTLIER_AT**2
+        return inside & (straight | (edges.turn[matches.edge] != 0))
 
     @property
     def fitting_share(self) -> float:

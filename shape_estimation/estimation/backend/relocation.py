@@ -14,7 +14,7 @@ from shape_estimation.estimation.state.fit import Fit
 
 
 def relocated(placements: Placements) -> Fit:
-    """After one step. A guess may be far off, so its weights fall slowly, as Geman and McClure's."""
+    """After one step. A guess may be far off, so the weights are Geman and McClure's."""
     survey, matches, count = placements.fit.survey, placements.matches, len(placements.run)
     tracks = survey.tracks
     weight = (matches.misfit < FAR) / matches.stddev / (1 + (matches.misfit / OUTLIER_AT) ** 2 / 2)

@@ -60,7 +60,7 @@ def offsets(matches: Matches, weight: Array, noise: float) -> tuple[Indices, Arr
 
 
 def costs_of(fit: Fit) -> Array:
-    """The negative log-likelihood of the echoes and the odometry: for each run, or for each drive."""
+    """The negative log-likelihood of the echoes and the odometry, for each run or drive."""
     survey = fit.survey
     if survey.fleet:
         return Placements(fit).run_costs

@@ -12,6 +12,7 @@ from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.arrays import Array, Points
+from shape_estimation.model.polygon import dot, intersection
 
 # The longest gap that is bridged: as a share of the shorter chain, or of a chain that it closes.
 _GAP_BETWEEN, _GAP_WITHIN = 0.5, 0.15
@@ -37,25 +38,39 @@ def _linked(chains: list[Outline], rays: Rays, noise: float) -> Iterator[Outline
     first, second = np.nonzero(gaps < np.maximum(lengths, lengths[:, None]) * _GAP_BETWEEN)
     order = np.argsort(gaps[first, second], kind="stable")
     first, second = first[order], second[order]
-    stopped, passed = _rays_in_gaps(rays, ends[first], starts[second], noise)
+    leaving, arriving = np.array([each.edges[[0, -1]] for each in chains]).T
+    tails, heads = _cut_back(ends[first], arriving[first], starts[second], leaving[second])
+    stopped, passed = _rays_in_gaps(rays, tails, heads, noise)
 
     runs = {index: [index] for index in range(len(chains))}  # by their first chain
-    heads, closed = {index: index for index in runs}, set()  # each open run's first, by its last
+    firsts, closed = {index: index for index in runs}, set()  # each open run's first, by its last
     for last, following, hits, misses in zip(first.tolist(), second.tolist(), stopped, passed):
-        if misses > hits or last not in heads or following not in runs or following in closed:
+        if misses > hits or last not in firsts or following not in runs or following in closed:
             continue
-        head, gap = heads[last], gaps[last, following] / (1 if hits < _FILLED + 4 * misses else 4)
+        head, gap = firsts[last], gaps[last, following] / (1 if hits < _FILLED + 4 * misses else 4)
         mine, theirs = lengths[runs[head]].sum(), lengths[runs[following]].sum()
         if head == following and gap < _GAP_WITHIN * (mine - 2 * _BLURRED * noise):
-            closed.add(heads.pop(last))
+            closed.add(firsts.pop(last))
         elif head != following and gap < _GAP_BETWEEN * min(mine, theirs):
-            del heads[last]
+            del firsts[last]
             runs[head] += runs.pop(following)
-            heads[runs[head][-1]] = head
+            firsts[runs[head][-1]] = head
     for head, run in runs.items():
         corners = np.concatenate([chains[index].corners for index in run])
         sweeps = np.concatenate([np.r_[chains[index].sweeps, 0] for index in run])
         yield Outline(corners, sweeps if head in closed else sweeps[:-1], head in closed)
+
+
+def _cut_back(
+    ends: Points, arriving: Points, starts: Points, leaving: Points
+) -> tuple[Points, Points]:
+    """Both ends of each gap. One that overshoots the corner of their sides is put back on it."""
+    corner = intersection(ends, arriving, starts, leaving)
+    near = np.maximum(np.abs(corner - ends), np.abs(corner - starts)) < 2 * np.abs(starts - ends)
+    return (
+        np.where(near & (dot(corner - ends, arriving) < 0), corner, ends),
+        np.where(near & (dot(corner - starts, leaving) > 0), corner, starts),
+    )
 
 
 def _rays_in_gaps(rays: Rays, tails: Points, heads: Points, noise: float) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ each object and along each wall, solid on its left, and every echo has a nearest
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,11 +16,12 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from shape_estimation.estimation.backend.measurement.free_space import crossings, stopped_and_passed
+from shape_estimation.estimation.initialization.partition import Stations
 from shape_estimation.estimation.initialization.tracking.segments import Lines, Segments
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey, with_echoes
 from shape_estimation.model.arrays import Array, Points
-from shape_estimation.model.columns import Columns, sums, thinned
+from shape_estimation.model.columns import sums, thinned
 from shape_estimation.model.polygon import as_points, as_vertices, dot, spaced, unit
 
 _BAND = 2.5  # standard deviations on each side of a segment, which hold its echoes
@@ -29,15 +30,6 @@ _GRADE = 1.5  # segments whose noise differs by less than this factor are as goo
 _FLEETING = 2.0  # rays through a segment for each that ends there; a walker lets dozens through
 _DEEPEST, _WITNESSES = 10.0, 2000  # standard deviations within which so many segments are compared
 _RAYS = 20_000  # enough to cross every stretch of floor in a room many times
-
-
-@dataclass(frozen=True, eq=False)
-class Stations(Columns):
-    """Places in order along a surface: the mean of the echoes there, their count and noise."""
-
-    point: Points
-    count: Array
-    noise: Array
 
 
 def contours(survey: Survey, segments: Segments) -> Iterator[tuple[Stations, bool]]:

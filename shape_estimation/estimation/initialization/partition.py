@@ -5,14 +5,15 @@ Dynamic programming over likely corners finds the best division (Bellman's segme
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from shape_estimation.estimation.backend.score import CELL, PRICE
-from shape_estimation.estimation.initialization.contours import Stations
 from shape_estimation.estimation.state.outline import WIDEST_SWEEP, Circle, Outline
 from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.columns import Columns
 from shape_estimation.model.polygon import dot, intersection, unit, wedge
 
 _LINE, _ARC, _SKIP = range(3)
@@ -20,6 +21,15 @@ _LINE, _ARC, _SKIP = range(3)
 _PRICES = PRICE * np.array([2.5, 4.5, 1.0])
 _SKIPPED = 3.0  # the cost of an outlier, which is that of an error of 2.5 standard deviations
 _MOST_CORNERS = 150  # tried in one contour; the cost is their square
+
+
+@dataclass(frozen=True, eq=False)
+class Stations(Columns):
+    """Places in order along a surface: the mean of the echoes there, their count and noise."""
+
+    point: Points
+    count: Array
+    noise: Array
 
 
 class _Piece(NamedTuple):

@@ -17,7 +17,9 @@ from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.noise import MAD
 
 _SHRINK = 5.0  # at one step; faster, and the tracks would not keep up
+_NEGLIGIBLE = 0.02  # of a range's noise: below that of any bin
 _SETTLED = 0.7  # a slack that falls by less has stopped
+_UNLIKELY = 1e-3  # share of its run: such a placement is not worth adjusting
 _BETTER_RUNS = 0.4  # the slack suits this share of the runs; the rest may have seen a recess
 
 
@@ -31,22 +33,25 @@ def readjusted(fit: Fit, before: Fit) -> tuple[Fit, bool]:
 
 
 def _tightened(fit: Fit, floor: float) -> Fit:
-    """Adjusted at the slack that its errors show, which falls only so fast, and not below `floor`."""
+    """Adjusted at the slack that its errors show, which falls only so fast and to `floor`."""
     slack = max(_scene_error(Placements(fit)), fit.survey.slack / _SHRINK)
-    slack = max(min(slack * (slack > fit.survey.passes.noise / 50), ROUGH * fit.scene.size), floor)
+    slack *= slack > _NEGLIGIBLE * fit.survey.passes.noise
+    slack = max(min(slack, ROUGH * fit.scene.size), floor)
     fit = relocated(Placements(Fit(replace(fit.survey, slack=slack), fit.scene)))
     return converge(Placements(fit).kept(), learn=False)
 
 
 def polished(fit: Fit) -> Fit:
-    """Adjusted to every reading. A fleet gets no more slack than it needs, and only runs that fit."""
+    """Adjusted to every reading. A fleet keeps only the slack it needs, and the runs that fit."""
     if not fit.survey.fleet:
         return converge(fit, readings=fit.survey.readings)
     before = np.inf
     while 0 < fit.survey.slack < before / 2:
         before, fit = fit.survey.slack, _tightened(fit, 0.0)
     placements = Placements(fit)
-    fitting = placements.runs_with(placements.fits)[placements.run] & (placements.shares > 1e-3)
+    fitting = placements.runs_with(placements.fits)[placements.run] & (
+        placements.shares > _UNLIKELY
+    )
     return converge(adjust(placements.kept(fitting), [0.0])) if fitting.any() else fit
 
 

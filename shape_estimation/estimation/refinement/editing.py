@@ -55,7 +55,7 @@ def _pays(outline: Outline, near: list[Outline], evidence: Evidence) -> bool:
 
 
 def rivals(outline: Outline, evidence: Evidence) -> Iterator[tuple[float, Outline]]:
-    """The likeliest outlines that are one edit away, adjusted and scored: the simpler ones first."""
+    """The likeliest outlines that are one edit away, adjusted and scored: simpler ones first."""
     reach = max(2 * NEAR * evidence.noise, outline.size / 4)
     changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
     small = [each for change, each in sorted(changes, key=lambda pair: pair[0]) if change < reach]

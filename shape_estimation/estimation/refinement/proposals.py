@@ -8,8 +8,11 @@ import numpy as np
 
 from shape_estimation.estimation.backend.measurement.prediction import Matches, match
 from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, offsets
-from shape_estimation.estimation.initialization.contours import Stations
-from shape_estimation.estimation.initialization.partition import circle_through, outline_of
+from shape_estimation.estimation.initialization.partition import (
+    Stations,
+    circle_through,
+    outline_of,
+)
 from shape_estimation.estimation.state.outline import WIDEST_SWEEP, Circle, Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.arrays import Points

@@ -104,7 +104,7 @@ def _unexplained(placements: Placements) -> Iterator[Points]:
 def _chains(
     profile: RangeProfile, stretch: list[int], across: Array, size: float
 ) -> Iterator[Points]:
-    """The whole stretch, a hollow behind each leap in or beside it, then each of its edges alone."""
+    """The whole stretch, a hollow behind each leap in or beside it, then each edge alone."""
     likelier_first = sorted(sides(profile.sensor), key=lambda side: -side.sign * across.mean())
     # A track through the hull may have had any segment on either side.
     for side in (side for side in likelier_first if (side.sign * across).max() > 0):

@@ -38,7 +38,7 @@ def _with_copies(fit: Fit) -> Fit:
     for _ in range(_MOST_SPLICES):
         scenes = islice(copied(Placements(fit)), _TRIED + 1)
         trials = (tried(register(Fit(fit.survey, scene)), scene) for scene in scenes)
-        # A copy has no unknowns of its own to pay for. Whether it is real is for the margins to say.
+        # A copy has no unknowns of its own to pay for. The margins say whether it is real.
         if not (
             better := next((t for t in trials if costs_of(t).sum() < costs_of(fit).sum() - 1), None)
         ):

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import adjust, annealing, converge
+from shape_estimation.estimation.backend.adjustment import TRIAL_STEPS, adjust, annealing, converge
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import costs_of, price_of
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.scene import Scene
 
-_STEPS = 3  # a trial that has not paid by then seldom does
 _RUNS_PER_TURNER = 30  # among fewer, one run is allowed to ask for anything; among more, two
 
 
@@ -19,7 +18,7 @@ def tried(fit: Fit, scene: Scene, change: float = 0.0) -> Fit:
     trial, noise = Fit(fit.survey, scene), fit.survey.resolution
     trial = Placements(trial).kept() if fit.survey.fleet else trial
     return converge(
-        adjust(trial, annealing(change, noise) if change else []), learn=False, most=_STEPS
+        adjust(trial, annealing(change, noise) if change else []), learn=False, most=TRIAL_STEPS
     )
 
 

@@ -113,7 +113,7 @@ class Outline:
         return replace(self, corners=self.corners[::-1].conjugate(), sweeps=sweeps)
 
     def between(self, start: float, end: float) -> Outline:
-        """The open chain between two places, counted in edges. A closed outline goes round again."""
+        """The open chain between two places, counted in edges. A closed outline wraps round."""
         if self.closed:
             corners, sweeps = self.vertices[self.firsts], self.sweeps
             if len(sweeps) == 1:

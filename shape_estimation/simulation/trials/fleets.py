@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import radians
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.passes import Pass
@@ -37,7 +39,7 @@ class Traffic:
     """
 
     routes: int
-    sensor: Sensor = Sensor(max_range=2 * SIZE)
+    sensor: Sensor
     noise: float = SIZE / 1000
     step: float = SIZE / 100
     laps: int = 1
@@ -62,8 +64,8 @@ def random_scene(seed: int, kind: str) -> FleetScene:
     sector = [(180, 0), (120, 0), (30, 90), (90, -90)][rng.integers(4)]
     if kind == "narrow":
         sector = [(45, 0), (60, 0), (0, 90), (10, -90), (20, 45)][rng.integers(5)]
-    sensor = Sensor(*np.radians(sector).tolist(), max_range=2 * SIZE)
-    traffic = Traffic(int(rng.choice([6, 10, 16, 25, 40])), sensor, SIZE * rng.uniform(3e-4, 15e-4))
+    sensor = Sensor(radians(sector[0]), radians(sector[1]), max_range=2 * SIZE)
+    traffic = Traffic(int(rng.choice([5, 8, 12, 20, 35])), sensor, SIZE * rng.uniform(3e-4, 15e-4))
     own = {
         "convex": [_convex],
         "symmetric": [_symmetric],
@@ -87,7 +89,7 @@ def random_scene(seed: int, kind: str) -> FleetScene:
             objects.append(
                 rng.uniform(0.4, 0.8) * _convex(rng) + SIZE * rng.uniform(1.1, 1.5) * place
             )
-        traffic = replace(traffic, routes=30 + traffic.routes)
+        traffic = replace(traffic, routes=40 + traffic.routes)
     scale = float(rng.choice([0.02, 1, 1, 3]))
     passes = [
         Pass(
@@ -142,7 +144,7 @@ def _pass(
     )
 
 
-def _sized(corners: Sequence[complex] | Points) -> Points:
+def _sized(corners: ArrayLike) -> Points:
     points = np.array(corners, complex)
     return (points - points.mean()) * SIZE / diameter(as_vertices(points))
 

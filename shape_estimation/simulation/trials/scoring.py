@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.overlay import deviation
-from shape_estimation.model.polygon import as_points, diameter
+from shape_estimation.model.polygon import as_points, as_vertices, diameter, signed_area
 from shape_estimation.model.report import Report, Shape
 from shape_estimation.simulation.overlay import align
 from shape_estimation.simulation.room.scenario import RoomScenario
@@ -64,7 +64,8 @@ class Tally:
 
 def _misses(shape: Shape, laid: Points, truth: Points) -> list[float]:
     if shape.radius and shape.radius_stddev:
-        return [(shape.radius - np.abs(truth - truth.mean()).mean()) / shape.radius_stddev]
+        radius = np.sqrt(signed_area(as_vertices(truth)) / np.pi)
+        return [(shape.radius - radius) / shape.radius_stddev]
     if len(laid) != len(truth) or any(shape.edge_curved):
         return []
     twins = truth[np.abs(laid[:, None] - truth).argmin(axis=1)]

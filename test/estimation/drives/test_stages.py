@@ -11,10 +11,9 @@ from shape_estimation.estimation.assessment.doubts import UNSEEN, unseen_part
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.initialization.bridging import bridge
-from shape_estimation.estimation.initialization.contours import Stations
 from shape_estimation.estimation.initialization.groups import started
 from shape_estimation.estimation.initialization.joining import placement
-from shape_estimation.estimation.initialization.partition import outline_of
+from shape_estimation.estimation.initialization.partition import Stations, outline_of
 from shape_estimation.estimation.initialization.tracking.association import compatible
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
 from shape_estimation.estimation.refinement.editing import edit
@@ -152,3 +151,10 @@ def test_a_corner_that_could_be_cut_off_unnoticed_is_unseen(box):
 
     assert doubt(matches.inlier) is None
     assert doubt(matches.inlier & (np.abs(matches.point - outline.corners[0]) > 0.04)) == UNSEEN
+
+
+def test_a_chain_that_overshoots_its_own_corner_is_closed(box):
+    corners, noise = box.scene.outlines[0].corners, box.survey.resolution
+    along, back = (each / abs(each) for each in (corners[1] - corners[0], corners[-1] - corners[0]))
+    chain = np.r_[corners[0] - 7 * noise * along, corners[1:], corners[0] + 7 * noise * back]
+    assert bridge(with_outlines(box, Outline.straight(chain, False))).scene.outlines[0].closed

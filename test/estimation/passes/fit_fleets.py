@@ -3,10 +3,18 @@
 import numpy as np
 import pytest
 
+from shape_estimation import Sensor
+from shape_estimation.estimation.initialization.passes.runs import Hypothesis, survey_of
+from shape_estimation.estimation.initialization.passes.screening import rough_fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.model.polygon import as_points
+from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import Fleet, SensorModel
 from shape_estimation.simulation.overlay import compare
 from shape_estimation.simulation.scenario import Scenario
+from shape_estimation.simulation.trials import fleets
 
 
 def outline(*vertices):
@@ -36,6 +44,24 @@ def drives_by(target, seed=0, vehicles=50, scale=1.0, sensors=({},), others=(), 
 
 def passes_by(target, **settings):
     return [drive.reports for drive in drives_by(target, **settings)]
+
+
+def traffic_by(objects, sector=(180, 0), seed=0, reach=60.0, **traffic):
+    """Passes that each have an echo. `traffic` are `Traffic` settings, with unreported faults."""
+    traffic = fleets.Traffic(
+        sensor=Sensor(*np.radians(sector).tolist(), max_range=reach), **traffic
+    )
+    return fleets.passes_by(list(map(as_points, objects)), traffic, np.random.default_rng(seed))
+
+
+def runs_of(passes):
+    return Hypothesis(calibrate=False, presume_ends=True).runs(range_profiles(passes))
+
+
+def fit_of(target, passes):
+    """The passes placed against a given outline, as if a start had found it."""
+    scene = Scene((Outline.straight(as_points(target), True),))
+    return rough_fit(survey_of(runs_of(passes)), scene, scene.size)
 
 
 def complete_shape(report):

@@ -1,4 +1,4 @@
-"""What a wide beam measures: the nearest point in its sector, and where its rim grazes an object."""
+"""What a wide beam measures: the nearest point in its sector, and where its rim grazes."""
 
 from __future__ import annotations
 
@@ -110,6 +110,6 @@ def grazed(rays: Rays, edges: Edges) -> tuple[Indices, Points, Points]:
     stands_out = (dot(inward[..., None], before) >= 0) & (dot(inward[..., None], edges.span) <= 0)
     away = np.abs(edges.tail - (rays.origin + rays.range * rim)[..., None])
     away = np.where(stands_out & (wedge(before, edges.span) > 0), away, np.inf)
-    side, edge = np.divmod(np.hstack(away).argmin(axis=1), len(edges))
+    side, edge = np.divmod(np.hstack(list(away)).argmin(axis=1), len(edges))
     rows = np.arange(len(rays))
     return edge, rim[side, rows], inward[side, rows]

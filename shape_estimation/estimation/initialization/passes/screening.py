@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from shape_estimation.estimation.backend.adjustment import converge
+from shape_estimation.estimation.backend.adjustment import TRIAL_STEPS, converge
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.initialization.passes.registration import ROUGH, register
 from shape_estimation.estimation.initialization.passes.runs import with_runs
@@ -44,7 +44,8 @@ class Screen:
                 if placements.fitting_share >= _HOPELESS:
                     costs[placements.fit] = float(placements.run_costs.sum())
         self._least = min([self._least, *costs.values()])
-        limit, kept = self._least + _COST_RATIO * abs(self._least) + _COST_MARGIN, []
+        limit = self._least + _COST_RATIO * abs(self._least) + _COST_MARGIN
+        kept: list[Outline] = []
         for fit in sorted((each for each in costs if costs[each] <= limit), key=costs.__getitem__):
             if len(kept) < _MOST_KEPT and self._is_new(fit.scene.outlines[0], kept, _DIFFERENT):
                 kept += fit.scene.outlines
@@ -64,7 +65,7 @@ def roughly(survey: Survey, size: float) -> Survey:
 def rough_fit(survey: Survey, scene: Scene, size: float) -> Fit:
     """The survey's runs placed against a rough scene."""
     fit = register(Fit(roughly(survey, size), scene))
-    return converge(fit, learn=False, most=3) if len(fit.survey.echoes) else fit
+    return converge(fit, learn=False, most=TRIAL_STEPS) if len(fit.survey.echoes) else fit
 
 
 def with_more(fit: Fit, runs: Sequence[Run]) -> Fit:

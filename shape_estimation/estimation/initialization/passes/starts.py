@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from shape_estimation.estimation.backend.placements import Placements
+from shape_estimation.estimation.initialization.passes.layout import neighbourhood
 from shape_estimation.estimation.initialization.passes.neighbours import (
-    neighbourhood,
     objects_among,
 )
 from shape_estimation.estimation.initialization.passes.runs import survey_of
@@ -54,7 +54,8 @@ def pass_starts(
             yield hulls_of(runs, looseness=_LOOSE)
 
     survey, runs = survey_of(runs[:WORKING_SET]), runs[: 3 * WORKING_SET]
-    screen, waiting, least = Screen(survey), [], _MOSTLY
+    screen, least = Screen(survey), _MOSTLY
+    waiting: list[Fit] = []
     for hulls in searches():
         if hulls is None:
             objects, least = objects_among(survey, runs, refined), 0.0

@@ -45,7 +45,7 @@ class Arc:
         return all(
             (ahead[: -2 * k] + ahead[2 * k :] - 2 * np.cos(k * CELL) * ahead[k:-k]).max()
             < 2 * np.cos(k * CELL) * _CURL * error
-            for k in _SPANS[2 * _SPANS < len(ahead)]
+            for k in _SPANS[len(ahead) > 2 * _SPANS]
         )
 
     def filled(self) -> Arc:

@@ -1,0 +1,118 @@
+"""Each rival that keeps an outline from being complete, by name."""
+
+import numpy as np
+import pytest
+from fit_fleets import (
+    BOX,
+    ELL,
+    TRIANGLE,
+    WEDGE,
+    assert_not_complete,
+    assert_right,
+    complete_shape,
+    fit_of,
+    outline,
+    passes_by,
+    traffic_by,
+)
+
+from shape_estimation import estimate
+from shape_estimation.estimation.assessment.rivals import close_rivals, made_rivals, reversals
+from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
+from shape_estimation.estimation.backend.placements import Placements
+from shape_estimation.estimation.pipeline import assessed, refined
+from shape_estimation.model.overlay import difference
+from shape_estimation.model.polygon import as_points
+from shape_estimation.simulation.overlay import compare
+from shape_estimation.simulation.trials.fleets import random_scene
+from shape_estimation.simulation.trials.scoring import Tally
+
+
+def witnesses_of(target, passes):
+    return Witnesses(Placements(fit_of(target, passes)), 0, noise=0.03)
+
+
+def test_a_changed_side_loses_by_more_with_each_new_route_and_not_with_each_lap():
+    patrol = traffic_by([BOX], routes=10, laps=4)
+    routes, laps, more = (
+        witnesses_of(BOX, passes).side_margins.mean()
+        for passes in (patrol[::4], patrol, traffic_by([BOX], routes=40))
+    )
+    assert routes < SURE < more
+    assert laps < 1.5 * routes < more / 1.5
+
+
+def test_one_run_that_could_be_nowhere_else_rules_a_changed_side_out():
+    witnesses = witnesses_of(WEDGE, traffic_by([WEDGE], routes=1))
+    assert witnesses.side_margins.max() > SURE
+    assert witnesses.side_margins.min() == 0
+
+
+def test_runs_that_fit_nowhere_speak_for_a_changed_side():
+    own = traffic_by([BOX], routes=30)
+    alone, among = (witnesses_of(BOX, own + more) for more in ([], traffic_by([WEDGE], routes=8)))
+    assert among.unexcused > 5
+    assert among.side_margins.max() < SURE < alone.side_margins.min()
+
+
+def test_a_copy_of_a_log_is_no_new_evidence():
+    passes = traffic_by([WEDGE], routes=20)
+    once, twice = estimate(passes), estimate(passes + passes)
+    assert twice.shapes == once.shapes
+    assert twice.rejections["a copy of another pass"] == once.passes_used
+
+
+@pytest.mark.parametrize(("doubtful", "rivals"), [([0, 2], 1), ([0, 1], 0), ([0], 0)])
+def test_two_sides_between_unseen_corners_could_be_swapped(doubtful, rivals):
+    witnesses = witnesses_of(WEDGE, passes_by(WEDGE, vehicles=20))
+    assert witnesses.joint_margins.min() > SURE
+    witnesses.joint_margins[doubtful] = 0
+    found = list(reversals(witnesses))
+    assert len(found) == rivals
+    for each in found:
+        assert np.abs(each.edges[[1, 0, 2, 3]]) == pytest.approx(np.abs(witnesses.outline.edges))
+
+
+def test_the_mirror_image_is_made_a_rival_and_loses_to_a_side_sensor():
+    best = refined(fit_of(WEDGE, traffic_by([WEDGE], (30, 90), routes=20)))
+    (mirror,) = made_rivals(best, assessed(best).objects)
+    assert difference(mirror.scene.outlines[0].mirrored().vertices, as_points(WEDGE)) < 1
+    assert not list(close_rivals(best, [mirror]))
+
+
+def test_two_lengths_and_an_angle_do_not_test_a_triangle():
+    (one,), many = traffic_by([TRIANGLE], routes=1, seed=2), traffic_by([TRIANGLE], routes=20)
+    assert witnesses_of(TRIANGLE, [one]).unmeasured > 2
+    assert witnesses_of(TRIANGLE, many).unmeasured <= 2
+
+
+def test_a_recess_that_runs_only_leap_over_is_not_seen_flat():
+    notched = outline(
+        (0, 0), (22, 0), (17, 11), (11.4, 13), (10.7, 11), (8, 12), (8.6, 14), (3, 16)
+    )
+    far = [each for each in traffic_by([notched], (360, 0), routes=60) if each.range.min() > 25]
+    assert_not_complete(estimate(far), "not seen", "recess")
+
+
+def test_an_inner_corner_that_no_sensor_reached_is_not_called_observed():
+    shape = complete_shape(estimate(passes_by(ELL, vehicles=60, clearance=1.0)))
+    inner = int(np.argmax(shape.angles))
+    assert shape.edge_observed_spans[inner][0][0] > 0
+    assert shape.edge_observed_spans[inner - 1][-1][1] < 1
+    assert compare(shape, ELL).deviation < 0.1
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("symmetric", 0), ("concave", 1), ("patrols", 3)])
+def test_random_scenes_give_no_wrong_shape(kind, seed):
+    scene, tally = random_scene(seed, kind), Tally()
+    tally.add_outlines(scene.objects, len(scene.objects), scene.noise, estimate(scene.passes))
+    assert tally.wrong == 0
+
+
+def test_a_near_regular_polygon_does_not_shape_itself_to_a_handful_of_runs():
+    target = outline((0, 0), (24.2, 0), (24.9, 16.3), (10.2, 22.4), (-1.6, 15.1))
+    report = estimate(traffic_by([target], routes=5))
+    if report.shapes[0].status == "complete":
+        assert_right(report, target, 0.005, 0.3)
+    else:
+        assert_not_complete(report, "Add passes")
