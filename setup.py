@@ -59,6 +59,7 @@ setup(
             f"fleet_node = {PACKAGE}.nodes.fleet_node:main",
             f"fusion_node = {PACKAGE}.nodes.fusion_node:main",
             f"onboard_node = {PACKAGE}.nodes.onboard_node:main",
+            f"pilot_node = {PACKAGE}.nodes.pilot_node:main",
             f"reporter_node = {PACKAGE}.nodes.reporter_node:main",
         ]
     },

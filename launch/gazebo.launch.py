@@ -1,4 +1,4 @@
-"""Gazebo Harmonic, its bridge, the reporter and the fusion node, on simulated time."""
+"""Gazebo, its bridge and the nodes for a fleet or a room. `--show-args` lists the arguments."""
 
 from shape_estimation.nodes.launching.descriptions import describe_run
 from shape_estimation.simulation.gazebo.run import GAZEBO_SETTINGS, gazebo_run

@@ -22,7 +22,8 @@ from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.simulation.fleet import drives
 from shape_estimation.simulation.gazebo.files import world_files, write_world
-from shape_estimation.simulation.gazebo.rovers import left_out
+from shape_estimation.simulation.gazebo.omissions import left_out
+from shape_estimation.simulation.gazebo.releases import Release, ReleaseOptions
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.room.options import Lidar
 from shape_estimation.simulation.room.scenario import RoomScenario
@@ -58,9 +59,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sdf",
         type=Path,
         metavar="FILE",
-        help="Write a Gazebo world, and its bridge and reporter configs beside it.",
+        help="Write a Gazebo world, and beside it the configs that connect it to ROS.",
     )
     add_flags(parser, ScenarioOverrides, "scenario")
+    add_flags(parser, ReleaseOptions, "with --sdf")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -76,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--output writes CSV; for a bag, use --bag {log}")
     if args.sdf and args.sdf.suffix.lower() not in (".sdf", ".world"):
         raise InputError(f"cannot write {args.sdf}: a world's name must end in .sdf or .world")
-    files = [path for path in (log, *(world_files(args.sdf) if args.sdf else ())) if path]
+    files = [*([log] if log else []), *(world_files(scenario, args.sdf).paths if args.sdf else [])]
     taken = [find_scenario(args.scenario), *([bag] if bag else [])]
     for number, path in enumerate(files):
         check_output_path(path, [*taken, *files[:number]])
@@ -84,16 +86,15 @@ def run(args: argparse.Namespace) -> int:
         if path:
             check_replaceable(path, kind)
     with printing_to(sys.stderr) as say:  # not standard output, where the log itself may be going
-        if isinstance(scenario, RoomScenario):
-            if args.sdf:
-                raise InputError(
-                    f"{args.scenario} is a room, and --sdf writes only a fleet: use --bag"
-                )
-            say(_write_room(scenario, log, bag))
-            return 0
+        if log and isinstance(scenario, RoomScenario) and _has_lidar(scenario):
+            raise InputError(
+                "a CSV log cannot hold a lidar's scans: use --bag in place of --output"
+            )
         if args.sdf:
-            say(_write_world(scenario, args.sdf))
-        if log or bag:
+            say(_write_world(scenario, args.sdf, from_flags(ReleaseOptions, args).release))
+        if isinstance(scenario, RoomScenario) and (log or bag):
+            say(_write_room(scenario, log, bag))
+        elif isinstance(scenario, Scenario) and (log or bag):
             say(_write_passes(scenario, log, bag))
     return 0
 
@@ -104,17 +105,26 @@ def _unused(path: Path, flag: str) -> Path:
     return path
 
 
-def _write_world(scenario: Scenario, path: Path) -> str:
-    files = world_files(path)
+def _has_lidar(room: RoomScenario) -> bool:
+    return any(isinstance(each, Lidar) for robot in room.robots for each in robot.sensors)
+
+
+def _write_world(scenario: Scenario | RoomScenario, path: Path, release: Release) -> str:
+    files = world_files(scenario, path).paths
     with failing_to("write", path), tempfile.TemporaryDirectory() as folder:
-        world, *configs = map(Path.read_bytes, write_world(scenario, Path(folder, path.name)))
+        written = write_world(scenario, Path(folder, path.name), release)
+        world, *configs = map(Path.read_bytes, written.paths)
     for config, content in zip(files[1:], configs):
         check_unedited(config, content)
     with ExitStack() as drafts:
         for file, content in zip(files, (world, *map(sealed, configs))):
             drafts.enter_context(replacing(file)).write_bytes(content)
-    vehicles, ignored = counted(scenario.fleet.vehicles, "vehicle"), left_out(scenario)
-    wrote = f"Wrote {files.world} with {vehicles}, {files.bridge} and {files.reporter}."
+    if isinstance(scenario, RoomScenario):
+        wrote = f"Wrote {path} with {counted(len(scenario.robots), 'robot')}, and {files[1]}."
+    else:
+        vehicles = counted(scenario.fleet.vehicles, "vehicle")
+        wrote = f"Wrote {path} with {vehicles}, {files[1]} and {files[2]}."
+    ignored = left_out(scenario)
     return f"{wrote}\nThe world leaves out {', '.join(ignored)}." if ignored else wrote
 
 
@@ -140,8 +150,6 @@ def _write_passes(scenario: Scenario, log: Path | None, bag: Path | None) -> str
 def _write_room(room: RoomScenario, log: Path | None, bag: Path | None) -> str:
     from shape_estimation.simulation.room.robots import driven_robots  # loads shapely
 
-    if log and any(isinstance(each, Lidar) for robot in room.robots for each in robot.sensors):
-        raise InputError("a CSV log cannot hold a lidar's scans: use --bag in place of --output")
     logs, distance = [], 0.0
     with ProgressLine() as progress:
         for robot in driven_robots(room):

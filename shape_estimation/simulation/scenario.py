@@ -60,7 +60,7 @@ def load_scenario(name_or_path: str | Path, overrides: ScenarioOverrides | None 
     scenario = load_any_scenario(name_or_path, overrides)
     if isinstance(scenario, RoomScenario):
         raise InputError(
-            f"{name_or_path} is a room scenario, and only a fleet's runs in Gazebo: "
+            f"{name_or_path} is a room scenario, and this takes a fleet's: "
             "write its bag with `shape-estimation simulate`, and give that to `estimate`"
         )
     return scenario

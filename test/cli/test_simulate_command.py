@@ -89,9 +89,8 @@ def test_a_room_without_a_lidar_can_be_a_log(tmp_path, capsys):
     ("words", "cause"),
     [
         (["simulate", "room", "-o", "a.csv", "--bag", "a"], "cannot hold a lidar's scans"),
-        (["simulate", "room", "--sdf", "a.sdf"], "--sdf writes only a fleet"),
+        (["simulate", "room", "-o", "a.csv", "--sdf", "a.sdf"], "cannot hold a lidar's scans"),
         (["simulate", "room", "--vehicles", "2"], "vehicles is for a fleet"),
-        (["demo", "room"], "room is a room scenario"),
     ],
 )
 def test_what_a_room_cannot_do_is_refused_in_one_line(tmp_path, capsys, words, cause):

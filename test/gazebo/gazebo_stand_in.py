@@ -38,9 +38,20 @@ class Model:
             self.value("min_angle"), self.value("max_angle"), int(self.value("samples"))
         )
 
-    def scan(self, outlines, time):
+    def rendered_angles(self, refining=False):
+        """Where each ray really points: to the middle of a pixel of the cube's nearest face."""
+        angles, quarter = self.angles(), np.pi / 2
+        opening = angles[-1] - angles[0]
+        count = int(len(angles) * (quarter / opening if refining or opening >= quarter else 1))
+        width = np.clip(2 ** np.ceil(np.log2(count)), 128, 1024)
+        face = quarter * np.round(angles / quarter)
+        column = np.floor((np.tan(angles - face) + 1) / 2 * width)
+        return face + np.arctan((column + 0.5) / width * 2 - 1)
+
+    def scan(self, outlines, time, rendered=True):
         """Each ray's range. gpu_lidar follows REP 117: inf is too far, and −inf too close."""
-        bearing = self.heading + numbers(self.element, ".//sensor/pose")[5] + self.angles()
+        angles = self.rendered_angles() if rendered else self.angles()
+        bearing = self.heading + numbers(self.element, ".//sensor/pose")[5] + angles
         rays = np.c_[np.cos(bearing), np.sin(bearing)][:, None]
         tails = np.vstack(outlines) - self.position(time)
         edges = np.vstack([edge_vectors(outline) for outline in outlines])

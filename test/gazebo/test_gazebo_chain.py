@@ -83,6 +83,8 @@ def odometry_message(vehicle, now, step):
 def bridge_publishers(node, config):
     publishers = {}
     for entry in yaml.safe_load(Path(config).read_text()):
+        if entry["ros_topic_name"] == "/tf":  # The reporter does without, and wheels lack its type.
+            continue
         module, _, name = entry["ros_type_name"].replace("/", ".").rpartition(".")
         kind = getattr(importlib.import_module(module), name)
         publishers[entry["gz_topic_name"]] = node.create_publisher(
@@ -148,7 +150,7 @@ def test_bridged_scans_and_odometry_give_the_targets_outline(ros, tmp_path):
         compare(shape, scenario.target).edge_lengths, rel=0.01
     )
     mountings = {each.header.frame_id: mount_yaw_in(each.header.frame_id) or 0 for each in ranges}
-    expected = [rover.sensor.geometry.mount_yaw for rover in rovers(scenario)]
+    expected = [rover.fan.sensor.geometry.mount_yaw for rover in rovers(scenario)]
     assert sorted(mountings.values()) == pytest.approx(sorted(expected), abs=1e-4)
     assert [child.stop() for child in children] == [0, 0]
     assert "Traceback" not in "".join(child.output for child in children)

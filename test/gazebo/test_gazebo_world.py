@@ -12,11 +12,13 @@ from gazebo_stand_in import numbers, read_world
 from shape_estimation import InputError
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.gazebo.files import write_world
-from shape_estimation.simulation.gazebo.rovers import LEAD_IN, left_out, rovers
+from shape_estimation.simulation.gazebo.omissions import left_out
+from shape_estimation.simulation.gazebo.releases import FORTRESS
+from shape_estimation.simulation.gazebo.rovers import LEAD_IN, rovers
 from shape_estimation.simulation.gazebo.run import gazebo_run
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.routes import Route, gap
-from shape_estimation.simulation.scenario import load_scenario
+from shape_estimation.simulation.scenario import load_any_scenario, load_scenario
 
 KINDS = [
     "gazebo",
@@ -54,6 +56,10 @@ class TestWithSdformat:
     def test_the_world_is_valid_with_no_warning(self, name, tmp_path):
         assert checked_by_sdformat(written(name, tmp_path).world) == ["Valid."]
 
+    def test_so_is_a_room_for_fortress(self, tmp_path):
+        files = write_world(load_any_scenario("room"), tmp_path / "room.sdf", FORTRESS)
+        assert checked_by_sdformat(files.world) == ["Valid."]
+
     def test_the_check_can_fail(self, tmp_path):
         world = written("gazebo", tmp_path).world
         world.write_text(world.read_text().replace('name="v1"', 'name="v0"'))
@@ -78,8 +84,9 @@ def unspecified(element, description):
 
 
 @pytest.mark.skipif(SPECIFICATION is None, reason="needs the specification from libsdformat-dev")
-def test_every_element_is_in_the_specification_which_ign_does_not_check(tmp_path):
-    world, _, _ = read_world(written("field", tmp_path).world)
+@pytest.mark.parametrize("name", ["gazebo", "room"])
+def test_every_element_is_in_the_specification_which_ign_does_not_check(name, tmp_path):
+    world, _, _ = read_world(write_world(load_any_scenario(name), tmp_path / "a.sdf").world)
     ElementTree.SubElement(world.find(".//horizontal"), "sampels")
     # Harmonic's copy of SDF 1.9 has a lidar's mask; Debian 12's older one does not.
     assert unspecified(world, specified_in("world.sdf")) - {"visibility_mask"} == {"sampels"}
@@ -130,6 +137,8 @@ def test_the_bridge_and_reporter_name_the_topics_that_the_world_publishes(tmp_pa
         scan, odometry = (vehicle.element.findtext(tag) for tag in (".//topic", ".//odom_topic"))
         expected[scan] = ("gz.msgs.LaserScan", "sensor_msgs/msg/LaserScan")
         expected[odometry] = ("gz.msgs.Odometry", "nav_msgs/msg/Odometry")
+        expected[f"/model/{name}/pose"] = ("gz.msgs.Pose_V", "tf2_msgs/msg/TFMessage")
+        assert vehicle.element.findtext("plugin/publish_sensor_pose") == "true"
         assert (parameters[f"{name}.range_topic"], parameters[f"{name}.speed_topic"]) == (
             scan,
             odometry,
@@ -139,13 +148,14 @@ def test_the_bridge_and_reporter_name_the_topics_that_the_world_publishes(tmp_pa
     bridge = yaml.safe_load(files.bridge.read_text())
     assert {e["gz_topic_name"]: (e["gz_type_name"], e["ros_type_name"]) for e in bridge} == expected
     assert {(e["direction"], e["ros_topic_name"]) for e in bridge} == {
-        ("GZ_TO_ROS", t) for t in expected
+        ("GZ_TO_ROS", "/tf" if t.endswith("/pose") else t) for t in expected
     }
 
 
 def test_faults_that_a_world_lacks_are_named():
     assert left_out(scenario_of("gazebo")) == []
     assert left_out(scenario_of("turns")) == ["fleet.turning"]
+    assert left_out(load_any_scenario("room"))[-2:] == ["odometry.veer_deg", "sensors.resolution"]
 
 
 def test_too_many_vehicles_are_refused():
@@ -159,7 +169,7 @@ def test_the_run_is_on_simulated_time_and_starts_gazebo_last(tmp_path):
     assert fusion.parameters["view_size"] == pytest.approx(20 * 2**0.5)
     parameters = yaml.safe_load(Path(reporter.arguments[2]).read_text())["/**"]["ros__parameters"]
     assert (parameters["use_sim_time"], parameters["sensors"]) == (True, ["v0", "v1", "v2"])
-    assert len(yaml.safe_load(Path(bridge.parameters["config_file"]).read_text())) == 7
+    assert len(yaml.safe_load(Path(bridge.parameters["config_file"]).read_text())) == 10
     assert (gazebo.executable, *gazebo.arguments[:-1]) == (
         "gz",
         "sim",
@@ -169,3 +179,31 @@ def test_the_run_is_on_simulated_time_and_starts_gazebo_last(tmp_path):
     )
     assert len(read_world(gazebo.arguments[-1])[2]) == 3
     assert "-s" not in gazebo_run({}, tmp_path)[-1].arguments
+
+
+@pytest.mark.parametrize(
+    ("distribution", "installed", "given", "tool"),
+    [
+        ("humble", "ign", {}, "ign"),
+        ("humble", "gz", {}, "gz"),
+        ("jazzy", "ign", {}, "gz"),
+        ("humble", "ign", {"gazebo_release": "harmonic"}, "gz"),
+        ("jazzy", "gz", {"gazebo_release": "fortress"}, "ign"),
+    ],
+)
+def test_the_command_plugins_and_messages_are_all_of_one_release(
+    tmp_path, monkeypatch, distribution, installed, given, tool
+):
+    (tmp_path / installed).touch(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("ROS_DISTRO", distribution)
+    *_, bridge, gazebo = gazebo_run({"vehicles": 1, **given}, tmp_path)
+    verb, library, system, messages = {
+        "gz": ("sim", "gz-sim", "gz::sim", "gz.msgs"),
+        "ign": ("gazebo", "ignition-gazebo", "ignition::gazebo", "ignition.msgs"),
+    }[tool]
+    assert (gazebo.executable, gazebo.arguments[0]) == (tool, verb)
+    plugins = {e.get("filename"): e.get("name") for e in read_world(gazebo.arguments[-1])[0].iter()}
+    assert plugins[f"{library}-velocity-control-system"] == f"{system}::systems::VelocityControl"
+    entries = yaml.safe_load(Path(bridge.parameters["config_file"]).read_text())
+    assert {each["gz_type_name"].rpartition(".")[0] for each in entries} == {messages}

@@ -24,7 +24,7 @@ def run(ros, tmp_path):
     for folder in (index, scripts / "shape_estimation"):
         folder.mkdir(parents=True)
     (index / "shape_estimation").touch()
-    for name in ("fleet_node", "fusion_node", "onboard_node", "reporter_node"):
+    for name in ("fleet_node", "fusion_node", "onboard_node", "pilot_node", "reporter_node"):
         command = shlex.join([sys.executable, "-m", f"shape_estimation.nodes.{name}"])
         script = scripts / "shape_estimation" / name
         script.write_text(f'#!/bin/sh\nexec {command} "$@"\n')
@@ -109,6 +109,7 @@ def test_arguments_beat_files_and_files_beat_what_a_scenario_suggests(ros, run, 
     [
         ('include("fusion", rviz="true")', "install the ROS package tf2_ros"),
         ('include("gazebo", vehicles="2")', "install the ROS package ros_gz_bridge"),
+        ('include("gazebo", scenario="room")', "install the ROS package ros_gz_bridge"),
         ('include("fusion", method="best")', "method must be one of fit, paper"),
         ('include("reporter", namespace="a b")', "Invalid namespace"),
         ('include("reporter", params_file="none.yaml")', "none.yaml: No such file"),

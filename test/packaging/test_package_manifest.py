@@ -51,7 +51,7 @@ def test_pip_and_colcon_agree_on_the_version():
 
 def test_every_executable_has_its_main():
     modules = re.findall(r"= \{PACKAGE\}\.([\w.]+):main", SETUP)
-    assert len(modules) == 5
+    assert len(modules) == 6
     for module in modules:
         assert "\ndef main(" in (
             ROOT / "shape_estimation" / f"{module.replace('.', '/')}.py"

@@ -56,7 +56,11 @@ def simulation_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     name, overrides = _group(FleetOptions, given).scenario, _group(ScenarioOverrides, given)
     scenario = load_any_scenario(name, overrides)
     if isinstance(scenario, RoomScenario):
-        return _room_run(scenario, given, folder)
+        return [
+            *onboard_plans(scenario, given, replayed=True),
+            _node("fleet_node", _FLEET, given),
+            *room_viewer(scenario, given, folder, with_truth=True),
+        ]
     # The arena is a premise of the paper's method. The estimator learns nothing of the target.
     suited = {
         "arena_radius": scenario.fleet.arena_radius,
@@ -76,11 +80,19 @@ def window_for(room: RoomScenario) -> float:
     return max([OnboardOptions().window, *(3 * float(edge_lengths(o).sum()) for o in room.objects)])
 
 
-def _room_run(room: RoomScenario, given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
-    """The mountings serve where tf's messages are missing. Stamps may outrun the clock."""
+def onboard_plans(
+    room: RoomScenario, given: Mapping[str, Any], replayed: bool = False
+) -> list[NodePlan]:
+    """An onboard node for each robot.
+
+    If the room is `replayed` by the fleet node, its stamps may outrun the clock, and the mountings
+    serve where tf's messages are missing.
+    """
     namespace, plans = _group(LaunchOptions, given).namespace.rstrip("/"), []
     for robot, prefix in zip(room.robots, room.prefixes):
-        own = {"mountings": robot.mountings, "stamps": "header", "window": window_for(room)}
+        own: dict[str, Any] = {"window": window_for(room)}
+        if replayed:
+            own.update(mountings=robot.mountings, stamps="header")
         if prefix:
             own["namespace"] = f"{namespace}/{prefix[:-1]}" if namespace else prefix[:-1]
             files = {"report_path": OnboardOptions().report_path} | _values(OnboardOptions, given)
@@ -88,8 +100,15 @@ def _room_run(room: RoomScenario, given: Mapping[str, Any], folder: Path) -> lis
                 path = Path(files[name])
                 own[name] = str(path.with_name(f"{path.stem}.{prefix[:-1]}{path.suffix}"))
         plans.append(_node("onboard_node", (OnboardOptions,), {**given, **own}))
-    viewer = _robot_viewer({"window": window_for(room), **given}, folder, room.prefixes[0], True)
-    return [*plans, _node("fleet_node", _FLEET, given), *viewer]
+    return plans
+
+
+def room_viewer(
+    room: RoomScenario, given: Mapping[str, Any], folder: Path, with_truth: bool
+) -> list[NodePlan]:
+    """RViz round the first robot, if asked for."""
+    suited = {"window": window_for(room), **given}
+    return _robot_viewer(suited, folder, room.prefixes[0], with_truth)
 
 
 def _viewer(given: Mapping[str, Any], folder: Path, with_truth: bool) -> list[NodePlan]:

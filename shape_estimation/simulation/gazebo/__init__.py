@@ -1,4 +1,4 @@
-"""A scenario as a Gazebo Harmonic world, with the bridge and reporter that go with it.
+"""A scenario as a Gazebo world, with the bridge and the nodes that go with it.
 
 Private: it may change in any release. The public API is `shape_estimation.__all__`.
 """

@@ -1,4 +1,4 @@
-"""Write a world, and beside it the two files that connect it to ROS."""
+"""Write a world, and beside it the files that connect it to ROS."""
 
 from __future__ import annotations
 
@@ -9,36 +9,57 @@ from typing import NamedTuple
 import yaml
 
 from shape_estimation.io.files import replacing
+from shape_estimation.simulation.gazebo.carts import carts
+from shape_estimation.simulation.gazebo.releases import HARMONIC, Release
+from shape_estimation.simulation.gazebo.room_world import room_sdf
 from shape_estimation.simulation.gazebo.rovers import rovers
 from shape_estimation.simulation.gazebo.wiring import bridge_config, reporter_parameters
 from shape_estimation.simulation.gazebo.world import world_sdf
+from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.scenario import Scenario
 
 
 class WorldFiles(NamedTuple):
-    """The SDF, ros_gz_bridge's `config_file`, and the reporter's parameter file."""
+    """The SDF, ros_gz_bridge's `config_file`, and for a fleet the reporter's parameter file."""
 
     world: Path
     bridge: Path
-    reporter: Path
+    reporter: Path | None
+
+    @property
+    def paths(self) -> list[Path]:
+        """Those that there are, the world first."""
+        return [each for each in self if each]
 
 
-def world_files(world: Path) -> WorldFiles:
+def world_files(scenario: Scenario | RoomScenario, world: Path) -> WorldFiles:
     """`NAME.sdf` goes with `NAME.bridge.yaml` and `NAME.reporter.yaml`."""
-    return WorldFiles(
-        world, *(world.parent / f"{world.stem}.{part}.yaml" for part in ("bridge", "reporter"))
-    )
+    bridge, reporter = (world.parent / f"{world.stem}.{k}.yaml" for k in ("bridge", "reporter"))
+    return WorldFiles(world, bridge, reporter if isinstance(scenario, Scenario) else None)
 
 
-def write_world(scenario: Scenario, world: Path) -> WorldFiles:
-    """Write all three, and replace none unless all could be written."""
-    fleet, files = rovers(scenario), world_files(world)
-    texts = (
-        world_sdf(scenario, fleet),
-        yaml.safe_dump(bridge_config(fleet), sort_keys=False),
-        yaml.safe_dump({"/**": {"ros__parameters": reporter_parameters(fleet)}}, sort_keys=False),
-    )
+def write_world(
+    scenario: Scenario | RoomScenario, world: Path, release: Release = HARMONIC
+) -> WorldFiles:
+    """Write them all, and replace none unless all could be written."""
+    files, texts = world_files(scenario, world), _texts(scenario, release)
     with ExitStack() as drafts:
-        for path, text in zip(files, texts):
+        for path, text in zip(files.paths, texts, strict=True):
             drafts.enter_context(replacing(path)).write_text(text, encoding="utf-8")
     return files
+
+
+def _texts(scenario: Scenario | RoomScenario, release: Release) -> list[str]:
+    if isinstance(scenario, RoomScenario):
+        robots = carts(scenario)
+        return [room_sdf(scenario, robots, release), _yaml(bridge_config(robots, release))]
+    fleet = rovers(scenario, release)
+    return [
+        world_sdf(scenario, fleet, release),
+        _yaml(bridge_config(fleet, release)),
+        _yaml({"/**": {"ros__parameters": reporter_parameters(fleet)}}),
+    ]
+
+
+def _yaml(document: object) -> str:
+    return yaml.safe_dump(document, sort_keys=False)

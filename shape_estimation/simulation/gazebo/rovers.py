@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shape_estimation.model.errors import InputError
 from shape_estimation.simulation.fleet import Vehicle, random_vehicle, vehicle_generator
-from shape_estimation.simulation.options import Fleet, SensorModel
+from shape_estimation.simulation.gazebo.fans import Fan, fan_for
+from shape_estimation.simulation.gazebo.releases import HARMONIC, Release
 from shape_estimation.simulation.scenario import Scenario
 
 MAX_ROVERS = 200  # Gazebo renders up to four images for every scan of every sensor
 # Vehicles start this much earlier than their routes, so that nothing is in range while the nodes
 # find each other, nor during the spike with which Gazebo's odometry begins.
 LEAD_IN = 5.0  # s
-_RAY_SPACING = math.radians(0.25)
-_NEAR_CLIP = 1e-3  # of the longest range; a rendered sensor cannot see from distance 0
 _BODY_LENGTH = 0.1  # of the target's radius
-_FLEET_EXTRAS = ("speed_variation", "speedometer_error", "stopping", "turning")
-_SENSOR_EXTRAS = ("jitter", "noise_spread", "resolution", "lost_reports", "wild_echoes")
 
 
 @dataclass(frozen=True)
@@ -33,12 +29,7 @@ class Rover:
     heading: float
     speed: float
     duration: float
-    sensor: SensorModel
-
-    @property
-    def rays(self) -> int:
-        """How many rays stand for the sector. Odd, so that one lies on its axis."""
-        return 2 * max(1, round(self.sensor.geometry.half_fov / _RAY_SPACING)) + 1
+    fan: Fan
 
     @property
     def scan_topic(self) -> str:
@@ -56,7 +47,7 @@ def body_length(scenario: Scenario) -> float:
     return _BODY_LENGTH * float(np.hypot(*scenario.target.T).max())
 
 
-def rovers(scenario: Scenario) -> list[Rover]:
+def rovers(scenario: Scenario, release: Release = HARMONIC) -> list[Rover]:
     """The scenario's vehicles, on lines that keep their bodies clear of every object."""
     if scenario.fleet.vehicles > MAX_ROVERS:
         raise InputError(
@@ -65,24 +56,13 @@ def rovers(scenario: Scenario) -> list[Rover]:
         )
     clearance = max(scenario.fleet.clearance or 0.0, body_length(scenario))
     straight = replace(scenario, fleet=replace(scenario.fleet, turning=0.0, clearance=clearance))
-    return [
-        _rover(f"v{number}", random_vehicle(straight, vehicle_generator(straight, number)))
-        for number in range(scenario.fleet.vehicles)
-    ]
+    numbers = range(scenario.fleet.vehicles)
+    vehicles = [random_vehicle(straight, vehicle_generator(straight, each)) for each in numbers]
+    return [_rover(f"v{number}", each, release) for number, each in enumerate(vehicles)]
 
 
-def left_out(scenario: Scenario) -> list[str]:
-    """The settings that the scenario uses and that a Gazebo world does not reproduce."""
-    groups: list[tuple[str, Fleet | SensorModel, tuple[str, ...]]]
-    groups = [("fleet", scenario.fleet, _FLEET_EXTRAS)]
-    groups += [("sensors", model, _SENSOR_EXTRAS) for model in scenario.sensors]
-    return sorted(
-        {f"{key}.{name}" for key, group, names in groups for name in names if getattr(group, name)}
-    )
-
-
-def _rover(name: str, vehicle: Vehicle) -> Rover:
-    speed, model = vehicle.motion.cruise, vehicle.model
+def _rover(name: str, vehicle: Vehicle, release: Release) -> Rover:
+    speed = vehicle.motion.cruise
     position, heading = vehicle.route.poses(np.array([-speed * LEAD_IN]))
     return Rover(
         name=name,
@@ -91,5 +71,5 @@ def _rover(name: str, vehicle: Vehicle) -> Rover:
         heading=float(heading[0]),
         speed=speed,
         duration=LEAD_IN + vehicle.route.length / speed,
-        sensor=replace(model, min_range=max(model.min_range, _NEAR_CLIP * model.max_range)),
+        fan=fan_for(vehicle.model, release),
     )

@@ -8,39 +8,54 @@ from pathlib import Path
 from typing import Any
 
 from shape_estimation.model.polygon import diameter
-from shape_estimation.model.settings import Settings, setting
+from shape_estimation.model.settings import declared, setting
 from shape_estimation.nodes.launching.plan import NodePlan
-from shape_estimation.nodes.launching.runs import fusion_run
+from shape_estimation.nodes.launching.runs import fusion_run, onboard_plans, room_viewer
 from shape_estimation.nodes.options import FusionOptions
 from shape_estimation.simulation.gazebo.files import write_world
+from shape_estimation.simulation.gazebo.releases import ReleaseOptions
 from shape_estimation.simulation.options import ScenarioOverrides
-from shape_estimation.simulation.scenario import load_scenario
+from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.scenario import load_any_scenario
 
 
 @dataclass(frozen=True)
-class GazeboOptions(Settings):
+class GazeboOptions(ReleaseOptions):
     """What Gazebo runs, and which windows open."""
 
     scenario: str = setting("gazebo", "A shipped scenario's name, or a scenario file.")
     gui: bool = setting(True, "Open Gazebo's window; otherwise render the sensors with no display.")
     rviz: bool = setting(False, "Open RViz on the estimate.")
+    autopilot: bool = setting(
+        True, "In a room, drive each robot's route until something else publishes its cmd_vel."
+    )
 
 
 GAZEBO_SETTINGS = (GazeboOptions, ScenarioOverrides, FusionOptions)
 
 
 def gazebo_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
-    """Fusion, the reporter, the bridge and, last so that the others miss nothing, Gazebo."""
-    options = GazeboOptions(**{k: given[k] for k in ("scenario", "gui", "rviz") if k in given})
+    """Our nodes, the bridge and, last so that the others miss nothing, Gazebo."""
+    names = [each.name for each in declared(GazeboOptions)]
+    options = GazeboOptions(**{name: given[name] for name in names if name in given})
     overrides = ScenarioOverrides(given.get("vehicles"), given.get("seed"))
-    scenario = load_scenario(options.scenario, overrides)
-    files = write_world(scenario, folder / "world.sdf")
-    fusion = {**given, "use_sim_time": True, "view_size": diameter(scenario.target)}
+    scenario = load_any_scenario(options.scenario, overrides)
+    files = write_world(scenario, folder / "world.sdf", options.release)
+    given = {**given, "use_sim_time": True}
+    if isinstance(scenario, RoomScenario):
+        nodes = onboard_plans(scenario, given)
+        nodes += room_viewer(scenario, given, folder, with_truth=False)
+        if options.autopilot:
+            route = {"scenario": options.scenario, "seed": scenario.seed}
+            nodes.append(NodePlan("pilot_node", route))
+    else:
+        nodes = fusion_run({**given, "view_size": diameter(scenario.target)}, folder)
+        parameter_file = ("--ros-args", "--params-file", str(files.reporter), "--")
+        nodes.append(NodePlan("reporter_node", arguments=parameter_file))
+    tool, verb = options.release.command
     windowless = () if options.gui else ("-s", "--headless-rendering")
-    parameter_file = ("--ros-args", "--params-file", str(files.reporter), "--")
     return [
-        *fusion_run(fusion, folder),
-        NodePlan("reporter_node", arguments=parameter_file),
+        *nodes,
         NodePlan("parameter_bridge", {"config_file": str(files.bridge)}, package="ros_gz_bridge"),
-        NodePlan("gz", arguments=("sim", "-r", *windowless, str(files.world)), package=""),
+        NodePlan(tool, arguments=(verb, "-r", *windowless, str(files.world)), package=""),
     ]

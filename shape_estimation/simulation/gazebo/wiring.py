@@ -1,24 +1,59 @@
-"""What connects a world to the fusion node: the bridge's topics and the reporter's parameters."""
+"""What connects a world to the nodes: the bridge's topics and the reporter's parameters."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
+from shape_estimation.simulation.gazebo.carts import COMMAND_TOPIC, TRUTH_TOPIC, Cart
+from shape_estimation.simulation.gazebo.releases import Release
 from shape_estimation.simulation.gazebo.rovers import Rover
+from shape_estimation.simulation.gazebo.sdf import frames_topic
+
+_CLOCK = ("rosgraph_msgs/msg/Clock", "Clock")
+# Not as Range: that conversion is missing from early releases, and it loses the sector's direction.
+_SCAN = ("sensor_msgs/msg/LaserScan", "LaserScan")
+_ODOMETRY = ("nav_msgs/msg/Odometry", "Odometry")
+_COMMAND = ("geometry_msgs/msg/Twist", "Twist")
+# Not as Odometry, which `estimate` would take for a rival of the robot's own.
+_TRUTH = ("geometry_msgs/msg/PoseArray", "Pose_V")
+# To /tf, fixed ones too: /tf_static needs a durability that early bridges' files cannot ask for.
+_FRAMES = ("tf2_msgs/msg/TFMessage", "Pose_V")
 
 
-def bridge_config(fleet: Sequence[Rover]) -> list[dict[str, str]]:
-    """Entries for ros_gz_bridge's `config_file`.
+class _Topic(NamedTuple):
+    """Its name in Gazebo, and its types in ROS and in Gazebo."""
 
-    Scans cross as LaserScan, not as Range: that conversion is missing from early releases, and it
-    loses the sector's direction.
-    """
-    entries = [_entry("/clock", "rosgraph_msgs", "Clock")]
-    for rover in fleet:
-        entries.append(_entry(rover.scan_topic, "sensor_msgs", "LaserScan"))
-        entries.append(_entry(rover.odometry_topic, "nav_msgs", "Odometry"))
-    return entries
+    name: str
+    types: tuple[str, str]
+
+
+def bridge_config(vehicles: Sequence[Rover | Cart], release: Release) -> list[dict[str, str]]:
+    """Entries for ros_gz_bridge's `config_file`."""
+    topics = [_Topic("/clock", _CLOCK), *(topic for each in vehicles for topic in _topics(each))]
+    return [
+        {
+            "ros_topic_name": "/tf" if types == _FRAMES else name,
+            "gz_topic_name": name,
+            "ros_type_name": types[0],
+            "gz_type_name": f"{release.messages}.{types[1]}",
+            "direction": "ROS_TO_GZ" if types == _COMMAND else "GZ_TO_ROS",
+        }
+        for name, types in topics
+    ]
+
+
+def _topics(vehicle: Rover | Cart) -> Iterator[_Topic]:
+    if isinstance(vehicle, Rover):
+        yield _Topic(vehicle.scan_topic, _SCAN)
+        yield _Topic(vehicle.odometry_topic, _ODOMETRY)
+        yield _Topic(frames_topic(vehicle.name), _FRAMES)
+        return
+    own = {"odom": _ODOMETRY, "tf": _FRAMES, COMMAND_TOPIC: _COMMAND, TRUTH_TOPIC: _TRUTH}
+    for name, types in (dict.fromkeys(vehicle.robot.sensor_names, _SCAN) | own).items():
+        yield _Topic(vehicle.topic(name), types)
+    yield _Topic(frames_topic(vehicle.base_frame), _FRAMES)
 
 
 def reporter_parameters(fleet: Sequence[Rover]) -> dict[str, Any]:
@@ -28,19 +63,9 @@ def reporter_parameters(fleet: Sequence[Rover]) -> dict[str, Any]:
         own = {
             "range_topic": rover.scan_topic,
             "speed_topic": rover.odometry_topic,
-            "fov_deg": rover.sensor.fov_deg,
-            "mount_deg": rover.sensor.mount_deg,
-            "scan_yaw_deg": rover.sensor.mount_deg,
+            "fov_deg": rover.fan.sensor.fov_deg if rover.fan.opening else 0.0,
+            "mount_deg": rover.fan.sensor.mount_deg,
+            "scan_yaw_deg": round(math.degrees(rover.fan.yaw), 9),
         }
         parameters.update({f"{rover.name}.{name}": value for name, value in own.items()})
     return parameters
-
-
-def _entry(topic: str, package: str, message: str) -> dict[str, str]:
-    return {
-        "ros_topic_name": topic,
-        "gz_topic_name": topic,
-        "ros_type_name": f"{package}/msg/{message}",
-        "gz_type_name": f"gz.msgs.{message}",
-        "direction": "GZ_TO_ROS",
-    }

@@ -1,0 +1,72 @@
+"""A room's robots as Gazebo can drive them: round, on two wheels, with a fan for each sensor."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from shape_estimation.model.drive import Odometry
+from shape_estimation.model.errors import InputError
+from shape_estimation.simulation.room.routes.options import Waypoints
+from shape_estimation.simulation.room.scenario import Robot, RoomScenario
+
+MAX_CARTS = 16  # each has one bit of a collision mask, so that they pass through one another
+COMMAND_TOPIC, TRUTH_TOPIC = "cmd_vel", "true_pose"
+_OWN_TOPICS = {COMMAND_TOPIC, TRUTH_TOPIC, "clock"}
+# A robot's radius is what it drives in this time, as is a TurtleBot's or a car's; at least
+# `_SMALL`; and at most half of the least gap between its route and anything else.
+_RADIUS_SECONDS, _SMALL = 0.5, 0.05
+_LEAST_GAP = 0.02  # m; contacts are too coarse for the wheels of a smaller robot
+
+
+@dataclass(frozen=True, eq=False)
+class Cart:
+    """A robot with a body. `route` is where it is meant to be in the room, from time 0."""
+
+    robot: Robot
+    prefix: str
+    route: Odometry
+    radius: float
+
+    @property
+    def base_frame(self) -> str:
+        """Also the model's name, as Gazebo starts the names of the sensors' frames with that."""
+        return f"{self.prefix}base_link"
+
+    def topic(self, name: str) -> str:
+        """The same in Gazebo and in ROS."""
+        return f"/{self.prefix}{name}"
+
+
+def carts(room: RoomScenario) -> list[Cart]:
+    """The room's robots, on the routes that the simulator would drive with the same seed."""
+    from shapely.geometry import LinearRing  # slow to load, and a fleet does without
+
+    from shape_estimation.simulation.room.robots import driven_robots
+    from shape_estimation.simulation.room.routes.floor import line_through
+
+    if len(room.robots) > MAX_CARTS:
+        raise InputError(f"a Gazebo world takes at most {MAX_CARTS} robots, not {len(room.robots)}")
+    for robot, name in zip(room.robots, room.robot_names):
+        _check(robot, name)
+    found = []
+    for robot, prefix, driven in zip(room.robots, room.prefixes, driven_robots(room)):
+        track = driven.track
+        path = line_through(track.position).simplify(_LEAST_GAP / 100)
+        gap = min(path.distance(LinearRing(each)) for each in room.outlines)
+        if gap < _LEAST_GAP:
+            raise InputError(
+                f"the route of {driven.log.name} comes within {gap:.2g} m of an object or a wall, "
+                f"and a robot in Gazebo needs {_LEAST_GAP} m"
+            )
+        radius = min(max(_RADIUS_SECONDS * robot.route.speed, _SMALL), gap / 2)
+        route = Odometry(track.time - track.time[0], track.position, track.yaw)
+        found.append(Cart(robot, prefix, route, radius))
+    return found
+
+
+def _check(robot: Robot, name: str) -> None:
+    route = robot.route
+    if isinstance(route, Waypoints) and any(each.move == "slide" for each in route.waypoints[1:]):
+        raise InputError(f"the route of {name} has a slide, which two wheels in Gazebo cannot do")
+    if taken := _OWN_TOPICS.intersection(robot.sensor_names):
+        raise InputError(f"in Gazebo, a sensor cannot be named {min(taken)}: that topic is taken")
