@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from gazebo_stand_in import numbers, read_world
+from recorded_robot import HEARD, Recorder, only
 
 from shape_estimation.simulation.gazebo.fans import fan_for
 from shape_estimation.simulation.gazebo.files import write_world
@@ -49,3 +50,17 @@ def test_a_lidar_gets_a_multiple_of_its_rays_evenly_all_round(rays, expected):
     fan = fan_for(Lidar(rays=rays), HARMONIC)
     assert fan.rays == expected
     assert (fan.last - fan.first) / (fan.rays - 1) == pytest.approx(math.tau / expected)
+
+
+def test_a_bag_of_a_thin_side_beam_is_read_with_no_flags(tmp_path):
+    """The frames are named as Gazebo names them. None joins the link to the odometry's child."""
+    vehicle, robot = vehicle_with(tmp_path, fov_deg=0, mount_deg=90), Recorder(tmp_path)
+    link = "/".join(vehicle.element.find(each).get("name") for each in (".", "link"))
+    frame, angles = f"{link}/{vehicle.element.find('.//sensor').get('name')}", vehicle.angles()
+    yaw = np.degrees(numbers(vehicle.element, ".//sensor/pose")[5])
+    frames = [robot.link(link, frame, topic="/tf", time=time, yaw=yaw) for time in HEARD[::5]]
+    scans = robot.scans(frame=frame, ranges=np.full(3, 2.0))
+    for _, _, scan in scans:
+        scan.angle_min, scan.angle_max, scan.angle_increment = *angles[::2], angles[1] - angles[0]
+    measured = only(robot.read(robot.odometry(), scans, *frames))
+    assert measured.beam.yaw + measured.bearing == pytest.approx(math.pi / 2, abs=2e-4)

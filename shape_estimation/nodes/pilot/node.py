@@ -69,7 +69,7 @@ class _Pilot:
         if self._node.count_publishers(topic) > 1:
             self.stop(f"is left to the other publisher of {topic}")
             return
-        if self._start is None or now < self._start - LEAD_IN:  # the world has been reset
+        if self._start is None:
             self._start = now + LEAD_IN
         at, turn, time = message.poses[0].position, message.poses[0].orientation, now - self._start
         command = steer(self._cart, time, complex(at.x, at.y), 2 * math.atan2(turn.z, turn.w))

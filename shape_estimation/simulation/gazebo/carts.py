@@ -51,7 +51,7 @@ def carts(room: RoomScenario) -> list[Cart]:
     found = []
     for robot, prefix, driven in zip(room.robots, room.prefixes, driven_robots(room)):
         track = driven.track
-        path = line_through(track.position).simplify(_LEAST_GAP / 100)
+        path = line_through(track.position).simplify(_LEAST_GAP / 100, preserve_topology=False)
         gap = min(path.distance(LinearRing(each)) for each in room.outlines)
         if gap < _LEAST_GAP:
             raise InputError(

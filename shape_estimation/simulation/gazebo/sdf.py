@@ -123,4 +123,4 @@ def fill(element: Element, /, **children: Any) -> None:
                 fill(child, **value)
             else:
                 words = value if isinstance(value, tuple) else (value,)
-                child.text = " ".join(w if isinstance(w, str) else f"{w + 0:.12g}" for w in words)
+                child.text = " ".join(w if isinstance(w, str) else f"{w:.12g}" for w in words)
