@@ -24,7 +24,7 @@ from shape_estimation.simulation.trials.scoring import Tally
 
 # Of a thousand scenes. The kinds that take longest get fewest.
 SHARES = {"convex": 200, "symmetric": 250, "concave": 100, "curved": 30, "narrow": 90, "turns": 130}
-SHARES |= {"patrols": 70, "faults": 90, "neighbours": 12, **dict.fromkeys(RIGS, 7)}
+SHARES |= {"patrols": 70, "faults": 90, "neighbours": 10, **dict.fromkeys(RIGS, 5)}
 
 
 class Trial(NamedTuple):

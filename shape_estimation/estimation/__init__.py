@@ -1,4 +1,4 @@
-"""The default method: `pipeline.py` for whole drives, and `straight/` for anonymous passes.
+"""The default method: `pipeline.py` has its loop, which `drives.py` and `passes.py` start.
 
 Private: it may change in any release. The public API is `shape_estimation.__all__`.
 """

@@ -9,6 +9,7 @@ from shape_estimation.estimation.assessment.reporting import drive_report
 from shape_estimation.estimation.initialization.groups import joined, retraced, started
 from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
 from shape_estimation.estimation.pipeline import assessed, refined
+from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.progress import Progress
 from shape_estimation.model.report import Report
@@ -19,7 +20,7 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
     refuse_above(MOST_DRIVES, len(drives), "drives")
     progress = progress or (lambda *_: None)
     starts = [started(drive, partial(progress, f"following {drive.name}")) for drive in drives]
-    found = []
+    found, beams = [], list[Beam]()
     for group in joined([each for each in starts if each], partial(progress, "joining drives")):
         progress("fitting outlines", 0, 3)
         fit = retraced(group)
@@ -27,5 +28,6 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
         fit = refined(fit)
         progress("fitting outlines", 2, 3)
         found.append(assessed(fit).objects)
+        beams += fit.survey.tracks.beams
     idle = [drive.name for drive, start in zip(drives, starts) if start is None]
-    return drive_report(found, len(drives) - len(idle), idle)
+    return drive_report(found, len(drives) - len(idle), idle, beams)

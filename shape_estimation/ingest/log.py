@@ -26,13 +26,15 @@ class Log:
         """The forms that an estimate can take the log in, best first.
 
         Passes never serve where the driving was curved. They come first where it was straight,
-        except for scans, of which they keep one ray. They are not cut before their turn has come.
+        except for scans, of which they keep one ray, and for sensors that are set to be sonars or
+        time of flight. They are not cut before their turn has come.
         """
         curved = self.whole.straightness == "curved"
         if not self.drives:
             yield "drives" if curved else "passes"
             return
         drives_first = self.whole.has_scans or self.whole.straightness != "straight"
+        drives_first |= self.whole.has_cheap_sensors
         if drives_first:
             yield "drives"
         if not curved and sum(not pass_fault(each) for each in self.passes) >= _MIN_PASSES:

@@ -101,6 +101,12 @@ class LogOptions(ColumnOptions, SliceOptions, RobotOptions):
         "A LaserScan's angles run clockwise, seen from above. Default: as tf says, or not.",
         kind=bool,
     )
+    response: str = setting(
+        "auto",
+        "What a beam of 5° to 90° measures: the nearest point, a sonar's square-on faces and "
+        "corners, or a time-of-flight sensor's mean. auto takes what its type and ranges show.",
+        choices=("auto", "nearest", "sonar", "tof"),
+    )
     speed: float | None = setting(
         None, "Constant speed, for logs that have none.", kind=float, unit="m/s", above=0
     )

@@ -1,8 +1,9 @@
-"""Lone wild values in a robot's twists, in a recording or as they arrive.
+"""Wild values in a robot's twists, in a recording or as they arrive.
 
 A spike stands out from both its neighbours by far more than the twists usually change. It becomes
 the median of the three. Other values stay as they are: a median would not keep the sum of values
-that are noisy or come in bursts.
+that are noisy or come in bursts. In a recording, two in a row are spikes too: Gazebo's yaw rate
+has such a pair each time that its heading wraps.
 """
 
 from __future__ import annotations
@@ -26,16 +27,18 @@ _RECENT, _RANK = 20, 5
 
 def without_spikes(time: Array, twist: Array) -> Array:
     """Rows of forward speed, sideways speed and yaw rate, with each spike replaced."""
-    if len(time) < 3:
-        return twist
-    # The first sample and the last are judged by the two that are next to them.
-    before, after = np.r_[2, 0 : len(time) - 1], np.r_[1 : len(time), len(time) - 3]
-    median = np.median([twist[before], twist, twist[after]], axis=0)
-    usual = np.percentile(np.abs(np.diff(twist, axis=0)), 90, axis=0)
-    change = np.maximum(usual, np.abs(twist[after] - twist[before]) / 2)
-    close = np.ptp([time[before], time, time[after]], axis=0) <= _SPAN
-    wild = np.abs(twist - median) > _USUAL_CHANGES * change + _FLOORS
-    return np.where(wild & close[:, None], median, twist)
+    for width in (each for each in (3, 5) if each <= len(time)):
+        # The first samples and the last are judged by those that are next to them.
+        first = np.clip(np.arange(len(time)) - width // 2, 0, len(time) - width)
+        window = first + np.arange(width)[:, None]
+        others = window.T[(window != np.arange(len(time))).T].reshape(len(time), -1)
+        median = np.median(twist[window], axis=0)
+        usual = np.percentile(np.abs(np.diff(twist, axis=0)), 90, axis=0)
+        change = np.maximum(usual, np.abs(twist[others[:, -1]] - twist[others[:, 0]]) / 2)
+        close = np.ptp(time[window], axis=0) <= _SPAN
+        wild = np.abs(twist - median) > _USUAL_CHANGES * change + _FLOORS
+        twist = np.where(wild & close[:, None], median, twist)
+    return twist
 
 
 class SpikeFilter:

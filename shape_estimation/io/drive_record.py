@@ -96,7 +96,7 @@ def _piece(document: Any) -> Piece:
     readings = []
     for topic, frame, kind, time, value in document["readings"]:
         if kind == "Range":
-            value = tuple(_unpacked(value, "<f4").reshape(4).tolist())
+            value = tuple(_unpacked(value, "<f4").reshape(5).tolist())
         else:
             numbers, ranges, *others = (_unpacked(each, "<f4") for each in value)
             others = [None if each is None else each.reshape(len(ranges)) for each in others]

@@ -31,6 +31,11 @@ from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.progress import Progress
 
+_NEAREST_ONLY = (
+    "straight passes are always read as the nearest point: --response needs a robot's odometry or "
+    "yaw rate"
+)
+
 
 def read_logs(
     paths: Iterable[PathLike],
@@ -60,7 +65,9 @@ def _log_of(contents: Contents, options: LogOptions, with_drives: bool) -> Log:
     rigs = without_copies(rigs, contents)
 
     def straight() -> PassLog:
-        return cut_into_passes(with_velocities(contents, rigs, options), options)
+        log = cut_into_passes(with_velocities(contents, rigs, options), options)
+        unused = (_NEAREST_ONLY,) * (options.response in ("sonar", "tof"))
+        return replace(log, warnings=(*log.warnings, *unused))
 
     if not (rigs and with_drives):
         return Log(DriveLog(), straight())

@@ -21,3 +21,14 @@ def shipped(relative: str) -> Path:
         if (root / relative).exists():
             return root / relative
     raise InputError(f"{relative} is missing from this install of {package.name}; reinstall it")
+
+
+def config_path(node: str, name: str) -> Path:
+    """The user's parameter file of that name, or else the one that is shipped for the node."""
+    examples = {path.stem: path for path in shipped(f"config/{node}").glob("*.yaml")}
+    path = Path(name).expanduser()
+    if path.is_file():
+        return path.resolve()
+    if name in examples:
+        return examples[name]
+    raise InputError(f"config {name!r} is neither a file nor one of {', '.join(sorted(examples))}")

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
-# "nearest": the nearest point in the opening. "axis": the first point along the axis.
-Response = Literal["nearest", "axis"]
+# "axis": the first point along the axis. "nearest": the nearest point in the opening. "sonar": the
+# nearest face in it that is square on, or corner. "tof": its mean range, by the light returned.
+Response = Literal["axis", "nearest", "sonar", "tof"]
+RESPONSES: tuple[Response, ...] = get_args(Response)
+WIDEST_CONE_DEG = 90  # of one transducer or lens; more is a radar, or part of a scan
+ULTRASOUND, INFRARED = 0, 1  # `Range.radiation_type`
 
 
 @dataclass(frozen=True)
@@ -14,7 +18,8 @@ class Beam:
     """`x`, `y` and `yaw` place the sensor in the frame that the odometry follows.
 
     A scanner is one beam whose axis sweeps. `mounted` is false where no transform or column gave
-    the sensor's position, so that `x` and `y` are a guess. Metres and radians.
+    the sensor's position, so that `x` and `y` are a guess. Metres and radians. The data may
+    show that it has one of the `other_responses` instead.
     """
 
     name: str
@@ -26,8 +31,14 @@ class Beam:
     min_range: float = 0.0
     max_range: float = 100.0
     mounted: bool = True
+    other_responses: tuple[Response, ...] = ()
 
     @property
     def half_fov(self) -> float:
         """How far from the axis the measured point can lie."""
-        return self.opening / 2 if self.response == "nearest" else 0.0
+        return 0.0 if self.response == "axis" else self.opening / 2
+
+    @property
+    def radiation(self) -> int:
+        """The type that its driver would state."""
+        return INFRARED if self.response in ("axis", "tof") else ULTRASOUND

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
+
+from shape_estimation.io.shipped import config_path
 from shape_estimation.nodes.command_line import Program
 from shape_estimation.nodes.options import OnboardOptions
 from shape_estimation.nodes.running import run_program
 
 _PROGRAM = Program(
     "onboard_node",
-    "Outline the objects round one robot, in its odometry's frame, until stopped.",
+    "Outline the objects round one robot, in its odometry's frame, until stopped. --config takes "
+    "a ROS parameter file, or the name of a shipped one: sonar_ring or multiranger.",
     (OnboardOptions,),
+    partial(config_path, "onboard"),
 )
 
 

@@ -118,6 +118,7 @@ class OnboardOptions(SliceOptions):
     max_range: float | None = _shared(RobotOptions, "max_range")
     range_unit: str = _shared(RobotOptions, "range_unit")
     no_echo: str = _shared(RobotOptions, "no_echo")
+    response: str = _shared(LogOptions, "response")
     stamps: str = _shared(RobotOptions, "stamps")
 
     def __post_init__(self) -> None:

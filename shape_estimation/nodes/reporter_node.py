@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
+
+from shape_estimation.io.shipped import config_path
 from shape_estimation.nodes.command_line import Program
-from shape_estimation.nodes.reporter.options import ReporterOptions, config_path
+from shape_estimation.nodes.reporter.options import ReporterOptions
 from shape_estimation.nodes.running import run_program
 
 _PROGRAM = Program(
@@ -12,7 +15,7 @@ _PROGRAM = Program(
     "the name of a shipped one, such as turtlebot_lidar or side_sonar. For several sensors, list "
     "their names in the parameter sensors, and set SENSOR.NAME for each.",
     (ReporterOptions,),
-    config_path,
+    partial(config_path, "reporter"),
 )
 
 

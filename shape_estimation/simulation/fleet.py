@@ -10,9 +10,11 @@ import numpy as np
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
+from shape_estimation.model.polygon import as_points
 from shape_estimation.simulation.motion import Motion, random_motion
 from shape_estimation.simulation.options import SensorModel
 from shape_estimation.simulation.readings import exact_ranges, report_times, with_faults
+from shape_estimation.simulation.responses import response_ranges
 from shape_estimation.simulation.routes import Route, random_route
 from shape_estimation.simulation.scenario import Scenario
 
@@ -75,6 +77,10 @@ def _drive(
     on_route = distance <= route.length
     position, heading = route.poses(distance[on_route])
     exact = exact_ranges(scenario.objects, position, heading, model.geometry)
+    if model.response != "nearest":  # it reads nothing where the nearest point is out of reach
+        near = np.isfinite(exact) & (exact > 0)
+        axis = heading[near] + model.geometry.mount_yaw
+        exact[near] = response_ranges(scenario.objects, as_points(position[near]), axis, model)
     reports = Pass(
         time=time[on_route] + rng.uniform(0, _LATEST_CLOCK),
         range=with_faults(exact, model, rng),

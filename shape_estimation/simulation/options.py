@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from shape_estimation.model.beam import WIDEST_CONE_DEG
+from shape_estimation.model.errors import InputError
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.model.settings import Settings, setting
 
@@ -118,10 +120,21 @@ class Rangefinder(Settings):
     )
     lost_reports: float = setting(0.0, "Share of reports that never arrive.", least=0, most=0.99)
     wild_echoes: float = setting(0.0, "Share of echoes with a random range.", least=0, most=1)
+    response: str = setting(
+        "nearest",
+        "What it reads in its sector: the nearest point; as a sonar, a face that is square on or a "
+        "near corner; or as a time-of-flight sensor, the mean by the light returned.",
+        choices=("nearest", "sonar", "tof"),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _ = self.geometry  # refuses ranges that contradict each other
+        if self.response != "nearest" and not 0 < self.fov_deg <= WIDEST_CONE_DEG:
+            raise InputError(
+                f"a {self.response} needs a fov_deg above 0 and at most {WIDEST_CONE_DEG}, "
+                f"not {self.fov_deg:g}"
+            )
 
     @cached_property
     def geometry(self) -> Sensor:

@@ -41,9 +41,9 @@ def test_twists_are_summed_sideways_too(robot):
     np.testing.assert_allclose(drive.odometry.position, arc()[0] * (1 + 1j), atol=1e-4)
 
 
-@pytest.mark.parametrize("where", [0, 40, 100])
+@pytest.mark.parametrize("where", [[0], [40], [100], [40, 41]])
 def test_a_spike_in_the_yaw_rate_is_dropped(robot, where):
-    yaw_rate = np.where(np.arange(101) == where, -62.7, YAW_RATE)
+    yaw_rate = np.where(np.isin(np.arange(101), where), -62.7, YAW_RATE)
     (drive,) = robot.read(robot.twists(yaw_rate=yaw_rate), robot.scans()).drives
     assert_on_arc(drive.odometry, 1e-4)
 

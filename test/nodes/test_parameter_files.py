@@ -1,5 +1,6 @@
 """Parameter files, as the real ROS parser and real nodes take them."""
 
+import re
 import sys
 
 import pytest
@@ -9,12 +10,14 @@ rclpy = pytest.importorskip("rclpy", reason="needs rclpy")
 
 from node_parameters import parameters_of  # noqa: E402
 
+from shape_estimation.ingest.live.mountings import stated_mountings  # noqa: E402
 from shape_estimation.model.errors import InputError  # noqa: E402
 from shape_estimation.nodes.launching.parameter_files import (  # noqa: E402
     parameters_in,
     write_overrides,
 )
 from shape_estimation.nodes.parameters import given_parameters  # noqa: E402
+from shape_estimation.simulation.scenario import load_any_scenario  # noqa: E402
 
 SECTIONS = """
 /**: {ros__parameters: {a: all, b: all, c: all, unset: null}}
@@ -75,3 +78,18 @@ def test_a_reporter_starts_from_a_shipped_config_and_parameters_win(ros):
     ros.start_command([*module, "--ros-args", "-p", "max_range:=1.5", "--config", "side_sonar"])
     values = parameters_of(ros, "/reporter")
     assert (values["range_topic"], values["max_range"]) == ("sonar_left", 1.5)
+
+
+@pytest.mark.parametrize(
+    ("config", "scenario"), [("sonar_ring", "room_sonar"), ("multiranger", "room_tof")]
+)
+def test_the_onboard_nodes_configs_describe_the_shipped_robots(ros, config, scenario):
+    module = [sys.executable, "-m", "shape_estimation.nodes.onboard_node"]
+    ros.start_command([*module, "--config", config])
+    values, (robot,) = parameters_of(ros, "/onboard"), load_any_scenario(scenario).robots
+    stated, true = map(stated_mountings, (values["mountings"], robot.mountings))
+    assert stated.keys() == true.keys()
+    for name, transform in true.items():
+        assert re.fullmatch(values["range_topics"], name)
+        assert stated[name] == pytest.approx(transform, abs=1e-6)
+    assert {each.response for each in robot.sensors} == {values["response"]}

@@ -10,9 +10,10 @@ import yaml
 from robot_drive import make_plain, sonar
 
 from shape_estimation import InputError
+from shape_estimation.io.shipped import config_path
 from shape_estimation.model.settings import declared, from_mapping
 from shape_estimation.nodes.reporter.feed import Feed
-from shape_estimation.nodes.reporter.options import ReporterOptions, config_path, reporter_run
+from shape_estimation.nodes.reporter.options import ReporterOptions, reporter_run
 
 STRAIGHT = robot_drive.drive([(20, 0, 50)])
 
@@ -82,14 +83,14 @@ def test_a_changed_sensor_begins_another_pass():
 
 @pytest.mark.parametrize("name", ["turtlebot_lidar", "side_sonar"])
 def test_shipped_configs_hold_only_real_settings(name):
-    parameters = yaml.safe_load(config_path(name).read_text())["/**"]["ros__parameters"]
+    parameters = yaml.safe_load(config_path("reporter", name).read_text())["/**"]["ros__parameters"]
     assert from_mapping(ReporterOptions, parameters).mount_deg == 90
 
 
 def test_the_launch_plan(tmp_path):
     (plan,) = reporter_run({"config": "side_sonar", "namespace": "r1", "mount_deg": -90}, tmp_path)
     assert (plan.namespace, plan.parameters) == ("r1", {"mount_deg": -90})
-    assert str(config_path("side_sonar")) in plan.arguments
+    assert str(config_path("reporter", "side_sonar")) in plan.arguments
     with pytest.raises(InputError, match="side_sonar, turtlebot_lidar"):
         reporter_run({"config": "sonar"}, tmp_path)
 

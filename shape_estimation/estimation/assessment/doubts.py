@@ -25,6 +25,7 @@ _INNER_GAPS = 4  # times the longest gap elsewhere
 _NOISES, _SHARE = 2.0, 0.01
 _MOST_STRAYS = 0.25  # of the rays at a side, that miss it or go through it
 _LEAST_SIZE = 6.0  # standard deviations of an echo; anything smaller reads as a blob
+_LEAST_FOOTPRINTS = 3.0  # so does what a cone and a half would cover
 _WIDEST_STDDEV = 0.04  # of the size
 _MOST_DRIFT = 3.0  # times the usual; public logs reach a little over twice
 MARGIN = PRICE  # by which a rival's score must be worse: odds of about 30 to 1
@@ -65,8 +66,8 @@ STRAINED = Doubt(
 )
 _SMALL = Doubt(
     "ambiguous",
-    "It is too small for the sensor's noise to show its shape.",
-    "Use a finer sensor.",
+    "It is too small for the sensor's noise and beam to show its shape.",
+    "Drive closer to it, or use a finer sensor.",
 )
 _LOOSE = Doubt(
     "ambiguous",
@@ -91,7 +92,8 @@ def is_strained(survey: Survey) -> bool:
 def doubts_about(outline: Outline, evidence: Evidence, stddev: float) -> Iterator[Doubt]:
     """About one that was seen all round. `stddev` is the largest of its surface's place."""
     apart = _apart(outline, evidence)
-    if outline.size < _LEAST_SIZE * evidence.noise:
+    footprint = float(np.median(evidence.echoes.footprint))
+    if outline.size < max(_LEAST_SIZE * evidence.noise, _LEAST_FOOTPRINTS * footprint):
         yield _SMALL
     if not outline.is_simple or _is_contradicted(outline, evidence, apart):
         yield CONTRADICTED

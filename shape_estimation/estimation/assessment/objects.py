@@ -25,15 +25,18 @@ from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.backend.placements import Placements
+from shape_estimation.estimation.backend.score import Evidence
 from shape_estimation.estimation.backend.uncertainty import Uncertainty, sliding_ends, widest_stddev
 from shape_estimation.estimation.initialization.passes.registration import TIE
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.report import Shape
 
 _FEWEST_ECHOES = 12  # of an outline that is worth reporting
+_UNMODELLED = 0.2  # of what a cone's mean adds: real cones have soft rims, and surfaces vary
 
 
 class Assessed(NamedTuple):
@@ -132,10 +135,22 @@ def _assessed(
     doubt = next(doubts(), None)
     if witnesses and doubt and doubt.status == "partial":
         coverage = witnesses.claimed(by_symmetry=doubt != ONE_SIDED)
-    covariance += (evidence.unsteadiness**2 + (shortfall / 2) ** 2) * per_metre
+    covariance += (_unmodelled(outline, evidence) + (shortfall / 2) ** 2) * per_metre
     covariance += sliding_ends(outline, evidence.noise)
     # From afar, the ranges to a corner are at first as straight as those to the side before it.
     overrun = np.sqrt(4 * fit.survey.scale * fit.survey.passes.noise) if witnesses else 0.0
     covariance += np.outer(uncertainty.pull, uncertainty.pull)
     shape = shape_of(outline, coverage, covariance, doubt.status if doubt else "complete", overrun)
     return Assessed(shape, doubt, evidence.noise, shortfall, witnesses)
+
+
+def _unmodelled(outline: Outline, evidence: Evidence) -> float:
+    """The variance of a corner that no number of echoes removes.
+
+    Corners that read long are put down to the gaps in a fan of rays, but may be rounded instead.
+    """
+    echoes = evidence.echoes
+    blunting = echoes.ray_gap * match(echoes, Scene((outline,)).edges).excess
+    at_corners = np.mean(blunting[blunting != 0] ** 2) if blunting.any() else 0.0
+    averaging = _UNMODELLED * np.median(echoes.averaging)
+    return float(evidence.unsteadiness**2 + averaging**2 + at_corners)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from shape_estimation.estimation.assessment.doubts import Doubt
 from shape_estimation.estimation.assessment.objects import Assessed
+from shape_estimation.model.beam import Beam
 from shape_estimation.model.overlay import difference
 from shape_estimation.model.polygon import as_points
 from shape_estimation.model.report import Report, Shape
@@ -18,15 +19,19 @@ _SEEN_AGAIN = Doubt(
     "Let some passes see both.",
 )
 _ALIKE = 0.03  # of the perimeter: more than separate drives' errors of scale can make
-_MOST_NAMED = 5
+_MOST_NAMED = 5  # so that a note stays a line or two
 
 
 def drive_report(
-    groups: Sequence[Sequence[Assessed]], drives_used: int, idle: Sequence[str]
+    groups: Sequence[Sequence[Assessed]],
+    drives_used: int,
+    idle: Sequence[str],
+    beams: Sequence[Beam],
 ) -> Report:
-    """`idle` names the drives that showed no surface."""
+    """`idle` names the drives that showed no surface, and `beams` are as they were fitted."""
     found = ordered(groups)
-    notes, shapes = tuple(_notes(found, len(groups), idle)), tuple(each.shape for each in found)
+    notes = (*_notes(found, len(groups), idle), *_responses(beams))
+    shapes = tuple(each.shape for each in found)
     return Report("fit", notes=notes, shapes=shapes, drives_used=drives_used)
 
 
@@ -94,6 +99,13 @@ def _notes(found: Sequence[Assessed], groups: int, idle: Sequence[str]) -> Itera
         )
     if found and not any(each.shape.closed and not each.shape.encloses for each in found):
         yield "No object was seen from every side. Drive all the way round each, with it in view."
+
+
+def _responses(beams: Sequence[Beam]) -> Iterator[str]:
+    for response, kind in (("sonar", "a sonar"), ("tof", "a time-of-flight sensor")):
+        told = [each.name for each in beams if each.response == response and each.other_responses]
+        if names := list(dict.fromkeys(told)):
+            yield f"The ranges of {_listed(names)} behave like those of {kind}, and are fitted so."
 
 
 def _listed(names: Sequence[str]) -> str:

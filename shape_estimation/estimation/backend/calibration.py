@@ -31,7 +31,7 @@ _PLAUSIBLE = np.array([4, 4, 10, 3, 4, 3, 6])
 _PROBES = 4  # random vectors that give the redundancy to about a fifth
 _DRIFT_WITNESSES = 3.0  # the usual drift counts as this many observations of it
 _QUIETEST = 0.1  # of the usual drift; simulators' odometry is exact
-_ERRORS_PER_BEAM = 6000
+_ERRORS_PER_BEAM = 6000  # a thousand to each band of ranges
 
 
 def priors(survey: Survey) -> tuple[Array, Array]:

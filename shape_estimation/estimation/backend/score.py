@@ -18,13 +18,13 @@ from shape_estimation.estimation.backend.measurement.free_space import (
     crossings,
     stopped_and_passed,
 )
-from shape_estimation.estimation.backend.measurement.jacobians import vertex_jacobian
+from shape_estimation.estimation.backend.measurement.jacobians import outline_jacobian
 from shape_estimation.estimation.backend.measurement.prediction import FAR, Matches, match, surprise
 from shape_estimation.estimation.backend.odometry import Links, slip_cost
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
-from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.scene import Scene, as_real
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import sums
@@ -35,8 +35,9 @@ CELL = 4.0  # standard deviations of an echo
 SMOOTHEST = 0.2  # the least roughness: a track's own errors are about that
 _ARC = 0.75  # unknowns more, as arcs are rarer than corners
 _TANGLED = 100.0  # an outline that crosses itself is wrong, whatever it explains
-_STEPS = 3
+_STEPS = 3  # of Gauss-Newton for an edit, which starts near
 _FEW = 4.0  # echoes, which may all be outliers
+_VAGUE = 1.5  # times the usual standard deviation, from which a cone's mean counts by its precision
 NEAR = 10.0  # standard deviations: how far an edit can move an outline and still be judged fairly
 
 
@@ -55,6 +56,7 @@ def cells(points: Points, noise: float) -> Indices:
 def offsets(matches: Matches, weight: Array, noise: float) -> tuple[Indices, Array]:
     """An echo from each cell, and how far its echoes stand off, discounted if they are few."""
     weight, cell = weight * (matches.misfit < NEAR), cells(matches.point, noise)
+    weight = weight * np.minimum(_VAGUE * noise / matches.stddev, 1) ** (2 * matches.averaged)
     total = np.bincount(cell, weight) + _FEW
     return np.unique(cell, return_index=True)[1], np.bincount(cell, weight * matches.error) / total
 
@@ -85,14 +87,21 @@ def score_of(fit: Fit) -> float:
 
     Drives' scenes compare fairly at different noise, and those of a fleet at the same slack.
     """
-    survey, edges, score = fit.survey, fit.scene.edges, float(costs_of(fit).sum()) + price_of(fit)
+    survey = fit.survey
     if survey.fleet:  # its noise is known, and its sectors' emptiness is in their ranges
-        return score
-    matches = match(survey.rays(survey.echoes), edges)
-    spreads = np.log(matches.stddev / survey.scale)
-    spreads = np.where(matches.inlier, spreads, np.maximum(spreads, -surprise(matches.misfit)))
-    passed = stopped_and_passed(survey.rays(survey.sample), edges.tail, edges.span)[1].sum()
-    return float(score + spreads.sum() + surprise(np.array(FAR)) * passed)
+        return float(costs_of(fit).sum()) + price_of(fit)
+    slips = float(slip_cost(Links(survey.tracks).errors).sum())
+    return echo_score(fit, survey.sample) + slips + price_of(fit)
+
+
+def echo_score(fit: Fit, readings: Readings) -> float:
+    """The part that some of a drive's readings add: their echoes, and the space they saw empty."""
+    rays, edges = fit.survey.rays(readings), fit.scene.edges
+    matches = match(rays[np.isfinite(rays.range)], edges)
+    costs = surprise(matches.misfit) + np.log(matches.stddev / fit.survey.scale)
+    passed = stopped_and_passed(rays, edges.tail, edges.span)[1].sum()
+    costs = np.where(matches.inlier, costs, np.maximum(costs, 0))
+    return float(costs.sum() + surprise(np.array(FAR)) * passed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,12 +132,10 @@ class Evidence:
         for _ in range(_STEPS):
             edges = Scene((outline,)).edges
             matches = match(self.echoes, edges)
-            values, columns = vertex_jacobian(matches, edges, matches.weight)
-            by_unknown = as_real(outline.jacobian)
-            jacobian = np.einsum("ij,ijk->ik", values, by_unknown[columns])
+            jacobian = outline_jacobian(self.echoes, matches, edges, as_real(outline.jacobian))
             weighted = jacobian.T * self.weight
             gradient = weighted @ (matches.error * matches.weight)
-            step = -np.linalg.solve(weighted @ jacobian + damping.matrix, gradient)
+            step: Array = -np.linalg.solve(weighted @ jacobian + damping.matrix, gradient)
             outline = outline.stepped(damping.limited(step))
             if -step @ gradient < 1:  # it has converged
                 break

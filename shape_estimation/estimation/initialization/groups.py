@@ -8,8 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shape_estimation.estimation.backend.adjustment import adjust, annealing, settle
+from shape_estimation.estimation.backend.measurement.prediction import FAR
 from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.joining import Placement, placement
+from shape_estimation.estimation.initialization.responses import (
+    CLEARLY,
+    SETTLED,
+    as_first,
+    misfit,
+    variants,
+)
 from shape_estimation.estimation.initialization.tracing import trace
 from shape_estimation.estimation.initialization.tracking.following import follow
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
@@ -32,12 +40,30 @@ class Group:
 
 
 def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
-    """One drive with rough outlines, or None if it shows no surface."""
+    """One drive with rough outlines, or None if it shows no surface.
+
+    Its beams keep their responses unless others explain their ranges clearly better.
+    """
     heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
     if not heard or len(drive.odometry.time) < 2:
         return None
     drive = replace(drive, measurements=heard)
-    survey, scans = survey_of(drive)
+    raw, scans = survey_of(drive)
+    best = _start(raw, scans, report)
+    least = misfit(best.fit, raw) if best else FAR
+    enough = least * SETTLED
+    for variant in variants(drive):
+        if least <= max(enough, 0):
+            break
+        if group := _start(*survey_of(variant), report):
+            left = misfit(group.fit, raw)
+            # A start may only be luckier, and then suits the first responses too.
+            if left + CLEARLY < least and left + CLEARLY < misfit(as_first(group.fit, raw), raw):
+                best, least = group, left
+    return best
+
+
+def _start(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -> Group | None:
     group = _followed(survey, scans, report)
     # Real ranges err alike from ray to ray, which only a fit shows: start again from what it shows.
     for _ in range(_MOST_RESTARTS):

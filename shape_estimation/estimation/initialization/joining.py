@@ -15,8 +15,10 @@ from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.polygon import as_vertices, dot, intersection, spaced, unit, wedge
 
 _LONGEST = 16  # edges of each scene whose pairs are tried
+# Edges that are nearer to parallel fix no place; rough corners are good to a few degrees.
 _SHARPEST, _SAME_ANGLE = np.sin(np.radians(20)), np.radians(8)
-_SAME_FACING = np.cos(np.radians(30))
+_SAME_FACING = np.cos(np.radians(30))  # less alike are the two sides of a corner
+# These bound the cost: points of a scene, placements refined, their steps, and rays checked.
 _SAMPLES, _REFINED, _STEPS, _RAYS = 150, 10, 5, 2000
 _LEAST_OVERLAP = 0.25  # of the smaller scene's length
 _DISTORTION = 0.015  # of the size: drives that were not adjusted together differ in scale

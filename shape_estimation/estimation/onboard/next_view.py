@@ -26,7 +26,7 @@ _TARGETS = 12  # points that stand for what is missing
 _POINTS = 100  # along an outline, at which its gaps are looked for
 # The poses that are tried: about each target's normal, and in multiples of the stand-off.
 _FAN = np.exp(1j * np.radians([0, -30, 30, -60, 60]))
-_DISTANCES = np.array([1.0, 0.6, 1.6])
+_DISTANCES = np.array([1.0, 0.6, 1.6])  # times the stand-off: nearer in a tight spot
 _GRAZING = math.cos(math.radians(70))  # a surface that is seen more aslant gives few echoes
 _NEARLY = 0.7  # of the best view's worth: among such views, a robot takes the nearest
 

@@ -14,9 +14,11 @@ from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.arrays import Array
+from shape_estimation.model.polygon import as_vertices
 
-_FEWEST_ECHOES = 3
+_FEWEST_ECHOES = 3  # two make a line, and one checks it
 _ROUNDEST = 0.6  # radius over size: a chain that is over half a circle
+_BURR = 0.15  # of an outline's size: a larger chain beside it may be another object
 _PARTS, _LEAST_PARTS = 8, 3  # a side is measured if so many of its equal parts have an echo
 
 
@@ -57,7 +59,18 @@ def unbridged(fit: Fit) -> Fit:
         outlines += (
             [outline] if outline.closed else _measured(outline, own - first, attribution.noise)
         )
+    solids = [each for each in outlines if each.closed and not each.encloses]
+    outlines = [each for each in outlines if not _is_burr(each, solids, attribution.noise)]
     return Fit(fit.survey, Scene(tuple(outlines))) if outlines else fit
+
+
+def _is_burr(chain: Outline, solids: list[Outline], noise: float) -> bool:
+    """Whether it is a scrap on a closed outline: a false landmark, that would hold a lap awry."""
+    from shapely.geometry import LineString, Polygon  # slow to import, and passes do not need it
+
+    larger = [each for each in solids if not chain.closed and chain.size < _BURR * each.size]
+    line = LineString(as_vertices(chain.vertices))
+    return any(line.distance(Polygon(as_vertices(each.vertices))) < NEAR * noise for each in larger)
 
 
 def _measured(chain: Outline, places: Array, noise: float) -> Iterator[Outline]:

@@ -20,7 +20,7 @@ from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.overlay import separation
 
-_MOST_EDITS = 40
+_MOST_EDITS = 40  # of one outline in one round; it bounds the time that a hopeless one takes
 _TRIED = 12  # of the proposals that change least; tracing has settled the larger features
 _FITTED = 3  # of those, the ones that score best as they are
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from shape_estimation.estimation.backend.measurement.free_space import fanned
 from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT, match
+from shape_estimation.estimation.backend.measurement.time_of_flight import without_others
 from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, cells
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.noise import MAD
@@ -18,10 +19,10 @@ from shape_estimation.model.columns import thinned
 from shape_estimation.model.polygon import dot, wedge
 
 _MOST_ECHOES = 100_000  # of a scene; they fill every cell of a room's objects
-_ECHOES_PER_OUTLINE, _RAYS_PER_OUTLINE = 3000, 2000
+_ECHOES_PER_OUTLINE, _RAYS_PER_OUTLINE = 3000, 2000  # more only cost time
 _FEWEST, _BY_CHANCE = 50, 1.3  # so many echoes can scatter this much more than they should
 _LIKELY = 0.03  # share of its run that a placement needs to count
-_ROUGHNESSES = np.linspace(0, 1, 51)
+_ROUGHNESSES = np.linspace(0, 1, 51)  # those that are tried
 
 
 class Attribution:
@@ -41,6 +42,7 @@ class Attribution:
         # A run that misses the scene is not believed to have seen through it: it may have turned.
         self._believed = survey.fleet is None
         self.matches = match(self.echoes, fit.scene.edges)
+        self.echoes = without_others(self.echoes, fit.scene.edges)
         self.owner = np.where(
             self.matches.misfit < NEAR, fit.scene.edges.outline[self.matches.edge], -1
         )

@@ -14,7 +14,7 @@ from shape_estimation.estimation.backend.score import PRICE, Evidence
 from shape_estimation.estimation.state.outline import Outline
 
 _STEP = 0.5  # standard deviations of an echo
-_MOST_STEPS = 8
+_MOST_STEPS = 8  # echoes that read shorter still would not be traced as one object
 _LEAST_GAIN = 0.1  # of the score: a few stray rays must not shrink an object
 
 

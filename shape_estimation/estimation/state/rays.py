@@ -7,7 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
+from shape_estimation.model.beam import RESPONSES
 from shape_estimation.model.columns import Columns
+
+SONAR, TOF = map(RESPONSES.index, ("sonar", "tof"))
+TOF_OF_ONE = TOF + 1  # the same, with what other outlines add to its reading taken off
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,7 @@ class Rays(Columns):
 
     `noise` is the range's standard deviation, and `blur` that of the measured point in every
     direction. `reach` is the beam's longest range. A beam that is a fan of rays has `ray_gap`
-    between them.
+    between them. `response` counts in `RESPONSES`, and `aside` is as in `Readings`.
     """
 
     origin: Points
@@ -55,6 +59,23 @@ class Rays(Columns):
     count: Array
     grazing: Mask
     ray_gap: Array
+    response: np.ndarray
+    aside: Array
+
+    @property
+    def footprint(self) -> Array:
+        """Half the width of surface that each is a mean of: 0 but for time of flight."""
+        return (self.response >= TOF) * self.half_fov * np.minimum(self.range, self.reach)
+
+    @property
+    def averaging(self) -> Array:
+        """About how far that mean lies from the range along the axis, on a wall."""
+        return self.footprint * self.half_fov / 2
+
+    @property
+    def rough_noise(self) -> Array:
+        """That of the range, if it is taken to lie along one line."""
+        return np.hypot(self.noise, self.averaging)
 
     @classmethod
     def plain(
@@ -62,4 +83,5 @@ class Rays(Columns):
     ) -> Rays:
         """Single readings of a reach beyond any scene."""
         ones, zeros = np.ones(len(origin)), np.zeros(len(origin))
-        return cls(origin, axis, half_fov, ranges, 1e9 * ones, noise, blur, ones, zeros > 0, zeros)
+        rest = ones, zeros > 0, zeros, np.zeros(len(origin), np.int8), zeros
+        return cls(origin, axis, half_fov, ranges, 1e9 * ones, noise, blur, *rest)

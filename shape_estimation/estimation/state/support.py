@@ -19,10 +19,10 @@ from shape_estimation.model.arrays import Array, Points
 from shape_estimation.profiles.bearings import Side, grazes, sides
 from shape_estimation.profiles.range_profile import RangeProfile
 
-CELLS = 240
+CELLS = 240  # of 1.5°, which is about what a slope tells of a bearing
 CELL = 2 * np.pi / CELLS
 DIRECTIONS = np.exp(1j * CELL * np.arange(CELLS))
-_FEWEST_CELLS = 6
+_FEWEST_CELLS = 6  # a narrower view matches anywhere
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from shape_estimation.estimation.state.noise import NoiseModel
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.tracks import RANGE_OFFSET, RAY_GAP, Knots, Tracks, per_beam
 from shape_estimation.model.arrays import Array, Mask, Points
+from shape_estimation.model.beam import RESPONSES
 from shape_estimation.model.columns import thinned
 
 # Finding the outlines needs only enough readings to pin each knot down and to cover a room.
@@ -59,6 +60,12 @@ class Survey:
         return float(np.median(np.hypot(rays.noise, rays.blur)))
 
     @cached_property
+    def footprint(self) -> float:
+        """That of the usual echo."""
+        rays = self.rays(self.echoes[thinned(np.arange(len(self.echoes)), 1000)])
+        return float(np.median(rays.footprint))
+
+    @cached_property
     def scanning(self) -> Mask:
         """The drives that have a scanner, which fixes a pose with no help from the odometry."""
         drives = self.tracks.knots.drive[self.sample.knot[self.sample.bearing != 0]]
@@ -79,13 +86,16 @@ class Survey:
             count=readings.count,
             grazing=readings.grazing,
             ray_gap=self.tracks.mounting[beam, RAY_GAP],
+            response=np.array([RESPONSES.index(each.response) for each in beams], np.int8)[beam],
+            aside=readings.aside,
         )
 
     def sighted(self, readings: Readings) -> tuple[Rays, Points]:
         """Thin rays towards where the echoes are thought to lie, and those places."""
         rays = self.rays(readings)
         axis = rays.axis * np.exp(1j * readings.aside)
-        thin = replace(rays, axis=axis, half_fov=np.zeros(len(rays)))
+        zeros = np.zeros(len(rays))
+        thin = replace(rays, axis=axis, half_fov=zeros, response=zeros, noise=rays.rough_noise)
         return thin, rays.origin + rays.range * axis
 
     def with_placements(self, knots: Knots, every: int = 1) -> Survey:

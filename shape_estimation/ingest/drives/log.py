@@ -10,8 +10,9 @@ import numpy as np
 
 from shape_estimation.ingest.drives.notes import caveats, reasons
 from shape_estimation.ingest.drives.pairing import ONE_RAY, STRAIGHT_ONLY
+from shape_estimation.ingest.drives.responses import THIN
 from shape_estimation.ingest.drives.rigs import Ranger, Rig
-from shape_estimation.ingest.drives.robots import THIN, Robot, robot_of
+from shape_estimation.ingest.drives.robots import Robot, robot_of
 from shape_estimation.ingest.drives.straightness import Straightness, echo_times, straightness_of
 from shape_estimation.ingest.options import METRES_PER, LogOptions
 from shape_estimation.ingest.recorded.conventions import UNUSED_SPEED, reach_doubt
@@ -48,6 +49,12 @@ class DriveLog:
             for each in bearings
             if each is not None
         )
+
+    @property
+    def has_cheap_sensors(self) -> bool:
+        """Whether some beam is known to be a sonar, or a time-of-flight sensor."""
+        beams = (each.beam for drive in self.drives for each in drive.measurements)
+        return any(each.response in ("sonar", "tof") for each in beams)
 
     def annotate(self, report: Report) -> Report:
         """The report with the log's caveats and, short of a whole shape, the log's reasons."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.ingest.drives.clock import on_one_clock
+from shape_estimation.ingest.drives.responses import responses_of
 from shape_estimation.ingest.drives.rigs import Ranger, Rig
 from shape_estimation.ingest.drives.tracks import Route, route_of
 from shape_estimation.ingest.echoes import clean_pass
@@ -22,15 +23,13 @@ from shape_estimation.ingest.recorded.conventions import (
 from shape_estimation.ingest.recorded.diagnosis import MIN_ECHOES
 from shape_estimation.ingest.recorded.series import Contents, RangeSeries
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.beam import Beam
+from shape_estimation.model.beam import Beam, Response
 from shape_estimation.model.drive import Drive, Measurements
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 
 OUT_OF_ORDER = "out of order"
 NO_ODOMETRY = "with no odometry at their time"
-# Within this opening, float32 rounding included, the nearest point is as good as on the axis.
-THIN = math.radians(5.001)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,28 +70,30 @@ def _measurements(
     if ranger.sensor is None or not route.tracks:
         return
     if ranger.rays:
-        beam = _beam(ranger, ranger.sensor)
+        beam = _beam(ranger, ranger.sensor, ("axis",))
         yield from (ranger.rays.measurements(beam, time, track) for track in route.tracks)
     elif isinstance(ranger.series, RangeSeries):
         timed = ~np.isnan(time)
         speed = _speed_at(time[timed], route)
         whole = clean_pass(time[timed], ranger.series.range[timed], speed, ranger.sensor, options)
         whole = _with_conventions_judged(whole, ranger.name, options, contents)
-        beam = _beam(ranger, whole.sensor)
+        responses = responses_of(whole.sensor, ranger.series.radiation, options.response)
+        beam = _beam(ranger, whole.sensor, responses)
         for track in route.tracks:
             kept = (whole.range > 0) & track.covers(whole.time)
             yield Measurements(beam, whole.time[kept], whole.range[kept])
 
 
-def _beam(ranger: Ranger, sensor: Sensor) -> Beam:
-    mounting, opening = ranger.mounting, 2 * sensor.half_fov
+def _beam(ranger: Ranger, sensor: Sensor, responses: tuple[Response, ...]) -> Beam:
+    mounting = ranger.mounting
     return Beam(
         name=ranger.name,
         x=mounting.position.real,
         y=mounting.position.imag,
         yaw=mounting.yaw,
-        opening=opening,
-        response="axis" if opening <= THIN else "nearest",
+        opening=2 * sensor.half_fov,
+        response=responses[0],
+        other_responses=responses[1:],
         min_range=sensor.min_range,
         max_range=sensor.max_range,
         mounted=bool(mounting.position_from),

@@ -22,7 +22,7 @@ STATED = "mountings"  # the topic of a link that a parameter gave. Its child is 
 
 
 class Reading(NamedTuple):
-    """A scan, or a `Range`'s field_of_view, min_range, max_range and range."""
+    """A scan, or a `Range`'s field_of_view, min_range, max_range, range and radiation_type."""
 
     topic: str
     frame: str
@@ -101,4 +101,4 @@ def _series(
         return RangeSeries(*names, time, time, values[:, 3], None, str(error))
     if doubt := opening_doubt(opening, own):
         log.warn_once(names[1], doubt)
-    return RangeSeries(*names, time, time, values[:, 3], sensor)
+    return RangeSeries(*names, time, time, values[:, 3], sensor, radiation=int(values[0, 4]))

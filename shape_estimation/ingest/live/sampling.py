@@ -161,7 +161,7 @@ class Sampler:
     def _value(self, topic: str, message: Any, tree: TfTree) -> tuple[str, Any]:
         if hasattr(message, "range"):
             limits = (message.field_of_view, message.min_range, message.max_range)
-            return "Range", (*limits, message.range)
+            return "Range", (*limits, message.range, message.radiation_type)
         if hasattr(message, "ranges"):
             scan = Scan.of(message)
             every = math.ceil(len(scan.ranges) / _MOST_RAYS) or 1

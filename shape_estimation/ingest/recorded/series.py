@@ -42,7 +42,7 @@ class RangeSeries(Series):
 
     `speed` is set where each row has its own, and `motion` where the rows have a yaw rate too or
     the robot's is on tf. `stated` holds a table's sensor columns. `delay` is how long after its
-    stamp a scan took the nearest ray.
+    stamp a scan took the nearest ray, and `radiation` the type that a `Range` states.
     """
 
     range: Array
@@ -52,6 +52,7 @@ class RangeSeries(Series):
     delay: Array | None = None
     motion: MotionSeries | None = None
     stated: Mapping[str, float] = field(default_factory=dict)
+    radiation: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

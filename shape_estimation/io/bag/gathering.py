@@ -44,6 +44,7 @@ class Gatherer:
         self._ranges: dict[tuple[Key, Sensor | str], array[float]] = defaultdict(_no_rows)
         self._motions: dict[Key, array[float]] = defaultdict(_no_rows)
         self._children: dict[Key, str] = {}
+        self._radiations: dict[Key, int] = {}
         self._scans: dict[Key, list[Scan]] = defaultdict(list)
 
     @property
@@ -83,9 +84,8 @@ class Gatherer:
                 contents.ranges.append(ScanSeries(*self._names(key), stamp, received, scans))
                 continue
             known, problem = (None, sensor) if isinstance(sensor, str) else (sensor, "")
-            contents.ranges.append(
-                RangeSeries(*self._names(key), stamp, received, ranges, known, problem)
-            )
+            fields = (*self._names(key), stamp, received, ranges, known, problem)
+            contents.ranges.append(RangeSeries(*fields, radiation=self._radiations.get(key)))
             if doubt := self._readers[key].doubt:
                 contents.warn_once(key[0], doubt)
         for key, rows in self._motions.items():
@@ -106,6 +106,8 @@ class Gatherer:
         limits.refuse_above(limits.MAX_STREAMS, len(self._readers), "streams", self._source)
         if hasattr(message, "child_frame_id"):
             self._children[key] = printable(message.child_frame_id).lstrip("/")
+        if hasattr(message, "radiation_type"):
+            self._radiations[key] = int(message.radiation_type)
         if key[2] in MOTION_TYPES:
             return self._readers.setdefault(key, MotionReader())
         return self._readers.setdefault(key, RangeReader(options_for(*key[:2], self._options)))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from shape_estimation.io.bag.sink import INFRARED, ULTRASOUND, Sink, new_bag, stamps
+from shape_estimation.io.bag.sink import Sink, new_bag, stamps
 from shape_estimation.io.files import PathLike
 from shape_estimation.io.robot_log import RobotLog, SensorLog, Sweep
 
@@ -68,8 +68,7 @@ def _readings(bag: Sink, sensor: SensorLog, prefix: str, start: float) -> Iterat
             fields = (*_timing(sweep), *limits, reading.astype(np.float32), _NO_INTENSITIES)
             message = bag.message("sensor_msgs/LaserScan", header, *fields)
         else:
-            radiation = ULTRASOUND if beam.opening else INFRARED
-            message = bag.range(header, beam.opening, limits, reading, radiation)
+            message = bag.range(header, beam.opening, limits, reading, beam.radiation)
         yield time, f"/{prefix}{beam.name}", message
 
 

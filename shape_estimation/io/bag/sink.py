@@ -18,7 +18,6 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 
 FILE_SUFFIXES = (".bag", ".mcap", ".db3")
-ULTRASOUND, INFRARED = 0, 1  # `Range.radiation_type`
 _SECOND = 1_000_000_000  # nanoseconds
 _TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from shape_estimation.io.bag.sink import ULTRASOUND, Sink, new_bag, stamps
+from shape_estimation.io.bag.sink import Sink, new_bag, stamps
 from shape_estimation.io.csv.writer import distinct_names
 from shape_estimation.io.files import PathLike
+from shape_estimation.model.beam import ULTRASOUND
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.tokens import frame_id_for
 

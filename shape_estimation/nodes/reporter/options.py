@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shape_estimation.ingest.options import RobotOptions
-from shape_estimation.io.shipped import shipped
-from shape_estimation.model.errors import InputError
+from shape_estimation.io.shipped import config_path
 from shape_estimation.model.settings import Settings, declared, setting
 from shape_estimation.nodes.launching.plan import NodePlan
 
@@ -60,16 +59,9 @@ def reporter_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     names = {"use_sim_time", *(each.name for each in declared(ReporterOptions))}
     parameters = {name: value for name, value in given.items() if name in names}
     config = given.get("config")
-    arguments = ("--ros-args", "--params-file", str(config_path(config)), "--") if config else ()
+    arguments = (
+        ("--ros-args", "--params-file", str(config_path("reporter", config)), "--")
+        if config
+        else ()
+    )
     return [NodePlan("reporter_node", parameters, given.get("namespace", ""), arguments)]
-
-
-def config_path(name: str) -> Path:
-    """The user's file of that name, or else the shipped one."""
-    examples = {path.stem: path for path in shipped("config/reporter").glob("*.yaml")}
-    path = Path(name).expanduser()
-    if path.is_file():
-        return path.resolve()
-    if name in examples:
-        return examples[name]
-    raise InputError(f"config {name!r} is neither a file nor one of {', '.join(sorted(examples))}")

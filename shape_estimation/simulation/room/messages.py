@@ -51,7 +51,7 @@ def _readings(sensor: SensorLog, shift: float, prefix: str) -> Iterator[Sent]:
         else:
             message = Range(min_range=least, max_range=most, range=float(reading))
             message.field_of_view = max(beam.opening, NARROWEST)
-            message.radiation_type = Range.ULTRASOUND if beam.opening else Range.INFRARED
+            message.radiation_type = beam.radiation
         sent = time + ((sweep.rays - 1) * sweep.time_increment if sweep else 0.0)
         yield sent, prefix + beam.name, _stamped(message, time + shift, f"{prefix}{beam.name}_link")
 

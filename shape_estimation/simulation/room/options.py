@@ -66,7 +66,7 @@ class Person(Settings):
 
 @dataclass(frozen=True)
 class RangeSensor(Rangefinder):
-    """Measures the nearest point in its sector. With no opening, it is a thin beam."""
+    """Measures one range in its sector. With no opening, it is a thin beam."""
 
     name: str = setting("", "Its topic, and the start of its frame's name.")
     x: float = coordinate("Ahead of the point that the odometry follows.")
@@ -85,6 +85,11 @@ class Lidar(RangeSensor):
     rays: int = setting(360, "Rays in a scan.", least=2, most=MAX_RAYS)
     upside_down: bool = setting(False, "Its angles then run clockwise.")
     instantaneous: bool = setting(False, "All rays of a scan share one time, as when rendered.")
+
+    def __post_init__(self) -> None:
+        if self.response != "nearest":
+            raise InputError(f"a lidar's rays are thin, so it has no response of {self.response!r}")
+        super().__post_init__()
 
 
 @dataclass(frozen=True)

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.sensor import Sensor
+from shape_estimation.simulation.casting import cast_rays
 from shape_estimation.simulation.readings import exact_ranges
-from shape_estimation.simulation.room.options import Person
+from shape_estimation.simulation.responses import response_ranges
+from shape_estimation.simulation.room.options import Lidar, Person, RangeSensor
 from shape_estimation.simulation.room.scenario import RoomScenario
-from shape_estimation.simulation.targets import middle
-
-_CELLS_PER_BLOCK = 1 << 16  # rays times edges; keeps the temporaries in cache
 
 
 def ranges_in(
-    room: RoomScenario, time: Array, origin: Points, axis: Array, opening: float
+    room: RoomScenario, time: Array, origin: Points, axis: Array, sensor: RangeSensor
 ) -> Array:
-    """The distance to the nearest thing in each opening, `time` after the robots set off."""
-    if opening:
+    """What the sensor reads along each axis, `time` after the robots set off."""
+    opening = 0.0 if isinstance(sensor, Lidar) else sensor.geometry.field_of_view
+    if sensor.response != "nearest":
+        ranges = response_ranges(room.outlines, origin, axis, sensor)
+    elif opening:
         solids = [*room.objects, *([] if room.walls is None else [_solid(room.walls)])]
         position = np.column_stack([origin.real, origin.imag])
         ranges = exact_ranges(solids, position, axis, Sensor(opening, max_range=1e30))
@@ -28,25 +28,6 @@ def ranges_in(
         ranges = cast_rays(room.outlines, origin, np.exp(1j * axis))
     for person in room.people:
         ranges = np.minimum(ranges, _to_person(person, time, origin, axis, opening / 2))
-    return ranges
-
-
-def cast_rays(outlines: Sequence[Array], origin: Points, direction: Points) -> Array:
-    """How far each ray runs before it meets a closed outline, from either side; inf for never."""
-    ranges, unturn = np.full(len(origin), np.inf), direction.conj()
-    for outline in outlines:
-        ring, centre = np.vstack([outline, outline[:1]]) @ (1, 1j), complex(*middle(outline))
-        radius = 1.001 * np.abs(ring - centre).max()  # the margin outweighs rounding
-        seen = (centre - origin) * unturn
-        near = np.flatnonzero((np.abs(seen.imag) <= radius) & (seen.real >= -radius))
-        step = max(1, _CELLS_PER_BLOCK // len(ring))
-        for rays in (near[first : first + step] for first in range(0, len(near), step)):
-            local = (ring - origin[rays, None]) * unturn[rays, None]
-            left = local.imag > 0
-            ray, edge = np.nonzero(left[:, 1:] != left[:, :-1])
-            tail, head = local[ray, edge], local[ray, edge + 1]
-            reach = tail.real - tail.imag * (head - tail).real / (head - tail).imag
-            np.minimum.at(ranges, rays[ray[reach >= 0]], reach[reach >= 0])
     return ranges
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
 
 from shape_estimation.io.robot_log import SensorLog, Sweep
-from shape_estimation.model.beam import Beam
+from shape_estimation.model.beam import Beam, Response
 from shape_estimation.model.drive import Odometry
 from shape_estimation.simulation.readings import report_times, with_faults
 from shape_estimation.simulation.room.options import Lidar, RangeSensor
@@ -35,7 +36,7 @@ def sense(
         position, yaw = track.at(time)
         origin = position + complex(beam.x, beam.y) * np.exp(1j * yaw)
         axis = yaw + beam.yaw + np.tile(bearings, len(stamps[block]))
-        found = ranges_in(room, time - start, origin, axis, beam.opening)
+        found = ranges_in(room, time - start, origin, axis, sensor)
         exact[block] = found.reshape(-1, len(delays))
     exact[exact > sensor.max_range] = np.inf
     ranges = with_faults(exact, sensor, rng)
@@ -51,7 +52,7 @@ def _beam(sensor: RangeSensor, name: str) -> Beam:
         y=sensor.y,
         yaw=math.radians(sensor.mount_deg),
         opening=opening,
-        response="nearest" if opening else "axis",
+        response=cast(Response, sensor.response) if opening else "axis",
         min_range=sensor.min_range,
         max_range=sensor.max_range,
     )

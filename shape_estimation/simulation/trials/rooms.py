@@ -12,7 +12,7 @@ from shape_estimation.simulation.room.routes.options import Errands, Laps, Route
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
 from shape_estimation.simulation.targets import circle, rounded
 
-RIGS = ("lidar", "beam", "beams", "cone")
+RIGS = ("lidar", "beam", "beams", "cone", "sonars", "tofs")
 _SPACING = 2.6  # between objects' centres at a scale of 1, which leaves room to lap each
 
 
@@ -78,6 +78,12 @@ def _sensors(rig: str, scale: float, rng: np.random.Generator) -> list[RangeSens
         return [replace(lidar, fov_deg=span, mount_deg=facing, rays=int(rng.choice([240, 500])))]
     if rig == "beams":
         return [replace(beam, mount_deg=each, rate=20) for each in (0, 90, 180, -90)]
+    if rig == "sonars":
+        sonar = replace(beam, response="sonar", fov_deg=30, noise=noise / 2, rate=15)
+        return [replace(sonar, mount_deg=each) for each in (30, 60, 90, 120, -90)]
+    if rig == "tofs":
+        cone = replace(beam, response="tof", fov_deg=27, rate=15)
+        return [replace(cone, mount_deg=each) for each in (0, 90, 180, -90)]
     return [replace(beam, fov_deg=rng.uniform(15, 45), noise=noise / 2) if rig == "cone" else beam]
 
 

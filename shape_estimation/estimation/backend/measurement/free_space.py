@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT
-from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import Columns, blocks, sums
 from shape_estimation.model.polygon import wedge
@@ -15,7 +15,7 @@ from shape_estimation.model.polygon import wedge
 # Dark, shiny and slanted faces return nothing to most rays, so silence counts this much.
 _SILENCE = 0.2
 _FAN = np.linspace(-0.8, 0.8, 3)  # of half the opening; its rims are too uncertain to count
-_CELLS_PER_BLOCK = 1 << 18
+_CELLS_PER_BLOCK = 1 << 18  # rays times edges; bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,27 @@ class Crossings(Columns):
 
 
 def fanned(rays: Rays) -> Rays:
-    """Thin rays for all: a wide beam saw its whole opening empty, up to its range."""
-    wide = rays[rays.half_fov > 0]
-    fans = [replace(wide, axis=wide.axis * np.exp(1j * each * wide.half_fov)) for each in _FAN]
-    return Rays.stacked([rays[rays.half_fov == 0], *fans]) if len(wide) else rays
+    """Thin rays along what each beam saw empty, up to its range.
+
+    One that reads the nearest point saw its whole opening. A sonar saw only the way that its echo
+    came, and its silence is nothing. A time-of-flight sensor saw its axis, roughly.
+    """
+    thin, sonar, tof = rays.half_fov == 0, rays.response == SONAR, rays.response == TOF
+    if thin.all():
+        return rays
+    wide, pings, cones = (
+        rays[~(thin | sonar | tof)],
+        rays[sonar & np.isfinite(rays.aside)],
+        rays[tof],
+    )
+    return Rays.stacked(
+        [
+            rays[thin],
+            *(replace(wide, axis=wide.axis * np.exp(1j * each * wide.half_fov)) for each in _FAN),
+            replace(pings, axis=pings.axis * np.exp(1j * pings.aside)),
+            replace(cones, noise=cones.rough_noise),
+        ]
+    )
 
 
 def credence(rays: Rays) -> Array:

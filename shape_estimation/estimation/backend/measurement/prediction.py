@@ -13,7 +13,9 @@ from shape_estimation.estimation.backend.measurement.sectors import (
     grazed,
     nearest,
 )
-from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.backend.measurement.sonar import heard
+from shape_estimation.estimation.backend.measurement.time_of_flight import Cones
+from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns, blocks
@@ -32,7 +34,8 @@ class Matches(Columns):
 
     The echo lies `error` in front of the surface, along its unit `normal`. `misfit` is that in
     standard deviations, and more for an echo that lies past the edge's end. A fan
-    reads `excess` too long for each radian between its rays.
+    reads `excess` too long for each radian between its rays. An `averaged` echo came from all of
+    a cone.
     """
 
     edge: Indices
@@ -44,6 +47,7 @@ class Matches(Columns):
     stddev: Array
     misfit: Array
     excess: Array
+    averaged: Mask
 
     @property
     def inlier(self) -> Mask:
@@ -66,15 +70,20 @@ def match(rays: Rays, edges: Edges) -> Matches:
     """Every ray must have an echo."""
     edge, sight = np.zeros(len(rays), np.intp), rays.axis.copy()
     at_vertex, missed = np.zeros((2, len(rays)), bool)
-    wide = rays.half_fov > 0
-    if not wide.all():
-        thin = ~wide if wide.any() else slice(None)
-        edge[thin] = _edge_struck(rays[thin], edges)
-    if wide.any():
-        rows = slice(None) if wide.all() else wide
-        edge[rows], sight[rows], at_vertex[rows], missed[rows] = nearest(rays[rows], edges)
+    thin, sonar, tof = rays.half_fov == 0, rays.response == SONAR, rays.response >= TOF
+    for own, search in ((~(thin | sonar | tof), nearest), (sonar, heard)):
+        if own.any():
+            rows = slice(None) if own.all() else own
+            edge[rows], sight[rows], at_vertex[rows], missed[rows] = search(rays[rows], edges)
+    if thin.any():
+        rows = slice(None) if thin.all() else thin
+        edge[rows] = _edge_struck(rays[rows], edges)
+    if tof.any():  # each is compared as the thin ray in the middle of its light
+        cones, rays = Cones(rays[tof], edges), rays[np.arange(len(rays))]
+        (edge[tof], sight[tof], _), missed[tof] = cones.middle, cones.empty
+        rays[tof] = cones.as_thin_rays()
     matches = compare(rays, edges, edge, sight, at_vertex)
-    matches.misfit[missed] = FAR
+    matches.misfit[missed], matches.averaged[tof] = FAR, True
     if len(grazing := np.flatnonzero(rays.grazing)):
         matches[grazing] = _grazes(rays[grazing], edges)
     return matches
@@ -107,7 +116,8 @@ def compare(rays: Rays, edges: Edges, edge: Indices, sight: Points, at_vertex: M
     past = (overhang * length) ** 2 / (rays.noise**2 + rays.blur**2)
     misfit = np.minimum(np.sqrt(error**2 / variance + past), FAR)
     misfit[behind] = FAR
-    return Matches(edge, share, point, sight, normal, error, np.sqrt(variance), misfit, excess)
+    stddev, averaged = np.sqrt(variance), np.zeros(len(rays), bool)
+    return Matches(edge, share, point, sight, normal, error, stddev, misfit, excess, averaged)
 
 
 def _grazes(rays: Rays, edges: Edges) -> Matches:
@@ -117,7 +127,7 @@ def _grazes(rays: Rays, edges: Edges) -> Matches:
     point = np.where(edges.runs_on(edge, zeros), centre + np.abs(point - centre) * normal, point)
     error = dot(rays.origin - point, normal)
     misfit = np.minimum(np.abs(error) / rays.blur, FAR)
-    return Matches(edge, zeros, point, sight, normal, error, rays.blur, misfit, zeros)
+    return Matches(edge, zeros, point, sight, normal, error, rays.blur, misfit, zeros, zeros > 0)
 
 
 def _likeliest(

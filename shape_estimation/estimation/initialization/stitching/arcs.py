@@ -19,11 +19,11 @@ from shape_estimation.model.arrays import Array
 
 MARGIN = CELLS // 60  # cells: the least that counts as growth, or as lying across a joint
 _FULL_GROWTH = CELLS // 6  # beyond this, overlap counts for more than reach
-_BRANCHES = 3
+_BRANCHES = 3  # ways to grow an arc that are followed; look-alike sides give several
 _CURL = 15.0  # errors by which a supporting line may miss the corner of two others
 _SPANS = np.array([2, 5, 10, 20, 35])  # cells from that line to the two others
 _LEAST_MISFIT = 0.3  # errors: a closer match is luck
-_TRUSTED = 0.95
+_TRUSTED = 0.95  # a join that is so sure needs no rival kept
 _EVEN_ODDS = 10.0  # relief over misfit at which a join is as likely wrong as right
 
 

@@ -25,10 +25,10 @@ from shape_estimation.profiles.bearings import segment_points, sides
 from shape_estimation.profiles.turns import open_ended
 
 _STUB = 2 * MARGIN  # cells drawn on: a corner is taken to turn by at least this
-_MOST_GUESSES, _MOST_LENGTHS = 140, 6
+_MOST_GUESSES, _MOST_LENGTHS = 140, 6  # they bound the search's time
 _SHORTEST, _SAME_LENGTH = 0.04, 0.01  # of the size
-_FEWEST_VIEWS = 6
-_FIRM_SLOPE = CELL / 4
+_FEWEST_VIEWS = 6  # fewer could not check a guess
+_FIRM_SLOPE = CELL / 4  # it then puts the edge's normal in one cell
 
 
 def guessed_views(runs: Sequence[Run], size: float) -> list[View]:

@@ -20,10 +20,10 @@ from shape_estimation.estimation.initialization.stitching.matching import AGREES
 from shape_estimation.estimation.state.support import CELLS, View, edge_lengths_in
 from shape_estimation.model.arrays import Indices
 
-_WIDTH, _VIEWS_PER_ARC = 5, 2
+_WIDTH, _VIEWS_PER_ARC = 5, 2  # arcs kept at each stage: more views allow more
 _SCORED, _CHECKED = 4, 12  # times the width: arcs of a stage, the most promising first
 _CLOSED = 20  # times the width
-_STAGE = CELLS // 15
+_STAGE = CELLS // 15  # arcs compete only with those of about their own reach
 _LAST_STAGES = 3  # for arcs that fall behind their stage
 _RIVAL_SCORE = 0.85  # share of the best score that earns a trial against the ranges
 _INVENTION = 0.5  # what a closed arc would lose if no view spanned any of its edges

@@ -10,7 +10,7 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Indices
 
-_RESTARTS = 3
+_RESTARTS = 3  # of the greedy search, in case its first pick was a look-alike
 
 
 def compatible(

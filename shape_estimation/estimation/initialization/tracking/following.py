@@ -32,7 +32,7 @@ _FAULTS, _FAULTS_WITH_SCANS = ((1.2, 0.0), (3.0, 0.02)), ((4.0, 0.1),)
 _DISTORTION = 0.007  # of the range: how far real sensors and moving scans bend a straight wall
 _SHORTEST = 5.0  # standard deviations of an echo; a shorter segment has no direction
 _MOST_AT_ONCE = 20  # the longest of a scan's segments fix its pose as well as all
-_ECHOES_PER_SEGMENT = 8
+_ECHOES_PER_SEGMENT = 8  # enough to fix its line
 
 
 class _Run(NamedTuple):
@@ -118,6 +118,7 @@ def _smoothed(survey: Survey, segments: Segments, run: _Run) -> Survey:
 
     def paired(rays: Rays, edges: Edges, block: slice) -> Matches:
         sight = rays.axis * np.exp(1j * echoes.aside[block])
+        rays = replace(rays, noise=rays.rough_noise)
         found = compare(rays, edges, edge[block], sight, np.zeros(len(rays), bool))
         return replace(found, misfit=np.minimum(np.abs(found.error) / found.stddev, FAR))
 

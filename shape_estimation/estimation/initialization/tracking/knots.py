@@ -12,7 +12,7 @@ from shape_estimation.model.drive import Drive
 
 # Knots this close, as a share of the usual range, leave drift between them well under the noise.
 KNOTS_PER_SCALE = 32
-_KNOTS_PER_RADIAN = 8
+_KNOTS_PER_RADIAN = 8  # a turn's drift between them then moves an echo by well under its noise
 _KNOTS_AT_SCANS = 2  # times as many are allowed, before scans must share them
 _LONGEST_WAIT = 2.0  # s between knots, as a robot can be pushed while its wheels say nothing
 _STALE = 0.3  # s for which odometry can repeat itself while the robot moves on

@@ -20,7 +20,7 @@ from shape_estimation.model.drive import Drive, Measurements, Odometry
 
 _TWIST_SPAN = 0.2  # s on each side; over less, a velocity from poses is mostly noise
 _BESIDE = 4  # silent rays on each side of an echo, which show where its surface ends
-_READINGS_AT_ONCE = 200_000
+_READINGS_AT_ONCE = 200_000  # bounds the memory
 
 
 def survey_of(drive: Drive) -> tuple[Survey, Indices]:

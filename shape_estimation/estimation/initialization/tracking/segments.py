@@ -21,7 +21,7 @@ _KNOTS_PER_KEY_SCAN = 4  # scans closer together show the same
 _KNOTS_PER_STRETCH, _NOISES_PER_STRETCH = 8, 30  # a lone beam must sweep this far to show a slope
 _OFF_LINE = 4.5  # standard deviations that noise does not reach in one segment
 _STEEPEST = 4.0  # range gained per sideways step, at 76° of incidence; more is a jump
-_FEWEST_ECHOES = 3
+_FEWEST_ECHOES = 3  # two make a line, and one checks it
 _MOST_SKIPPED = 3  # readings without an echo that a segment may run across
 
 

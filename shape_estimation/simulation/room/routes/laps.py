@@ -13,7 +13,7 @@ from shapely.ops import unary_union
 
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.errors import InputError
-from shape_estimation.simulation.room.rays import cast_rays
+from shape_estimation.simulation.casting import cast_rays
 from shape_estimation.simulation.room.routes.floor import Floor, Roadmap, rings_of
 from shape_estimation.simulation.room.routes.moves import Move, facing, moves_through
 from shape_estimation.simulation.room.routes.options import PLANNING_MARGIN, Laps

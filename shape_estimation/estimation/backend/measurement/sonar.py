@@ -1,0 +1,45 @@
+"""What a sonar hears: a face that is square on to it, or a corner."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from shape_estimation.estimation.backend.measurement.sectors import CELLS_PER_BLOCK, Nearest
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.scene import Edges
+from shape_estimation.model.columns import blocks
+from shape_estimation.model.polygon import dot, unit
+
+_WIDEST = 1.5  # times the stated opening: a large, hard face is heard well outside it
+_IN_TIME = 3.0  # standard deviations within which an echo may be that of a reflector
+
+
+def heard(rays: Rays, edges: Edges) -> Nearest:
+    """The reflector that each echo came from.
+
+    Whether a corner is loud enough is not known, so a nearer one may have gone unheard. Of those
+    that suit the range, the first inside the opening is taken.
+    """
+    parts = blocks(len(rays), CELLS_PER_BLOCK // len(edges))
+    return Nearest(*map(np.concatenate, zip(*(_heard(rays[each], edges) for each in parts))))
+
+
+def _heard(rays: Rays, edges: Edges) -> Nearest:
+    tail = edges.tail - rays.origin[:, None]
+    foot = -dot(tail, edges.span) / edges.length**2
+    shares = np.stack([np.clip(foot, 0, 1), 0 * foot, 0 * foot + 1], axis=1)
+    points = tail[:, None] + shares * edges.span
+    distance, aside = np.abs(points), np.abs(np.angle(points / rays.axis[:, None, None]))
+    spread, opening = np.hypot(rays.noise, rays.blur)[:, None, None], rays.half_fov[:, None, None]
+    late = np.maximum(np.abs(distance - rays.range[:, None, None]) / spread - _IN_TIME, 0)
+    order = distance / spread + 2 * _IN_TIME * (aside > opening) + 100 * late
+    order[(aside > _WIDEST * opening) | (dot(tail, edges.normal) >= 0)[:, None]] = np.inf
+
+    rows = np.arange(len(rays))
+    kind, edge = np.divmod(order.reshape(len(rays), -1).argmin(axis=1), len(edges))
+    share, sight = shares[rows, kind, edge], unit(points[rows, kind, edge])
+    at_vertex = np.abs(share - 0.5) >= 0.5
+    # Between the chords of a convex arc there is no corner: the echo comes from before its centre.
+    on_arc = (edges.turn[edge] > 0) & (~at_vertex | edges.runs_on(edge, share))
+    sight = np.where(on_arc, unit(edges.centre[edge] - rays.origin), sight)
+    return Nearest(edge, sight, at_vertex & ~on_arc, np.isinf(order[rows, kind, edge]))

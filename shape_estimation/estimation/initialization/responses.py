@@ -1,0 +1,45 @@
+"""Tell from a drive's ranges how its wide beams respond."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.backend.adjustment import adjust
+from shape_estimation.estimation.backend.score import echo_score
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.model.drive import Drive
+
+CLEARLY = 0.1  # of the score, for each echo: more than a response gains by chance
+SETTLED = 0.25  # a response that leaves this share of the first one's misfit is not challenged
+
+
+def variants(drive: Drive) -> Iterator[Drive]:
+    """The drive with the other responses that its beams may have, the likeliest first."""
+    for rank in range(max(len(each.beam.other_responses) for each in drive.measurements)):
+        measurements = []
+        for each in drive.measurements:
+            response = (each.beam.response, *each.beam.other_responses[: rank + 1])[-1]
+            measurements.append(replace(each, beam=replace(each.beam, response=response)))
+        yield replace(drive, measurements=tuple(measurements))
+
+
+def as_first(fit: Fit, raw: Survey) -> Fit:
+    """A variant's fit, adjusted to the responses of the `raw` survey."""
+    tracks = replace(fit.survey.tracks, beams=raw.tracks.beams)
+    return adjust(Fit(replace(fit.survey, tracks=tracks), fit.scene), [0.0, 0.0])
+
+
+def misfit(fit: Fit, raw: Survey) -> float:
+    """The score of a doubtful beam's echo, above what the `raw` survey's noise would leave."""
+    doubtful = np.array([bool(each.other_responses) for each in raw.tracks.beams])
+    if not doubtful.any():
+        return 0.0
+    readings = raw.sample[doubtful[raw.sample.beam]]
+    echoes = raw.rays(readings[np.isfinite(readings.range)])
+    own = fit.survey.sample[doubtful[fit.survey.sample.beam]]
+    ideal = 0.5 + np.log(np.hypot(echoes.noise, echoes.blur) / raw.scale)
+    return float((echo_score(fit, own) - ideal.sum()) / max(len(echoes), 1))
