@@ -6,9 +6,7 @@ python benchmarks/paper.py [--seeds 2] [--page docs/paper-experiments.md]
 from __future__ import annotations
 
 import argparse
-import platform
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +56,7 @@ def main() -> None:
     if not args.page.is_file() or END not in args.page.read_text("utf-8").partition(BEGIN)[2]:
         parser.error(f"{args.page} must exist and hold the lines {BEGIN} and {END}")
 
-    started, results = time.process_time(), []
+    results = []
     for experiment in EXPERIMENTS:
         print(experiment.title, file=sys.stderr, flush=True)
         seeds = range(args.seeds if experiment.vehicles <= _LARGE_FLEET else 1)
@@ -66,9 +64,9 @@ def main() -> None:
     sections = [
         "## Outcomes",
         summary(results),
-        f"From {args.seeds} seed(s), counted from 0; the 10,000 vehicles from seed 0 alone. "
-        f"The run took {time.process_time() - started:.0f} s of processor time on "
-        f"{platform.machine()}, Python {platform.python_version()}, numpy {np.__version__}.",
+        "Each row is from seed 0."
+        if args.seeds == 1
+        else f"Each row is from seeds 0 to {args.seeds - 1}, and that of 10,000 vehicles from 0.",
         "## Each experiment, on seed 0",
         *(details(experiment, runs[0]) for experiment, runs in results),
     ]

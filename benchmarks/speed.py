@@ -75,8 +75,8 @@ def estimate_cost(path: Path) -> tuple[float, float, Report]:
 
 
 def live_updates() -> Iterator[tuple[int, float]]:
-    """The median milliseconds to add one pass, after so many."""
-    passes = (each for each in noisy_car(3 * LIVE_COUNTS[-1]) if each.echoes.any())
+    """The mean milliseconds to add one pass after so many. They are refitted in batches."""
+    passes = (each for each in noisy_car(4 * LIVE_COUNTS[-1]) if each.echoes.any())
     live, seen = LiveEstimate(EstimateOptions(), max_passes=2 * LIVE_COUNTS[-1]), 0
     for count in LIVE_COUNTS:
         while seen < count:
@@ -84,12 +84,12 @@ def live_updates() -> Iterator[tuple[int, float]]:
             live.add(batch)
             seen += len(batch)
         times = []
-        for each in islice(passes, 40):
+        for each in islice(passes, count // 5):
             start = time.perf_counter()
             live.add([each])
             times.append(time.perf_counter() - start)
             seen += 1
-        yield count, 1000 * statistics.median(times)
+        yield count, 1000 * statistics.mean(times)
 
 
 def main() -> None:

@@ -1,4 +1,5 @@
 # A sonar or time-of-flight sensor on the robot's left side, published as sensor_msgs/Range.
+# A real one seldom reads the nearest point, which straight passes need: add share_turns: true.
 #   ros2 launch shape_estimation reporter.launch.py config:=side_sonar
 #   reporter_node --config side_sonar
 /**:

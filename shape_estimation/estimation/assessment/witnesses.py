@@ -28,6 +28,7 @@ _LIKELY = 0.9  # share of a run from which its placement is taken as known
 _SEEN = 0.2  # of a run, to see a stretch: a symmetric outline shares each among its copies
 _OUTLIERS = 0.02  # share of the runs that misfit for no visible cause
 _HIDDEN_TURNS = 3.0  # runs that a turn spoils, for each in which one is plain to see
+_FALSE_TURNS = 2  # parts of one run, which a recess can make look as if it turned
 _LUCK = 0.25  # the chance, at most, that a run which turned fits all the same
 _ALIKE = 0.01  # of the size: sides whose lengths differ by less cannot be told apart
 _ROUTE_YAW, _ROUTE_OFFSET = np.radians(5), 0.1  # of the size: closer runs share a route
@@ -54,8 +55,8 @@ class Witnesses:
         self.sure_runs = self._saw > _LIKELY
 
         self.outliers = count - int(placements.runs_with(placements.explained).sum())
-        turned = np.mean([each.profile.turned for each in placements.fleet.runs])
-        self._usual = min(_OUTLIERS + _HIDDEN_TURNS * turned, 0.5)
+        turned = max(sum(each.profile.turned for each in placements.fleet.runs) - _FALSE_TURNS, 0)
+        self._usual = min(_OUTLIERS + _HIDDEN_TURNS * turned / count, 0.5)
         self.unexcused = max(self.outliers - self._usual * count, 0.0)
 
     def loosened(self, share: float) -> Witnesses:
@@ -75,9 +76,10 @@ class Witnesses:
         return self._coverage(self._chance.sum(axis=0) >= _SEEN)
 
     def seen_by(self, margin: float) -> Coverage:
-        """The stretches whose rivals lose by this much, and those of `walls` that were seen."""
-        seen = self.walls[self._sweeps.side] & (self._chance.sum(axis=0) >= _SEEN)
-        return self._coverage(seen | (self._margin(self._chance) >= margin))
+        """The stretches whose rivals lose by this much. For those of `walls`, any win will do."""
+        needed = np.where(self.walls[self._sweeps.side], 0, margin)
+        seen = self._chance.sum(axis=0) >= _SEEN
+        return self._coverage(seen & (self._margin(self._chance) >= needed))
 
     def claimed(self, by_symmetry: bool) -> Coverage:
         """What an open chain may show: no copy that symmetry alone speaks for, unless allowed."""

@@ -28,7 +28,7 @@ def random_room(seed: int, rig: str) -> RoomScenario:
     stroll = [(-1.9 * scale, -2.0 * scale), ((right - 0.3) * scale, -1.9 * scale)]
     sensors = _sensors(rig, scale, rng)
     robots = [
-        Robot(_route(rig, count, scale, rng), sensors, _odometry(scale, rng))
+        Robot(_route(rig, count, scale, rng), sensors, random_odometry(scale, rng))
         for _ in range(1 + (rng.random() < 0.2))
     ]
     return RoomScenario(
@@ -96,7 +96,8 @@ def _route(rig: str, objects: int, scale: float, rng: np.random.Generator) -> Ro
     return Laps(laps=laps, stand_off=0.6 * scale, speed=speed)
 
 
-def _odometry(scale: float, rng: np.random.Generator) -> OdometryModel:
+def random_odometry(scale: float, rng: np.random.Generator) -> OdometryModel:
+    """A usual wheeled robot's errors, in a room of this scale."""
     return OdometryModel(
         speed_scale=1 + rng.normal(0, 0.012),
         turn_scale=1 + rng.normal(0, 0.03),
