@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from shape_estimation.estimation.assessment.objects import Solution, assess
-from shape_estimation.estimation.assessment.rivals import close_rivals, made_rivals
+from shape_estimation.estimation.assessment.rivals import close_rivals, fresh_starts, made_rivals
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.bridging import bridge
@@ -29,6 +29,7 @@ def solve(starts: Iterable[Iterable[Fit]], hypotheses: list[Fit]) -> Solution | 
         hypotheses += map(refined, batch)
         solution = _best(hypotheses, solution)
         if solution and solution.is_settled:
+            hypotheses += map(refined, fresh_starts(solution.hypothesis, solution.objects))
             hypotheses += made_rivals(solution.hypothesis, solution.objects)
             solution = _best(hypotheses, solution)
             break

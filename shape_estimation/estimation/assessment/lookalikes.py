@@ -9,13 +9,18 @@ import numpy as np
 from shape_estimation.estimation.assessment.doubts import Doubt, unseen_part
 from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
 from shape_estimation.estimation.backend.score import Evidence
-from shape_estimation.estimation.initialization.passes.registration import TIE
+from shape_estimation.estimation.initialization.passes.registration import ROUGH, TIE
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.state.tracks import VEER
+from shape_estimation.model.overlay import difference
 from shape_estimation.model.polygon import wedge
 
 _FEWEST_VIEWS = 4  # a triangle takes three, and one must check them
 _PLAUSIBLE = np.log(10)  # the margin from which a closed outline is worth showing
 _SHORT = 0.04  # of the size: a shorter side is hardly more than its two corners
 _SELF_MADE = 0.08  # of the size, over the views: how far the wrong side can be made to fit
+_STRAIGHT = 5e-4  # rad over the usual range: noise alone makes runs seem to veer by less
 _BLIND = 0.2  # of its fair share of the runs, in a range of directions
 # Runs along one road leave 90° blind, whatever the symmetry. Many runs can show a smaller gap.
 _WIDE_GAP, _NARROW_GAP, _MANY_VIEWS = np.radians(85), np.radians(50), 40
@@ -61,7 +66,7 @@ def lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doubt
     cornered = ~(arcs | np.roll(arcs, 1) | np.roll(arcs, -1)) & (lengths > _SHORT * outline.size)
 
     def is_rivalled(these: Witnesses, margin: float) -> bool:
-        weak = these.side_margins[cornered & ~these.walls] < margin
+        weak = np.where(these.walls, ~these.swept, these.side_margins < margin)[cornered]
         return bool(weak.any() or unseen_part(these.seen_by(margin), evidence))
 
     if is_rivalled(witnesses, SURE):
@@ -80,6 +85,18 @@ def lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doubt
     # An outline from few runs can shape itself to them, even if they are on the wrong sides.
     if (tie := _SELF_MADE / witnesses.views) > TIE and is_rivalled(witnesses.loosened(tie), SURE):
         yield _LOOK_ALIKE
+
+
+def mirror_stddev(survey: Survey, outline: Outline, stddev: float) -> float:
+    """Of a corner, if runs that bend could have been placed on a nearly symmetric outline's image.
+
+    `stddev` is that of its surface if they were not.
+    """
+    bend = survey.tracks.drift[0, VEER] * survey.scale
+    if survey.passes.is_sided or bend < _STRAIGHT:
+        return 0.0
+    asymmetry = difference(outline.vertices, outline.mirrored().vertices)
+    return max(asymmetry - 4 * stddev, 0) / 2 * (asymmetry < ROUGH * outline.size)
 
 
 def _has_blind_side(witnesses: Witnesses) -> bool:

@@ -19,7 +19,11 @@ from shape_estimation.estimation.assessment.doubts import (
     is_strained,
     unseen_part,
 )
-from shape_estimation.estimation.assessment.lookalikes import ONE_SIDED, lookalike_doubts
+from shape_estimation.estimation.assessment.lookalikes import (
+    ONE_SIDED,
+    lookalike_doubts,
+    mirror_stddev,
+)
 from shape_estimation.estimation.assessment.shapes import shape_of
 from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.linearisation import Linearised
@@ -136,6 +140,9 @@ def _assessed(
     if witnesses and doubt and doubt.status == "partial":
         coverage = witnesses.claimed(by_symmetry=doubt != ONE_SIDED)
     covariance += (_unmodelled(outline, evidence) + (shortfall / 2) ** 2) * per_metre
+    if witnesses and not doubt:
+        swapped = mirror_stddev(fit.survey, outline, widest_stddev(outline, uncertainty.covariance))
+        covariance += swapped**2 * per_metre
     covariance += sliding_ends(outline, evidence.noise)
     # From afar, the ranges to a corner are at first as straight as those to the side before it.
     overrun = np.sqrt(4 * fit.survey.scale * fit.survey.passes.noise) if witnesses else 0.0

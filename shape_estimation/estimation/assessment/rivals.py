@@ -1,7 +1,7 @@
 """Whole scenes that could explain a fleet's runs as well as the best one does.
 
-Some come from other starts. Others are made on purpose: the mirror image, and each part that hangs
-between two doubtful corners turned end for end.
+Some come from other starts. Others are made on purpose: the mirror image, each part that hangs
+between two doubtful corners turned end for end, and the same outline with its runs placed afresh.
 """
 
 from __future__ import annotations
@@ -16,7 +16,8 @@ from shape_estimation.estimation.assessment.objects import Assessed
 from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
 from shape_estimation.estimation.backend.score import costs_of
 from shape_estimation.estimation.initialization.passes.registration import ROUGH, register
-from shape_estimation.estimation.initialization.passes.screening import are_apart
+from shape_estimation.estimation.initialization.passes.runs import survey_of
+from shape_estimation.estimation.initialization.passes.screening import are_apart, rough_fit
 from shape_estimation.estimation.refinement.trials import tried
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
@@ -37,6 +38,13 @@ def made_rivals(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
         fit = register(Fit(best.survey.with_placements(best.survey.tracks.knots[:0]), scene))
         if len(fit.survey.echoes):
             yield tried(fit, scene)
+
+
+def fresh_starts(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
+    """Where several runs fit nowhere, the others may have settled on the wrong look-alike sides."""
+    witnesses = found[0].witnesses if len(found) == 1 and not found[0].doubt else None
+    if witnesses and witnesses.unexcused > 1:
+        yield rough_fit(survey_of(best.survey.passes.runs), best.scene, best.scene.size)
 
 
 def reversals(witnesses: Witnesses) -> Iterator[Outline]:

@@ -102,6 +102,11 @@ class Witnesses:
         inner = wedge(np.roll(edges, 1), edges)[self.outline.firsts] < 0
         return inner != np.roll(inner, -1)
 
+    @property
+    def swept(self) -> Mask:
+        """The sides that some run may have measured along, and not only at their corners."""
+        return np.asarray((self._by_run @ self._sweeps.sides).sum(axis=0) >= _SEEN)
+
     @cached_property
     def side_margins(self) -> Array:
         """Over the rival in which each side has another length.

@@ -102,7 +102,17 @@ def test_an_inner_corner_that_no_sensor_reached_is_not_called_observed():
     assert compare(shape, ELL).deviation < 0.1
 
 
-@pytest.mark.parametrize(("kind", "seed"), [("symmetric", 0), ("concave", 1), ("patrols", 3)])
+HARD_SCENES = {
+    "a wall seen only at its corners": ("symmetric", 545),
+    "a wall that outliers speak against": ("faults", 154),
+    "a notch that passes for a turn": ("faults", 223),
+    "runs on the mirror image": ("turns", 111),
+    "runs settled on the wrong sides": ("turns", 185),
+    "rounded corners that pass for a fan's gaps": ("curved", 124),
+}
+
+
+@pytest.mark.parametrize(("kind", "seed"), HARD_SCENES.values(), ids=list(HARD_SCENES))
 def test_random_scenes_give_no_wrong_shape(kind, seed):
     scene, tally = random_scene(seed, kind), Tally()
     tally.add_outlines(scene.objects, len(scene.objects), scene.noise, estimate(scene.passes))
