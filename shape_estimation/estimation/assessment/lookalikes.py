@@ -7,20 +7,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import Doubt, unseen_part
-from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
+from shape_estimation.estimation.assessment.witnesses import SEEN, SURE, Witnesses
 from shape_estimation.estimation.backend.score import Evidence
-from shape_estimation.estimation.initialization.passes.registration import ROUGH, TIE
-from shape_estimation.estimation.state.outline import Outline
-from shape_estimation.estimation.state.survey import Survey
-from shape_estimation.estimation.state.tracks import VEER
-from shape_estimation.model.overlay import difference
+from shape_estimation.estimation.initialization.passes.registration import TIE
+from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import wedge
 
 _FEWEST_VIEWS = 4  # a triangle takes three, and one must check them
 _PLAUSIBLE = np.log(10)  # the margin from which a closed outline is worth showing
 _SHORT = 0.04  # of the size: a shorter side is hardly more than its two corners
 _SELF_MADE = 0.08  # of the size, over the views: how far the wrong side can be made to fit
-_STRAIGHT = 5e-4  # rad over the usual range: noise alone makes runs seem to veer by less
+# Runs that bend can be made to fit sides that differ by this share of the size. If that gives them
+# so many times the places, and they are few, they can shape an outline with its sides out of order.
+_BENT_TIE, _MORE_PLACES, _FEW_BENT = 0.02, 1.8, 60
+_LEANING = 0.05  # rad: a few echoes at an inner corner may be those of its other wall
 _BLIND = 0.2  # of its fair share of the runs, in a range of directions
 # Runs along one road leave 90° blind, whatever the symmetry. Many runs can show a smaller gap.
 _WIDE_GAP, _NARROW_GAP, _MANY_VIEWS = np.radians(85), np.radians(50), 40
@@ -46,6 +46,12 @@ _UNCHECKED = Doubt(
     "The measured lengths and angles close into it, but nothing shows that they go together so.",
     "Add passes that see two sides at a time, close to it.",
 )
+BENT = Doubt(
+    "ambiguous",
+    "Its sides are nearly alike, and the routes fit it only if they bend a little, so the sides "
+    "may be in another order.",
+    "Add passes that see three sides in a row, close to it.",
+)
 ONE_SIDED = Doubt(
     "partial",
     "Its far side was not seen: it closes only by its own symmetry, and the passes came from too "
@@ -66,7 +72,7 @@ def lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doubt
     cornered = ~(arcs | np.roll(arcs, 1) | np.roll(arcs, -1)) & (lengths > _SHORT * outline.size)
 
     def is_rivalled(these: Witnesses, margin: float) -> bool:
-        weak = np.where(these.walls, ~these.swept, these.side_margins < margin)[cornered]
+        weak = np.where(these.walls, these.sweeping < SEEN, these.side_margins < margin)[cornered]
         return bool(weak.any() or unseen_part(these.seen_by(margin), evidence))
 
     if is_rivalled(witnesses, SURE):
@@ -85,18 +91,19 @@ def lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doubt
     # An outline from few runs can shape itself to them, even if they are on the wrong sides.
     if (tie := _SELF_MADE / witnesses.views) > TIE and is_rivalled(witnesses.loosened(tie), SURE):
         yield _LOOK_ALIKE
+    may_be_bent = witnesses.are_bent and witnesses.views < _FEW_BENT
+    if may_be_bent and witnesses.loosened(_BENT_TIE).places > _MORE_PLACES * witnesses.places:
+        yield BENT
 
 
-def mirror_stddev(survey: Survey, outline: Outline, stddev: float) -> float:
-    """Of a corner, if runs that bend could have been placed on a nearly symmetric outline's image.
-
-    `stddev` is that of its surface if they were not.
-    """
-    bend = survey.tracks.drift[0, VEER] * survey.scale
-    if survey.passes.is_sided or bend < _STRAIGHT:
-        return 0.0
-    asymmetry = difference(outline.vertices, outline.mirrored().vertices)
-    return max(asymmetry - 4 * stddev, 0) / 2 * (asymmetry < ROUGH * outline.size)
+def unchecked_walls(witnesses: Witnesses) -> Array:
+    """The covariance that an inner corner gains if a lone run gave one of its walls a direction."""
+    outline, variance = witnesses.outline, np.zeros(witnesses.outline.unknowns)
+    lengths = np.bincount(outline.side, np.abs(outline.edges))
+    lone = _LEANING * lengths * (witnesses.walls & (witnesses.sweeping < 1.5))
+    corners = np.maximum(lone, np.roll(lone, 1)) * witnesses.inner
+    variance[: 2 * len(corners)] = np.repeat(corners**2, 2)
+    return np.diag(variance)
 
 
 def _has_blind_side(witnesses: Witnesses) -> bool:

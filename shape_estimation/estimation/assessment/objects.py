@@ -20,9 +20,10 @@ from shape_estimation.estimation.assessment.doubts import (
     unseen_part,
 )
 from shape_estimation.estimation.assessment.lookalikes import (
+    BENT,
     ONE_SIDED,
     lookalike_doubts,
-    mirror_stddev,
+    unchecked_walls,
 )
 from shape_estimation.estimation.assessment.shapes import shape_of
 from shape_estimation.estimation.assessment.witnesses import Witnesses
@@ -87,7 +88,11 @@ class Solution(NamedTuple):
 
 
 def _only_lacks_runs(each: Assessed) -> bool:
-    return each.doubt != UNSEEN and each.witnesses is not None and each.witnesses.unexcused < 1
+    return (
+        each.doubt not in (UNSEEN, BENT)
+        and each.witnesses is not None
+        and each.witnesses.unexcused < 1
+    )
 
 
 def assess(fit: Fit) -> list[Assessed]:
@@ -140,9 +145,7 @@ def _assessed(
     if witnesses and doubt and doubt.status == "partial":
         coverage = witnesses.claimed(by_symmetry=doubt != ONE_SIDED)
     covariance += (_unmodelled(outline, evidence) + (shortfall / 2) ** 2) * per_metre
-    if witnesses and not doubt:
-        swapped = mirror_stddev(fit.survey, outline, widest_stddev(outline, uncertainty.covariance))
-        covariance += swapped**2 * per_metre
+    covariance += unchecked_walls(witnesses) if witnesses and outline.closed else 0
     covariance += sliding_ends(outline, evidence.noise)
     # From afar, the ranges to a corner are at first as straight as those to the side before it.
     overrun = np.sqrt(4 * fit.survey.scale * fit.survey.passes.noise) if witnesses else 0.0

@@ -25,11 +25,12 @@ from shape_estimation.model.polygon import wedge
 
 SURE = 2 * PRICE  # the margin over a rival that pays no price: odds of 1,000 to 1
 _LIKELY = 0.9  # share of a run from which its placement is taken as known
-_SEEN = 0.2  # of a run, to see a stretch: a symmetric outline shares each among its copies
+SEEN = 0.2  # of a run, to see a stretch: a symmetric outline shares each among its copies
 _OUTLIERS = 0.02  # share of the runs that misfit for no visible cause
 _HIDDEN_TURNS = 3.0  # runs that a turn spoils, for each in which one is plain to see
 _FALSE_TURNS = 2  # parts of one run, which a recess can make look as if it turned
 _LUCK = 0.25  # the chance, at most, that a run which turned fits all the same
+_STRAIGHT = 5e-4  # rad over the usual range: noise alone makes runs seem to bend by less
 _ALIKE = 0.01  # of the size: sides whose lengths differ by less cannot be told apart
 _ROUTE_YAW, _ROUTE_OFFSET = np.radians(5), 0.1  # of the size: closer runs share a route
 _DIRECTIONS = round(2 * np.pi / _ROUTE_YAW)
@@ -73,12 +74,12 @@ class Witnesses:
     @property
     def seen(self) -> Coverage:
         """The stretches that some run may have measured."""
-        return self._coverage(self._chance.sum(axis=0) >= _SEEN)
+        return self._coverage(self._chance.sum(axis=0) >= SEEN)
 
     def seen_by(self, margin: float) -> Coverage:
         """The stretches whose rivals lose by this much. For those of `walls`, any win will do."""
         needed = np.where(self.walls[self._sweeps.side], 0, margin)
-        seen = self._chance.sum(axis=0) >= _SEEN
+        seen = self._chance.sum(axis=0) >= SEEN
         return self._coverage(seen & (self._margin(self._chance) >= needed))
 
     def claimed(self, by_symmetry: bool) -> Coverage:
@@ -92,20 +93,36 @@ class Witnesses:
         cells = cells if cells.sum() > one_run.sum() and self.views > 2 else one_run
         return self._coverage(cells)
 
+    @property
+    def inner(self) -> Mask:
+        """The corners that point inwards."""
+        edges = self.outline.edges
+        return wedge(np.roll(edges, 1), edges)[self.outline.firsts] < 0
+
     @cached_property
     def walls(self) -> Mask:
         """The sides from an outer corner to an inner one.
 
         Few runs see along one, but its outer corner fixes its place.
         """
-        edges = self.outline.edges
-        inner = wedge(np.roll(edges, 1), edges)[self.outline.firsts] < 0
-        return inner != np.roll(inner, -1)
+        return self.inner != np.roll(self.inner, -1)
 
     @property
-    def swept(self) -> Mask:
-        """The sides that some run may have measured along, and not only at their corners."""
-        return np.asarray((self._by_run @ self._sweeps.sides).sum(axis=0) >= _SEEN)
+    def sweeping(self) -> Array:
+        """How many runs measured along each side, and not only at its corners."""
+        return np.asarray((self._by_run @ self._sweeps.sides).sum(axis=0))
+
+    @property
+    def places(self) -> float:
+        """Among how many placements a run is usually shared."""
+        squares = np.asarray(self._by_run.power(2).sum(axis=1))
+        return float(np.exp(-np.log(squares[squares > 0]).mean())) if squares.any() else 0.0
+
+    @property
+    def are_bent(self) -> bool:
+        """Whether the runs crab or veer to fit. They may really, or be on the wrong sides."""
+        survey = self._placements.fit.survey
+        return bool((survey.tracks.drift[0, 1:] * (1, survey.scale)).max() > _STRAIGHT)
 
     @cached_property
     def side_margins(self) -> Array:
@@ -138,7 +155,7 @@ class Witnesses:
                 (self._by_run @ np.hstack([self._sweeps.whole_sides, self._sweeps.joints])).sum(
                     axis=0
                 )
-                < 2 * _SEEN
+                < 2 * SEEN
             ).sum()
         )
 

@@ -107,6 +107,8 @@ HARD_SCENES = {
     "a wall that outliers speak against": ("faults", 154),
     "a notch that passes for a turn": ("faults", 223),
     "runs on the mirror image": ("turns", 111),
+    "bent runs on sides out of order": ("convex", 375),
+    "a wall that one run gave a direction": ("narrow", 158),
     "runs settled on the wrong sides": ("turns", 185),
     "rounded corners that pass for a fan's gaps": ("curved", 124),
 }
