@@ -23,7 +23,7 @@ RUN := $(VENV)/bin/python -m
 INSTALL := pip install --quiet --disable-pip-version-check
 LINTERS := ruff==0.17.8 mypy==2.5.0 types-PyYAML
 HUMBLE := numpy==1.21.5 scipy==1.8.0 matplotlib==3.5.1 pillow==9.0.1 shapely==1.8.0 \
-	pyparsing==2.4.7 pytest==6.2.5
+	pyparsing==2.4.7 pytest==6.2.5 pytest-xdist==2.5.0
 
 # The estimator's matrices are small: more threads only spin.
 export OPENBLAS_NUM_THREADS ?= 1
@@ -42,7 +42,7 @@ lint: $(VENV)/.lint
 	$(RUN) mypy
 
 test-humble: .venv-py310/.test
-	PYTHONPATH= .venv-py310/bin/python -m pytest $(ARGS)
+	PYTHONPATH= .venv-py310/bin/python -m pytest --numprocesses 2 $(ARGS)
 
 clean:
 	rm -rf .venv .venv-* *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -56,7 +56,8 @@ class Witnesses:
         self.sure_runs = self._saw > _LIKELY
 
         self.outliers = count - int(placements.runs_with(placements.explained).sum())
-        turned = max(sum(each.profile.turned for each in placements.fleet.runs) - _FALSE_TURNS, 0)
+        turned = sum(each.profile.turned for each in placements.fleet.runs)
+        turned *= turned > _FALSE_TURNS
         self._usual = min(_OUTLIERS + _HIDDEN_TURNS * turned / count, 0.5)
         self.unexcused = max(self.outliers - self._usual * count, 0.0)
 

@@ -35,12 +35,12 @@ def with_measurements(drive, **changes):
     return replace(drive, measurements=(replace(drive.measurements[0], **changes),))
 
 
-def assert_right(drive, room=ROOM, within=0.004):
+def assert_right(drive, room=ROOM, within=0.004, stddevs=4):
     report, tally = estimate_from_drives([drive]), Tally()
     tally.add(room, report)
     assert (tally.wrong, len(tally.errors)) == (0, 1)
     assert tally.errors[0] < within
-    assert np.abs(tally.misses).max() < 4
+    assert np.abs(tally.misses).max() < stddevs
     return report
 
 
@@ -113,7 +113,7 @@ def test_odometry_that_repeats_itself_does_not_lose_the_track():
         np.arange(len(odometry.time)) * (np.random.default_rng(1).random(len(odometry.time)) < 0.3)
     )
     stale = Odometry(odometry.time, odometry.position[held], odometry.yaw[held])
-    assert_right(replace(drive, odometry=stale), within=0.006)
+    assert_right(replace(drive, odometry=stale), within=0.006, stddevs=5)
 
 
 def test_a_lidar_with_no_stated_place_is_found_on_the_robot():

@@ -19,6 +19,7 @@ from shape_estimation.estimation.state.run import Run
 WORKING_SET = 120  # runs that the search works with; the others only refine its result
 STARTS = _MOST_HYPOTHESES = 5  # that are refined; one that is right seldom comes later
 _MOSTLY = 0.55  # of the runs: a hull that fewer fit waits until neighbours have been tried
+_MOSTLY_SOUND = 0.7  # of the runs have no outlier; else they fit only by their wrong speeds
 _LOOSE = 4.0  # times the usual tolerance, for views that faults have bent
 _NEARLY_ALL = 0.95  # of the runs; noise spoils the rest
 
@@ -34,9 +35,10 @@ def pass_starts(
     Once one of those explains every run, only more joins could make its outline complete.
     """
 
-    def unexplained() -> bool:
+    def unexplained(least: float = _MOSTLY_SOUND) -> bool:
         tight = (Placements(each) for each in hypotheses if each.survey.slack <= each.survey.finest)
-        fitting = max((each.runs_with(each.fits).sum() for each in tight), default=0)
+        sound = (each for each in tight if each.runs_with(each.explained).mean() >= least)
+        fitting = max((each.runs_with(each.fits).sum() for each in sound), default=0)
         return fitting < _NEARLY_ALL * len(survey.passes.runs) - 1
 
     def searches() -> Iterator[list[Outline] | None]:
@@ -44,7 +46,7 @@ def pass_starts(
         if len(runs) > MOST_VIEWS / 2:
             yield hulls_of(runs, MOST_VIEWS // 3)[:-1]
         yield hulls_of(runs)
-        if unexplained():
+        if unexplained(0):
             yield None
         yield from (hulls_of(each) for each in others if unexplained())
         if unexplained() and any(each.profile.turned for each in runs):
