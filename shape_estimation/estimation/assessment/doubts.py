@@ -83,10 +83,10 @@ RIVALLED = Doubt(
 )
 
 
-def is_strained(survey: Survey) -> bool:
+def is_strained(survey: Survey, times: float = _MOST_DRIFT) -> bool:
     """Whether a drive without scans had its track bent too far to fit the scene."""
     usual = FLEET_STDDEV / (1, 1, survey.scale) if survey.fleet else USUAL_DRIFT
-    return bool((survey.tracks.drift[~survey.scanning] > _MOST_DRIFT * usual).any())
+    return bool((survey.tracks.drift[~survey.scanning] > times * usual).any())
 
 
 def doubts_about(outline: Outline, evidence: Evidence, stddev: float) -> Iterator[Doubt]:

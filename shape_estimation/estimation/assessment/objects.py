@@ -88,11 +88,10 @@ class Solution(NamedTuple):
 
 
 def _only_lacks_runs(each: Assessed) -> bool:
-    return (
-        each.doubt not in (UNSEEN, BENT)
-        and each.witnesses is not None
-        and each.witnesses.unexcused < 1
-    )
+    if each.doubt in (UNSEEN, BENT) or each.witnesses is None:
+        return False
+    # The few runs that do not fit may be the very ones that saw the far side.
+    return each.witnesses.unexcused <= (0 if each.doubt == ONE_SIDED else 1)
 
 
 def assess(fit: Fit) -> list[Assessed]:

@@ -14,9 +14,9 @@ from shape_estimation.model.report import Report, Shape
 
 _SEEN_AGAIN = Doubt(
     "ambiguous",
-    "It looks like an object of another group, and may be that one seen again.",
+    "It looks like another object, and may be that one seen again.",
     "Let one drive see both.",
-    "Let some passes see both.",
+    "Add passes that see both.",
 )
 _ALIKE = 0.03  # of the perimeter: more than separate drives' errors of scale can make
 _MOST_NAMED = 5  # so that a note stays a line or two
@@ -42,7 +42,9 @@ def ordered(groups: Sequence[Sequence[Assessed]]) -> list[Assessed]:
         for number, group in enumerate(groups)
         for each in group
     ]
-    twins = [_twin(each, found[:index]) for index, each in enumerate(found)]
+    # From passes, pieces that are left over can link an object to its own copy.
+    loose = any(each.witnesses and each.doubt for each in found)
+    twins = [_twin(each, found[:index], loose) for index, each in enumerate(found)]
     found = [
         each if twin is None else each.doubted(_SEEN_AGAIN) for each, twin in zip(found, twins)
     ]
@@ -69,10 +71,10 @@ def _rank(shape: Shape) -> tuple[bool, bool, bool, int, float]:
     return shape.encloses, shape.status != "complete", not shape.closed, shape.group, -length
 
 
-def _twin(new: Assessed, earlier: Sequence[Assessed]) -> int | None:
-    """The first complete shape of an earlier group that this complete one could be."""
+def _twin(new: Assessed, earlier: Sequence[Assessed], any_group: bool) -> int | None:
+    """The first earlier complete shape, of another group or of any, that this one could be."""
     for index, old in enumerate(earlier if new.doubt is None else ()):
-        if old.doubt is None and old.shape.group != new.shape.group:
+        if old.doubt is None and (any_group or old.shape.group != new.shape.group):
             one, other = (as_points(each.shape.vertices) for each in (old, new))
             alike = _ALIKE * sum(old.shape.edge_lengths) + 2 * max(old.noise, new.noise)
             if old.shape.encloses == new.shape.encloses and difference(one, other) < alike:

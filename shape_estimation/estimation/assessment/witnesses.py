@@ -28,6 +28,7 @@ _LIKELY = 0.9  # share of a run from which its placement is taken as known
 SEEN = 0.2  # of a run, to see a stretch: a symmetric outline shares each among its copies
 _OUTLIERS = 0.02  # share of the runs that misfit for no visible cause
 _HIDDEN_TURNS = 3.0  # runs that a turn spoils, for each in which one is plain to see
+_MOST_OUTLIERS = 0.65  # of the runs, even if every route turns
 _FALSE_TURNS = 2  # parts of one run, which a recess can make look as if it turned
 _LUCK = 0.25  # the chance, at most, that a run which turned fits all the same
 _STRAIGHT = 5e-4  # rad over the usual range: noise alone makes runs seem to bend by less
@@ -57,8 +58,8 @@ class Witnesses:
 
         self.outliers = count - int(placements.runs_with(placements.explained).sum())
         turned = sum(each.profile.turned for each in placements.fleet.runs)
-        turned *= turned > _FALSE_TURNS
-        self._usual = min(_OUTLIERS + _HIDDEN_TURNS * turned / count, 0.5)
+        turned = (turned + np.sqrt(turned)) * (turned > _FALSE_TURNS)  # a count is that unsure
+        self._usual = min(_OUTLIERS + _HIDDEN_TURNS * turned / count, _MOST_OUTLIERS)
         self.unexcused = max(self.outliers - self._usual * count, 0.0)
 
     def loosened(self, share: float) -> Witnesses:

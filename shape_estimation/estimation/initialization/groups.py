@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shape_estimation.estimation.assessment.doubts import is_strained
 from shape_estimation.estimation.backend.adjustment import adjust, annealing, settle
 from shape_estimation.estimation.backend.measurement.prediction import FAR
 from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.joining import Placement, placement
 from shape_estimation.estimation.initialization.responses import (
-    CLEARLY,
     SETTLED,
     as_first,
+    margin,
     misfit,
     variants,
 )
@@ -24,10 +25,13 @@ from shape_estimation.estimation.initialization.tracking.readings import survey_
 from shape_estimation.estimation.initialization.tracking.segments import Segments, segments_of
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.state.tracks import TURN_SCALE
 from shape_estimation.model.arrays import Indices
 from shape_estimation.model.drive import Drive
 
 _MOST_RESTARTS, _UNDERRATED = 3, 1.4  # a noise that is this much larger breaks straight sides up
+# A track that needs this many times the usual drift is followed again, from other errors of turn.
+_STRAINED, _TURN_SCALES = 1.5, (-0.07, 0.07)
 _STEADY = 0.05  # of the noise: once it changes by less, tracing again would find the same
 
 
@@ -56,15 +60,18 @@ def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
         if least <= max(enough, 0):
             break
         if group := _start(*survey_of(variant), report):
-            left = misfit(group.fit, raw)
+            left = misfit(group.fit, raw) + margin(variant)
             # A start may only be luckier, and then suits the first responses too.
-            if left + CLEARLY < least and left + CLEARLY < misfit(as_first(group.fit, raw), raw):
-                best, least = group, left
+            if left < least and left < misfit(as_first(group.fit, raw), raw):
+                best, least = group, left - margin(variant)
     return best
 
 
 def _start(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -> Group | None:
     group = _followed(survey, scans, report)
+    if group and is_strained(group.fit.survey, _STRAINED):  # a lap may have been closed wrongly
+        others = (_followed(_turning(survey, each), scans, report) for each in _TURN_SCALES)
+        group = min([group, *filter(None, others)], key=lambda each: score_of(each.fit))
     # Real ranges err alike from ray to ray, which only a fit shows: start again from what it shows.
     for _ in range(_MOST_RESTARTS):
         if group is None or group.fit.survey.resolution < _UNDERRATED * survey.resolution:
@@ -75,6 +82,11 @@ def _start(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -
         starts = [_traced(learnt, segments_of(survey, scans)), _followed(survey, scans, report)]
         group = min(filter(None, starts), key=lambda each: score_of(each.fit), default=group)
     return group
+
+
+def _turning(survey: Survey, turn_scale: float) -> Survey:
+    calibration = np.eye(3)[None, TURN_SCALE] * turn_scale
+    return replace(survey, tracks=replace(survey.tracks, calibration=calibration))
 
 
 def _followed(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -> Group | None:

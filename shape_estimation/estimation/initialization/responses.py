@@ -13,7 +13,9 @@ from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.drive import Drive
 
-CLEARLY = 0.1  # of the score, for each echo: more than a response gains by chance
+# Of the score, for each echo: more than a response gains by chance. A sonar claims so little of
+# empty space that it gains more from any rough start.
+_CLEARLY = {"sonar": 0.5, "tof": 0.1}
 SETTLED = 0.25  # a response that leaves this share of the first one's misfit is not challenged
 
 
@@ -25,6 +27,11 @@ def variants(drive: Drive) -> Iterator[Drive]:
             response = (each.beam.response, *each.beam.other_responses[: rank + 1])[-1]
             measurements.append(replace(each, beam=replace(each.beam, response=response)))
         yield replace(drive, measurements=tuple(measurements))
+
+
+def margin(variant: Drive) -> float:
+    """By how much its misfit must be less."""
+    return max(_CLEARLY.get(each.beam.response, 0.0) for each in variant.measurements)
 
 
 def as_first(fit: Fit, raw: Survey) -> Fit:

@@ -12,6 +12,7 @@ from shape_estimation.estimation.backend.measurement.sectors import nearest
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.passes.runs import survey_of
+from shape_estimation.estimation.initialization.stitching.closing import closures
 from shape_estimation.estimation.initialization.stitching.hulls import hulls_of, polygon_of
 from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.refinement.splicing import splice
@@ -114,6 +115,14 @@ def test_stitching_gives_the_hull_of_a_concave_target():
     side = {"fov_deg": 90.0, "mount_deg": 90.0}
     hull = hulls_of(runs_of(passes_by(ELL, vehicles=60, sensors=(side,), clearance=1.0)))[0]
     assert difference(hull.vertices, np.delete(as_points(ELL), 3)) < 0.5
+
+
+@pytest.mark.parametrize("target", [WEDGE, np.delete(WEDGE, 2, axis=0)], ids=["wedge", "triangle"])
+def test_a_hull_with_one_wrong_join_is_closed_without_its_invented_side(target):
+    corners = as_points(target)
+    opened = corners[2] + (np.r_[corners[2:], corners[0]] - corners[2]) * np.exp(-0.3j)
+    hull = Outline.straight(np.r_[corners[:2], opened], True)
+    assert min(difference(each.vertices, corners) for each in closures(hull)) < 0.1
 
 
 def test_a_run_is_placed_once_for_each_symmetry():

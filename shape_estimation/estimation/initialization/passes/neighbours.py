@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from shape_estimation.estimation.backend.placements import Placements
-from shape_estimation.estimation.backend.score import price_of
+from shape_estimation.estimation.backend.score import PRICE, price_of
 from shape_estimation.estimation.initialization.passes.runs import in_order, with_runs
 from shape_estimation.estimation.initialization.passes.screening import (
     Screen,
@@ -18,10 +18,12 @@ from shape_estimation.estimation.initialization.stitching.hulls import hulls_of
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.run import Run
 from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.model.arrays import Array
 
 MOST_OBJECTS = 8  # each takes a search of its own
 ENOUGH_RUNS = 50  # to refine one object, or to lay them all out
 _FEWEST_RUNS = 8  # for an object; fewer may be turns that agree by chance
+_CLEARLY = 2 * PRICE  # more than noise makes of two placements of one part
 _MOST_PARTS = 200  # that the objects are sought in; each is tried on every likely hull
 
 
@@ -47,12 +49,21 @@ def _objects(survey: Survey, parts: list[Run], refined: Callable[[Fit], Fit]) ->
             break
         searches.append([best, *rivals])
         left &= ~best.runs_with(best.explained)
+
+    def by_others(rivals: list[Placements]) -> Array:
+        costs = (each[0].run_costs for each in searches if each is not rivals)
+        return np.min([np.full(len(parts), np.inf), *costs], axis=0)
+
+    # A hull that others explain about as well is a copy of one of them, or a piece.
+    for rivals in searches[::-1]:
+        needed = (rivals[0].run_costs + _CLEARLY < by_others(rivals)) & rivals[0].runs_with(
+            rivals[0].fits
+        )
+        if needed.sum() < _FEWEST_RUNS / 2:
+            searches.remove(rivals)
     # A hull may have won by borrowing a corner of an object that was found after it.
     for rivals in searches:
-        others = np.min(
-            [np.full(len(parts), np.inf), *(s[0].run_costs for s in searches if s is not rivals)],
-            axis=0,
-        )
+        others = by_others(rivals)
         rivals.sort(key=lambda each: np.minimum(each.run_costs, others).sum() + price_of(each.fit))
         own = (rivals[0].run_costs < others) & rivals[0].runs_with(rivals[0].fits)
         if own.sum() >= _FEWEST_RUNS:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.initialization.passes.layout import neighbourhood
@@ -11,6 +12,7 @@ from shape_estimation.estimation.initialization.passes.neighbours import (
 )
 from shape_estimation.estimation.initialization.passes.runs import survey_of
 from shape_estimation.estimation.initialization.passes.screening import Screen, with_more
+from shape_estimation.estimation.initialization.stitching.closing import closures
 from shape_estimation.estimation.initialization.stitching.hulls import MOST_VIEWS, hulls_of
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
@@ -73,5 +75,8 @@ def pass_starts(
             for each in ready
             if unexplained() or Placements(each).fitting_share >= _NEARLY_ALL
         )
+        lone = [each.scene.outlines[0] for each in hypotheses if len(each.scene.outlines) == 1]
+        mended = screen.screened([hull for each in lone for hull in closures(each)])
+        yield (with_more(each, survey.passes.runs) for each in islice(mended, 1))
         if len(hypotheses) >= _MOST_HYPOTHESES and not least:
             return

@@ -43,7 +43,10 @@ class _Run(NamedTuple):
 
 
 def follow(
-    survey: Survey, segments: Segments, scans: bool, report: Callable[[int, int], None]
+    survey: Survey,
+    segments: Segments,
+    scans: bool,
+    report: Callable[[int, int], None],
 ) -> Survey:
     """The drive with its drift taken out. `report(done, total)` is called on the way."""
     lines = segments.lines(survey)
@@ -74,6 +77,7 @@ def _filtered(
     rates = _fastest(survey)
     mounted = all(beam.mounted for beam in survey.tracks.beams)
     state = LandmarkFilter(knots.position[0], knots.yaw[0])
+    state.state[3:6] = survey.tracks.calibration[0]
     position, yaw = knots.position.copy(), knots.yaw.copy()
     landmark, reached, evidence = np.full(len(lines), -1), 0, 0.0
     for group in [*np.split(order, np.flatnonzero(np.diff(at[order])) + 1), order[:0]]:
