@@ -91,7 +91,7 @@ def _only_lacks_runs(each: Assessed) -> bool:
     if each.doubt in (UNSEEN, BENT) or each.witnesses is None:
         return False
     # The few runs that do not fit may be the very ones that saw the far side.
-    return each.witnesses.unexcused <= (0 if each.doubt == ONE_SIDED else 1)
+    return not each.witnesses.outliers if each.doubt == ONE_SIDED else each.witnesses.unexcused < 1
 
 
 def assess(fit: Fit) -> list[Assessed]:

@@ -93,8 +93,8 @@ def _remarks(solution: Solution, found: Sequence[Assessed]) -> Iterator[str]:
     survey = solution.fit.survey
     if outliers := witnesses[0].outliers:
         yield (
-            f"{outliers} of the {len(survey.passes.runs)} straight stretches driven do not fit "
-            "from end to end, as when a vehicle turns. They were cut short or set aside."
+            f"Of the {len(survey.passes.runs)} straight stretches driven, {outliers} did not fit "
+            "from end to end, as when a vehicle turns. What did not fit was set aside."
         )
     if abs(fast := 1 / (1 + survey.tracks.calibration[0, SPEED_SCALE]) - 1) > _WORN:
         error = f"{abs(fast):.1%} too {'high' if fast > 0 else 'low'}"

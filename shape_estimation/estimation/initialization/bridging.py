@@ -12,11 +12,13 @@ from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.arrays import Array, Points
-from shape_estimation.model.polygon import dot, intersection
+from shape_estimation.model.polygon import dot, intersection, unit
 
 # The longest gap that is bridged: as a share of the shorter chain, or of a chain that it closes.
 _GAP_BETWEEN, _GAP_WITHIN = 0.5, 0.15
 _BLURRED = 6.0  # standard deviations of an echo; a gap this short may be noise
+_STRAYS = 1.5  # rays through a gap that prove nothing: one wild echo, and silences at its ends
+_GRAZING = 2.0  # standard deviations: a ray that goes no deeper may only have passed a corner
 _FILLED = 8  # rays that end in a gap, and four for each that does not, quadruple those
 
 
@@ -45,7 +47,12 @@ def _linked(chains: list[Outline], rays: Rays, noise: float) -> Iterator[Outline
     runs = {index: [index] for index in range(len(chains))}  # by their first chain
     firsts, closed = {index: index for index in runs}, set()  # each open run's first, by its last
     for last, following, hits, misses in zip(first.tolist(), second.tolist(), stopped, passed):
-        if misses > hits or last not in firsts or following not in runs or following in closed:
+        if (
+            misses > hits + _STRAYS
+            or last not in firsts
+            or following not in runs
+            or following in closed
+        ):
             continue
         head, gap = firsts[last], gaps[last, following] / (1 if hits < _FILLED + 4 * misses else 4)
         mine, theirs = lengths[runs[head]].sum(), lengths[runs[following]].sum()
@@ -81,5 +88,8 @@ def _rays_in_gaps(rays: Rays, tails: Points, heads: Points, noise: float) -> tup
     spans = heads - tails
     inner = spans * np.clip(1 - _BLURRED * noise / (np.abs(spans) + 1e-300), 1e-9, 1)
     starts = tails + (spans - inner) / 2
-    stopped, passed = stopped_and_passed(rays, np.r_[starts, starts + inner], np.r_[inner, -inner])
-    return stopped[: len(tails)], passed.reshape(2, -1).sum(axis=0)
+    within = starts + _GRAZING * noise * 1j * unit(spans)
+    stopped, passed = stopped_and_passed(
+        rays, np.r_[starts, within, within + inner], np.r_[inner, inner, -inner]
+    )
+    return stopped[: len(tails)], passed.reshape(3, -1)[1:].sum(axis=0)

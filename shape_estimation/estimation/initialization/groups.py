@@ -14,15 +14,17 @@ from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.joining import Placement, placement
 from shape_estimation.estimation.initialization.responses import (
     SETTLED,
-    as_first,
+    is_sonar,
     margin,
     misfit,
+    on_tracks_of,
     variants,
 )
 from shape_estimation.estimation.initialization.tracing import trace
 from shape_estimation.estimation.initialization.tracking.following import follow
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
 from shape_estimation.estimation.initialization.tracking.segments import Segments, segments_of
+from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.state.tracks import TURN_SCALE
@@ -32,6 +34,7 @@ from shape_estimation.model.drive import Drive
 _MOST_RESTARTS, _UNDERRATED = 3, 1.4  # a noise that is this much larger breaks straight sides up
 # A track that needs this many times the usual drift is followed again, from other errors of turn.
 _STRAINED, _TURN_SCALES = 1.5, (-0.07, 0.07)
+_CLOSE = 1.5  # of misfit: a true sonar mostly leaves several times that to the nearest point
 _STEADY = 0.05  # of the noise: once it changes by less, tracing again would find the same
 
 
@@ -59,12 +62,26 @@ def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
     for variant in variants(drive):
         if least <= max(enough, 0):
             break
-        if group := _start(*survey_of(variant), report):
-            left = misfit(group.fit, raw) + margin(variant)
-            # A start may only be luckier, and then suits the first responses too.
-            if left < least and left < misfit(as_first(group.fit, raw), raw):
-                best, least = group, left - margin(variant)
+        group = _start(*survey_of(variant), report)
+        if not group or (left := misfit(group.fit, raw)) + margin(variant) >= least:
+            continue
+        # A start may only be luckier, so the first responses get its tracks too.
+        again = _traced(on_tracks_of(group.fit, raw), segments_of(raw, scans))
+        best, least = group, left
+        if again and _suits(again, raw, variant, left):
+            return again
     return best
+
+
+def _suits(first: Group, raw: Survey, variant: Drive, left: float) -> bool:
+    """Whether the first responses do as well as a variant that leaves this misfit.
+
+    A sonar overlooks the scraps of a rough tracing, so if it is close they are edited away first.
+    """
+    rough = misfit(first.fit, raw)
+    if is_sonar(variant) and left + margin(variant) <= rough < _CLOSE:
+        return misfit(refined(retraced(first)), raw) < left
+    return rough < left + margin(variant)
 
 
 def _start(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -> Group | None:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import adjust
 from shape_estimation.estimation.backend.score import echo_score
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.survey import Survey
@@ -31,13 +30,17 @@ def variants(drive: Drive) -> Iterator[Drive]:
 
 def margin(variant: Drive) -> float:
     """By how much its misfit must be less."""
-    return max(_CLEARLY.get(each.beam.response, 0.0) for each in variant.measurements)
+    return _CLEARLY["sonar" if is_sonar(variant) else "tof"]
 
 
-def as_first(fit: Fit, raw: Survey) -> Fit:
-    """A variant's fit, adjusted to the responses of the `raw` survey."""
-    tracks = replace(fit.survey.tracks, beams=raw.tracks.beams)
-    return adjust(Fit(replace(fit.survey, tracks=tracks), fit.scene), [0.0, 0.0])
+def is_sonar(variant: Drive) -> bool:
+    """Whether some beam of it is."""
+    return any(each.beam.response == "sonar" for each in variant.measurements)
+
+
+def on_tracks_of(fit: Fit, raw: Survey) -> Survey:
+    """The `raw` survey, with the tracks that a variant's fit found."""
+    return replace(raw, tracks=replace(fit.survey.tracks, beams=raw.tracks.beams))
 
 
 def misfit(fit: Fit, raw: Survey) -> float:

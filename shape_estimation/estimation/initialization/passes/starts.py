@@ -58,7 +58,7 @@ def pass_starts(
             yield hulls_of(runs, looseness=_LOOSE)
 
     survey, runs = survey_of(runs[:WORKING_SET]), runs[: 3 * WORKING_SET]
-    screen, least = Screen(survey), _MOSTLY
+    screen, least, most = Screen(survey), _MOSTLY, _MOST_HYPOTHESES
     waiting: list[Fit] = []
     for hulls in searches():
         if hulls is None:
@@ -69,7 +69,7 @@ def pass_starts(
         waiting += screen.screened(hulls)
         ready = [each for each in waiting if Placements(each).fitting_share >= least]
         waiting = [each for each in waiting if each not in ready]
-        ready = ready[: max(_MOST_HYPOTHESES - len(hypotheses), 0)]
+        ready = ready[: max(most - len(hypotheses), 0)]
         yield (
             with_more(each, survey.passes.runs)
             for each in ready
@@ -77,6 +77,8 @@ def pass_starts(
         )
         lone = [each.scene.outlines[0] for each in hypotheses if len(each.scene.outlines) == 1]
         mended = screen.screened([hull for each in lone for hull in closures(each)])
+        before = len(hypotheses)
         yield (with_more(each, survey.passes.runs) for each in islice(mended, 1))
-        if len(hypotheses) >= _MOST_HYPOTHESES and not least:
+        most += len(hypotheses) - before
+        if len(hypotheses) >= most and not least:
             return
