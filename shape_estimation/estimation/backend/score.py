@@ -135,7 +135,8 @@ class Evidence:
             jacobian = outline_jacobian(self.echoes, matches, edges, as_real(outline.jacobian))
             weighted = jacobian.T * self.weight
             gradient = weighted @ (matches.error * matches.weight)
-            step: Array = -np.linalg.solve(weighted @ jacobian + damping.matrix, gradient)
+            matrix = weighted @ jacobian + damping.matrix
+            step = np.asarray(-np.linalg.solve(matrix, gradient), float)
             outline = outline.stepped(damping.limited(step))
             if -step @ gradient < 1:  # it has converged
                 break
