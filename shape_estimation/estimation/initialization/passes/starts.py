@@ -21,7 +21,7 @@ from shape_estimation.estimation.state.run import Run
 WORKING_SET = 120  # runs that the search works with; the others only refine its result
 STARTS = _MOST_HYPOTHESES = 5  # that are refined; one that is right seldom comes later
 _MOSTLY = 0.55  # of the runs: a hull that fewer fit waits until neighbours have been tried
-_MOSTLY_SOUND = 0.85  # of the runs have no outlier; else they fit only by their wrong speeds
+_MOSTLY_SOUND = 0.75  # of the runs have no outlier; else they fit only by their wrong speeds
 _LOOSE = 4.0  # times the usual tolerance, for views that faults have bent
 _NEARLY_ALL = 0.95  # of the runs; noise spoils the rest
 
