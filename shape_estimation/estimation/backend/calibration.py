@@ -15,7 +15,7 @@ from shape_estimation.estimation.state.noise import noise_of_errors
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.state.tracks import RANGE_OFFSET, RAY_GAP
-from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.model.columns import Columns, thinned
 from shape_estimation.model.polygon import dot
 
@@ -28,6 +28,7 @@ UNKNOWN_PLACE_STDDEV = 0.15
 _STATED = np.array([0.005, 0.005, np.radians(0.5), 1 / 3, 0.05, 0.02, np.radians(0.5)])
 _GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
 _PLAUSIBLE = np.array([4, 4, 10, 3, 4, 3, 6])
+_SHOWN = 2.5  # standard deviations; an error that is fitted for nothing doubles the outline's
 _PROBES = 4  # random vectors that give the redundancy to about a fifth
 _DRIFT_WITNESSES = 3.0  # the usual drift counts as this many observations of it
 _QUIETEST = 0.1  # of the usual drift; simulators' odometry is exact
@@ -44,22 +45,42 @@ def priors(survey: Survey) -> tuple[Array, Array]:
 
 
 def bounded(survey: Survey, step: Array, solver: Schur) -> Array:
-    """The best step that keeps every mounting plausible.
+    """The best step that keeps every mounting plausible, and gives a fleet no needless error.
 
     A mounting shows only faintly, as a range offset does in the bow of a straight wall. Other
     faults of real sensors look the same, and thousands of echoes would overrule any prior.
     """
-    tracks, limits = survey.tracks, (_PLAUSIBLE * _mounting_stddevs(survey)).ravel()
-    columns = 3 * len(tracks.knots) + tracks.calibration.size + np.arange(len(limits))
-    held = np.zeros(len(limits), bool)
+    tracks, now = survey.tracks, priors(survey)[0]
+    plausible = (_PLAUSIBLE * _mounting_stddevs(survey)).ravel()
+    plausible = np.r_[np.full(tracks.calibration.size, np.inf), plausible]
+    columns, held = 3 * len(tracks.knots) + np.arange(len(now)), np.zeros(len(now), bool)
+    if survey.fleet and not survey.slack:
+        held = _needless(now + step[columns], solver.covariance()[: len(now), : len(now)])
+    limits = np.where(held, 0, plausible)
     while True:
-        values = tracks.mounting.ravel() + step[columns]
-        excess = values - np.clip(values, -limits, limits)
-        if not excess[~held].any():
+        if held.any():
+            values = (now + step[columns])[held]
+            responses = solver.solve((np.arange(len(step))[:, None] == columns[held]).astype(float))
+            excess = values - np.clip(values, -limits[held], limits[held])
+            step = step - responses @ np.linalg.solve(responses[columns[held]], excess)
+        beyond = np.abs(now + step[columns]) / plausible * ~held
+        if not beyond.max() > 1:
             return step
-        held[np.argmax(np.abs(excess) / limits * ~held)] = True
-        responses = solver.solve((np.arange(len(step))[:, None] == columns[held]).astype(float))
-        step = step - responses @ np.linalg.solve(responses[columns[held]], excess[held])
+        held[beyond.argmax()] = True
+
+
+def _needless(values: Array, covariance: Array) -> Mask:
+    """The errors that the data do not tell from 0. Two may stand in for each other, so they go
+    one at a time, the least sure first."""
+    held = np.zeros(len(values), bool)
+    while not held.all():
+        sureness = np.where(held, np.inf, values**2 / np.maximum(covariance.diagonal(), 1e-300))
+        if sureness[least := sureness.argmin()] > _SHOWN**2:
+            break
+        held[least], response = True, covariance[least] / covariance[least, least]
+        values = values - response * values[least]
+        covariance = covariance - np.outer(response, covariance[least])
+    return held
 
 
 def _mounting_stddevs(survey: Survey) -> Array:
