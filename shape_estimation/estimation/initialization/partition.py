@@ -83,18 +83,15 @@ def circle_through(points: Points, weight: Array) -> tuple[complex, float]:
 def _division(stations: Stations, weight: Array) -> tuple[float, list[tuple[int, int, int]]]:
     """The least cost, and each part's first station, end and kind."""
     cuts = _likely_corners(stations)
-    least, choice = np.r_[0, np.full(len(cuts) - 1, np.inf)], np.zeros((len(cuts), 2), int)
-    for start, first in enumerate(cuts[:-1]):
-        costs = _costs(stations[first:], weight[first:], cuts[start + 1 :] - first) + _PRICES
-        total = least[start] + costs.min(axis=1)
-        better = np.flatnonzero(total < least[start + 1 :])
-        least[start + 1 + better] = total[better]
-        choice[start + 1 + better, 0] = start
-        choice[start + 1 + better, 1] = costs.argmin(axis=1)[better]
+    costs = _costs(stations, weight, cuts) + _PRICES
+    least, cheapest, starts = np.zeros(len(cuts)), costs.min(axis=2), np.zeros(len(cuts), int)
+    for end in range(1, len(cuts)):
+        totals = least[:end] + cheapest[:end, end - 1]
+        starts[end], least[end] = totals.argmin(), totals.min()
     parts, end = [], len(cuts) - 1
     while end:
-        start, kind = choice[end]
-        parts.append((int(cuts[start]), int(cuts[end]), int(kind)))
+        start = starts[end]
+        parts.append((int(cuts[start]), int(cuts[end]), int(costs[start, end - 1].argmin())))
         end = start
     return float(least[-1]), parts[::-1]
 
@@ -116,13 +113,10 @@ def _likely_corners(stations: Stations) -> Indices:
     return np.r_[cuts[:-1], len(points)]
 
 
-def _costs(stations: Stations, weight: Array, ends: Indices) -> Array:
-    """Of each kind of part, from the first station to each end."""
-    point, precision = stations.point - stations.point[0], weight / stations.noise**2
-    square = np.abs(point) ** 2
-    terms = np.array([np.ones(len(point)), point, point**2, square, square * point, square**2])
-    total, *sums = np.cumsum(terms * precision, axis=1)[:, ends - 1]
-    mean, second, squared, mixed, fourth = np.array(sums) / total
+def _costs(stations: Stations, weight: Array, cuts: Indices) -> Array:
+    """Element [i, j, kind] is that of a part from cut i to cut j + 1."""
+    total, *sums = _moments(stations.point, weight / stations.noise**2, cuts)
+    mean, second, squared, mixed, fourth = np.array(sums) / (total + 1e-300)
     spread, skew = (squared - np.abs(mean) ** 2).real, second - mean**2
     line = (spread - np.abs(skew)) / 2
     # Kåsa's fit: the squared distances from the first station, as a linear function of place.
@@ -132,10 +126,37 @@ def _costs(stations: Stations, weight: Array, ends: Indices) -> Array:
     )
     left = (fourth - squared**2).real - 2 * dot(centre, mixed)
     arc = np.abs(left) / (4 * (spread + np.abs(centre - mean) ** 2) + 1e-300)
-    arc = np.where(ends > 4, arc, np.inf)
-    line = np.where(ends > 1, line, np.inf)
-    skip = _SKIPPED * np.cumsum(weight)[ends - 1]
-    return np.column_stack([total.real * line / 2, total.real * arc / 2, skip])
+    counts, weights = cuts[1:] - cuts[:-1, None], np.r_[0, np.cumsum(weight)][cuts]
+    line = np.where(counts > 1, total.real * line / 2, np.inf)
+    arc = np.where(counts > 4, total.real * arc / 2, np.inf)
+    return np.dstack([line, arc, _SKIPPED * (weights[1:] - weights[:-1, None])])
+
+
+def _moments(points: Points, weight: Array, cuts: Indices) -> Points:
+    """The sums of 1, z, z², |z|², |z|²z and |z|⁴ over each part, with z from its first point.
+
+    Each stretch between cuts is summed about its own first point and then moved, which keeps the
+    digits that sums about one far origin would lose.
+    """
+    firsts = points[cuts[:-1]]
+    z = points - np.repeat(firsts, np.diff(cuts))
+    size = np.abs(z) ** 2
+    terms = weight * np.array([np.ones(len(z)), z, z**2, size, size * z, size**2])
+    total, first, second, squared, mixed, fourth = np.add.reduceat(terms, cuts[:-1], axis=1)
+    by = firsts - firsts[:, None]
+    back, far = by.conjugate(), np.abs(by) ** 2
+    along = 2 * (back * first).real
+    moved = [
+        total + 0 * by,
+        first + by * total,
+        second + by * (2 * first + by * total),
+        squared + along + far * total,
+        mixed + back * second + by * (2 * squared + along + far * total) + far * first,
+        fourth
+        + (back * (4 * mixed + 2 * back * second)).real
+        + far * (4 * squared + 2 * along + far * total),
+    ]
+    return np.cumsum(np.triu(moved), axis=2)
 
 
 def _piece(points: Points, weight: Array, kind: int) -> _Piece:
