@@ -16,7 +16,7 @@ from shape_estimation.estimation.initialization.passes.screening import rough_fi
 from shape_estimation.estimation.initialization.passes.starts import (
     STARTS,
     WORKING_SET,
-    pass_starts,
+    PassStarts,
 )
 from shape_estimation.estimation.pipeline import assessed, refined, solve
 from shape_estimation.estimation.state.fit import Fit
@@ -52,8 +52,8 @@ def outcome_of(profiles: Sequence[RangeProfile], progress: Progress | None = Non
     if not (runs := first.runs(profiles)):
         return Outcome(first, runs, None)
     fits: list[Fit] = []
-    starts = pass_starts(
-        runs, (each.runs(some) for each in others), fits, partial(refined, whole=False)
+    starts = PassStarts(runs, fits).batches(
+        (each.runs(some) for each in others), partial(refined, whole=False)
     )
     solution = solve(_counted(starts, progress), fits)
     if solution and len(runs) > WORKING_SET:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import Doubt, unseen_part
-from shape_estimation.estimation.assessment.witnesses import SEEN, SURE, Witnesses
-from shape_estimation.estimation.backend.score import Evidence
+from shape_estimation.estimation.assessment.witnesses import SEEN, Witnesses
+from shape_estimation.estimation.backend.score import SURE, Evidence
 from shape_estimation.estimation.initialization.passes.registration import TIE
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import wedge

@@ -13,8 +13,8 @@ from itertools import combinations, islice
 import numpy as np
 
 from shape_estimation.estimation.assessment.objects import Assessed
-from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
-from shape_estimation.estimation.backend.score import costs_of
+from shape_estimation.estimation.assessment.witnesses import Witnesses
+from shape_estimation.estimation.backend.score import SURE, costs_of
 from shape_estimation.estimation.initialization.passes.registration import ROUGH, register
 from shape_estimation.estimation.initialization.passes.runs import survey_of
 from shape_estimation.estimation.initialization.passes.screening import are_apart, rough_fit
@@ -28,11 +28,11 @@ _MOST_REVERSALS = 6  # those between the most doubtful corners
 
 def made_rivals(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
     """Each with the runs placed afresh, and adjusted."""
-    if not best.survey.fleet or len(found) != 1 or found[0].doubt or not found[0].witnesses:
+    if not (witnesses := _of_lone_complete(found)):
         return
-    outline = found[0].witnesses.outline
-    outlines = list(islice(reversals(found[0].witnesses), _MOST_REVERSALS))
-    if best.survey.fleet.is_sided and are_apart(outline.mirrored(), outline):
+    outline = witnesses.outline
+    outlines = list(islice(reversals(witnesses), _MOST_REVERSALS))
+    if best.survey.passes.is_sided and are_apart(outline.mirrored(), outline):
         outlines.append(outline.mirrored())
     for scene in (Scene((each,)) for each in outlines):
         fit = register(Fit(best.survey.with_placements(best.survey.tracks.knots[:0]), scene))
@@ -42,9 +42,12 @@ def made_rivals(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
 
 def fresh_starts(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
     """Where several runs fit nowhere, the others may have settled on the wrong look-alike sides."""
-    witnesses = found[0].witnesses if len(found) == 1 and not found[0].doubt else None
-    if witnesses and witnesses.unexcused > 1:
+    if (witnesses := _of_lone_complete(found)) and witnesses.unexcused > 1:
         yield rough_fit(survey_of(best.survey.passes.runs), best.scene, best.scene.size)
+
+
+def _of_lone_complete(found: Sequence[Assessed]) -> Witnesses | None:
+    return found[0].witnesses if len(found) == 1 and not found[0].doubt else None
 
 
 def reversals(witnesses: Witnesses) -> Iterator[Outline]:

@@ -15,7 +15,7 @@ from scipy import sparse
 from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.assessment.sweeps import Sweeps
 from shape_estimation.estimation.backend.placements import Placements, shares_of
-from shape_estimation.estimation.backend.score import PRICE
+from shape_estimation.estimation.backend.score import SURE
 from shape_estimation.estimation.initialization.passes.registration import register
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle
@@ -23,7 +23,6 @@ from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.columns import sums
 from shape_estimation.model.polygon import wedge
 
-SURE = 2 * PRICE  # the margin over a rival that pays no price: odds of 1,000 to 1
 _LIKELY = 0.9  # share of a run from which its placement is taken as known
 SEEN = 0.2  # of a run, to see a stretch: a symmetric outline shares each among its copies
 _OUTLIERS = 0.02  # share of the runs that misfit for no visible cause

@@ -31,6 +31,7 @@ from shape_estimation.model.columns import sums
 from shape_estimation.model.polygon import wedge
 
 PRICE = 3.5  # of each unknown: Schwarz's, for the thousand or so cells and views of an object
+SURE = 2 * PRICE  # the margin over a rival that pays no price: odds of 1,000 to 1
 CELL = 4.0  # standard deviations of an echo
 SMOOTHEST = 0.2  # the least roughness: a track's own errors are about that
 _ARC = 0.75  # unknowns more, as arcs are rarer than corners

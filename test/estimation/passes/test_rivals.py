@@ -18,8 +18,9 @@ from fit_fleets import (
 
 from shape_estimation import estimate
 from shape_estimation.estimation.assessment.rivals import close_rivals, made_rivals, reversals
-from shape_estimation.estimation.assessment.witnesses import SURE, Witnesses
+from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.placements import Placements
+from shape_estimation.estimation.backend.score import SURE
 from shape_estimation.estimation.pipeline import assessed, refined
 from shape_estimation.model.overlay import difference
 from shape_estimation.model.polygon import as_points

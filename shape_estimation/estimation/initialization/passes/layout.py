@@ -27,7 +27,7 @@ from shape_estimation.estimation.state.run import Run
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.arrays import Indices
-from shape_estimation.model.overlay import distances_to_edges, separation
+from shape_estimation.model.overlay import distances_to_edges
 
 _FEWEST_LINKS = 3  # runs that must agree on where an object stands
 _PLACES_TRIED = 3  # for each object: a symmetric neighbour makes several that agree as well
@@ -54,23 +54,25 @@ class _Seen(NamedTuple):
         return _Seen(self.outline.mirrored(), poses, self.part)
 
 
-def neighbourhood(survey: Survey, runs: Sequence[Run], objects: Sequence[Fit]) -> Fit:
-    """The survey placed against the objects, which these runs lay out."""
+def neighbourhood(survey: Survey, runs: Sequence[Run], objects: Sequence[Fit], copies: bool) -> Fit:
+    """The survey placed against the objects, which these runs lay out, with `copies` or not."""
     size = max(each.scene.size for each in objects)
     links = [each for each in runs if len(each.parts) > 1][:ENOUGH_RUNS]
-    scene = _laid_out(objects, roughly(with_runs(survey, links), size)) if links else Scene(())
+    scene = Scene(())
+    if links:
+        scene = _laid_out(objects, roughly(with_runs(survey, links), size), copies)
     return rough_fit(survey, _with_the_unlinked(scene, objects, runs), size)
 
 
-def _laid_out(objects: Sequence[Fit], links: Survey) -> Scene:
-    """As many as pay. Once each has a place, an outline may stand in another too."""
+def _laid_out(objects: Sequence[Fit], links: Survey, copies: bool) -> Scene:
+    """As many as pay. Copies are tried once each outline has a place."""
     seen = [_seen(each, links.passes.runs) for each in objects]
     seen.sort(key=lambda each: -each.outline.size)
     images = [[each] if links.passes.is_sided else [each, each.mirrored()] for each in seen]
     standing, waiting = seen[:1], images[1:]
     least = _score(standing, links)
     while len(standing) < MOST_OBJECTS:
-        for among in (waiting, images):
+        for among in (waiting, images if copies else []):
             trials = [
                 (_score([*standing, there], links), there, one)
                 for one in among
@@ -104,15 +106,16 @@ def _places(images: Sequence[_Seen], standing: Sequence[_Seen]) -> Iterator[_See
     found = [
         each for image in images for each in islice(_votes(image, standing), 4 * _PLACES_TRIED)
     ]
-    taken: list[Outline] = []
+    taken: list[complex] = []
     for _, there in sorted(found, key=lambda each: -each[0]):
         outline, reach = there.outline, _AGREE * there.outline.size
         clear = all(
             distances_to_edges(outline.vertices, each.outline.vertices).min() > reach
             for each in standing
         )
-        if clear and all(separation(outline.vertices, each.vertices) > reach for each in taken):
-            taken.append(outline)
+        centre = outline.vertices.mean()
+        if clear and all(abs(centre - each) > outline.size / 2 for each in taken):
+            taken.append(centre)
             yield there
 
 

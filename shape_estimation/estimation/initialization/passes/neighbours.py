@@ -8,12 +8,13 @@ from itertools import compress
 import numpy as np
 
 from shape_estimation.estimation.backend.placements import Placements
-from shape_estimation.estimation.backend.score import PRICE, price_of
+from shape_estimation.estimation.backend.score import SURE, price_of
 from shape_estimation.estimation.initialization.passes.runs import in_order, with_runs
 from shape_estimation.estimation.initialization.passes.screening import (
     Screen,
     with_more,
 )
+from shape_estimation.estimation.initialization.stitching.closing import closures
 from shape_estimation.estimation.initialization.stitching.hulls import hulls_of
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.run import Run
@@ -23,7 +24,6 @@ from shape_estimation.model.arrays import Array
 MOST_OBJECTS = 8  # each takes a search of its own
 ENOUGH_RUNS = 50  # to refine one object, or to lay them all out
 _FEWEST_RUNS = 8  # for an object; fewer may be turns that agree by chance
-_CLEARLY = 2 * PRICE  # more than noise makes of two placements of one part
 _MOST_PARTS = 200  # that the objects are sought in; each is tried on every likely hull
 
 
@@ -42,7 +42,9 @@ def _objects(survey: Survey, parts: list[Run], refined: Callable[[Fit], Fit]) ->
     left = np.ones(len(parts), bool)
     while left.sum() >= _FEWEST_RUNS and len(searches) < MOST_OBJECTS:
         sought = list(compress(parts, left))
-        rough = Screen(with_runs(survey, sought)).screened(hulls_of(sought))
+        hulls = hulls_of(sought)
+        hulls += [each for hull in hulls for each in closures(hull)]
+        rough = Screen(with_runs(survey, sought)).screened(hulls)
         rivals = [Placements(with_more(each, parts)) for each in rough]
         best = min(rivals, key=lambda each: each.run_costs @ left, default=None)
         if not best or (best.runs_with(best.explained) & left).sum() < _FEWEST_RUNS:
@@ -56,7 +58,7 @@ def _objects(survey: Survey, parts: list[Run], refined: Callable[[Fit], Fit]) ->
 
     # A hull that others explain about as well is a copy of one of them, or a piece.
     for rivals in searches[::-1]:
-        needed = (rivals[0].run_costs + _CLEARLY < by_others(rivals)) & rivals[0].runs_with(
+        needed = (rivals[0].run_costs + SURE < by_others(rivals)) & rivals[0].runs_with(
             rivals[0].fits
         )
         if needed.sum() < _FEWEST_RUNS / 2:

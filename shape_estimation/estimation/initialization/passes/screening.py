@@ -33,8 +33,8 @@ class Screen:
         self._tried: list[Outline] = []
         self._least, self._size = float("inf"), 0.0
 
-    def screened(self, hulls: Sequence[Outline]) -> Iterator[Fit]:
-        """The best first, each with a few of the runs."""
+    def screened(self, hulls: Sequence[Outline], only_better: bool = False) -> Iterator[Fit]:
+        """The best first, each with a few of the runs. If `only_better`, none that loses."""
         self._size = self._size or max((each.size for each in hulls), default=0.0)
         costs = {}
         for hull in [*hulls, *(each.mirrored() for each in hulls if self._fleet.is_sided)]:
@@ -44,7 +44,7 @@ class Screen:
                 if placements.fitting_share >= _HOPELESS:
                     costs[placements.fit] = float(placements.run_costs.sum())
         self._least = min([self._least, *costs.values()])
-        limit = self._least + _COST_RATIO * abs(self._least) + _COST_MARGIN
+        limit = self._least + (0 if only_better else _COST_RATIO * abs(self._least) + _COST_MARGIN)
         kept: list[Outline] = []
         for fit in sorted((each for each in costs if costs[each] <= limit), key=costs.__getitem__):
             if len(kept) < _MOST_KEPT and self._is_new(fit.scene.outlines[0], kept, _DIFFERENT):

@@ -7,78 +7,87 @@ from itertools import islice
 
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.initialization.passes.layout import neighbourhood
-from shape_estimation.estimation.initialization.passes.neighbours import (
-    objects_among,
-)
+from shape_estimation.estimation.initialization.passes.neighbours import objects_among
 from shape_estimation.estimation.initialization.passes.runs import survey_of
 from shape_estimation.estimation.initialization.passes.screening import Screen, with_more
 from shape_estimation.estimation.initialization.stitching.closing import closures
 from shape_estimation.estimation.initialization.stitching.hulls import MOST_VIEWS, hulls_of
 from shape_estimation.estimation.state.fit import Fit
-from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.run import Run
+from shape_estimation.estimation.state.scene import Scene
 
 WORKING_SET = 120  # runs that the search works with; the others only refine its result
-STARTS = _MOST_HYPOTHESES = 5  # that are refined; one that is right seldom comes later
+STARTS = 5  # hulls that are refined; one that is right seldom comes later
 _MOSTLY = 0.55  # of the runs: a hull that fewer fit waits until neighbours have been tried
-_MOSTLY_SOUND = 0.75  # of the runs have no outlier; else they fit only by their wrong speeds
 _LOOSE = 4.0  # times the usual tolerance, for views that faults have bent
 _NEARLY_ALL = 0.95  # of the runs; noise spoils the rest
 
 
-def pass_starts(
-    runs: Sequence[Run],
-    others: Iterable[Sequence[Run]],
-    hypotheses: Sequence[Fit],
-    refined: Callable[[Fit], Fit],
-) -> Iterator[Iterable[Fit]]:
-    """`others` are the same passes read in other ways, and `hypotheses` the fits so far.
+class PassStarts:
+    """The caller refines each batch of starts, and adds those fits to `hypotheses`."""
 
-    Once one of those explains every run, only more joins could make its outline complete.
-    """
+    def __init__(self, runs: Sequence[Run], hypotheses: Sequence[Fit]) -> None:
+        self._survey, self._runs = survey_of(runs[:WORKING_SET]), runs[: 3 * WORKING_SET]
+        self._hypotheses, self._screen = hypotheses, Screen(self._survey)
+        self._waiting: list[Fit] = []
+        self._left = STARTS
 
-    def unexplained(least: float = _MOSTLY_SOUND) -> bool:
-        tight = (Placements(each) for each in hypotheses if each.survey.slack <= each.survey.finest)
-        sound = (each for each in tight if each.runs_with(each.explained).mean() >= least)
-        fitting = max((each.runs_with(each.fits).sum() for each in sound), default=0)
-        return fitting < _NEARLY_ALL * len(survey.passes.runs) - 1
-
-    def searches() -> Iterator[list[Outline] | None]:
-        """None stands for the search for several objects."""
+    def batches(
+        self, others: Iterable[Sequence[Run]], refined: Callable[[Fit], Fit]
+    ) -> Iterator[Iterable[Fit]]:
+        """`others` are the same passes read in other ways."""
+        runs, screened = self._runs, self._screen.screened
         if len(runs) > MOST_VIEWS / 2:
-            yield hulls_of(runs, MOST_VIEWS // 3)[:-1]
-        yield hulls_of(runs)
-        if unexplained(0):
-            yield None
-        yield from (hulls_of(each) for each in others if unexplained())
-        if unexplained() and any(each.profile.turned for each in runs):
-            yield hulls_of([part for run in runs for part in run.parts], guess=True)
-        yield hulls_of(runs, guess=True)
-        if unexplained():
-            yield hulls_of(runs, looseness=_LOOSE)
+            yield from self._hulls(screened(hulls_of(runs, MOST_VIEWS // 3)[:-1]), _MOSTLY)
+        yield from self._hulls(screened(hulls_of(runs)), _MOSTLY)
+        objects = [] if self._all_fit() else objects_among(self._survey, runs, refined)
+        yield from self._neighbours(objects) if objects else ()
+        yield from self._hulls(screened([each.scene.outlines[0] for each in objects[:1]]))
+        for reading in others if self._left else ():
+            yield from self._hulls(screened(hulls_of(reading), only_better=True))
+        if self._left and any(each.profile.turned for each in runs) and not self._all_fit():
+            parts = [part for run in runs for part in run.parts]
+            yield from self._hulls(screened(hulls_of(parts, guess=True)))
+        if self._left:
+            yield from self._hulls(screened(hulls_of(runs, guess=True)))
+        if self._left and not self._all_fit():
+            yield from self._hulls(screened(hulls_of(runs, looseness=_LOOSE)))
 
-    survey, runs = survey_of(runs[:WORKING_SET]), runs[: 3 * WORKING_SET]
-    screen, least, most = Screen(survey), _MOSTLY, _MOST_HYPOTHESES
-    waiting: list[Fit] = []
-    for hulls in searches():
-        if hulls is None:
-            objects, least = objects_among(survey, runs, refined), 0.0
-            if objects and len((fit := neighbourhood(survey, runs, objects)).scene.outlines) > 1:
-                yield [fit]
-            hulls = [each.scene.outlines[0] for each in objects[:1]]
-        waiting += screen.screened(hulls)
-        ready = [each for each in waiting if Placements(each).fitting_share >= least]
-        waiting = [each for each in waiting if each not in ready]
-        ready = ready[: max(most - len(hypotheses), 0)]
-        yield (
-            with_more(each, survey.passes.runs)
-            for each in ready
-            if unexplained() or Placements(each).fitting_share >= _NEARLY_ALL
-        )
-        lone = [each.scene.outlines[0] for each in hypotheses if len(each.scene.outlines) == 1]
-        mended = screen.screened([hull for each in lone for hull in closures(each)])
-        before = len(hypotheses)
-        yield (with_more(each, survey.passes.runs) for each in islice(mended, 1))
-        most += len(hypotheses) - before
-        if len(hypotheses) >= most and not least:
-            return
+    def _hulls(self, fits: Iterable[Fit], least_share: float = 0.0) -> Iterator[Iterable[Fit]]:
+        """Those that this share of the runs fit, and then the best way to close them otherwise."""
+        fits, self._waiting, before = [*self._waiting, *fits], [], len(self._hypotheses)
+        yield islice(self._ready(fits, least_share), self._left)
+        self._left -= len(self._hypotheses) - before
+        hulls = [
+            each for fit in self._hypotheses[before:] for each in closures(fit.scene.outlines[0])
+        ]
+        mended = islice(self._screen.screened(hulls), 1)
+        yield (with_more(each, self._survey.passes.runs) for each in mended)
+
+    def _ready(self, fits: Iterable[Fit], least_share: float) -> Iterator[Fit]:
+        """With all the runs. Once they all fit some hypothesis, they must fit its rivals too."""
+        for fit in fits:
+            if (share := Placements(fit).fitting_share) < _NEARLY_ALL and self._all_fit():
+                continue
+            fit = with_more(fit, self._survey.passes.runs) if share >= least_share else fit
+            if least_share and Placements(fit).fitting_share < least_share:
+                self._waiting.append(fit)
+            else:
+                yield fit
+
+    def _neighbours(self, objects: Sequence[Fit]) -> Iterator[list[Fit]]:
+        """Each object once. If runs are left over, those outlines refined, and any copies."""
+        fit = neighbourhood(self._survey, self._runs, objects, copies=len(objects) == 1)
+        if len(fit.scene.outlines) > 1:
+            yield [fit]
+            if Placements(self._hypotheses[-1]).fitting_share >= _MOSTLY:
+                self._left = min(self._left, 1)  # they may yet be the wings of one object
+            if len(objects) > 1 and not self._all_fit():
+                fit = self._hypotheses[-1]
+                objects = [Fit(fit.survey, Scene((each,))) for each in fit.scene.outlines]
+                yield [neighbourhood(self._survey, self._runs, objects, copies=True)]
+
+    def _all_fit(self) -> bool:
+        tight = (each for each in self._hypotheses if each.survey.slack <= each.survey.finest)
+        share = max((Placements(each).fitting_share for each in tight), default=0.0)
+        return share >= _NEARLY_ALL - 1 / len(self._survey.passes.runs)
