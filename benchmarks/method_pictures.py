@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT, surprise
-from shape_estimation.estimation.initialization.groups import started
+from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.polygon import as_vertices

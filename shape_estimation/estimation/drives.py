@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from shape_estimation.estimation.assessment.reporting import drive_report
-from shape_estimation.estimation.initialization.groups import joined, retraced, started
+from shape_estimation.estimation.initialization.groups import joined, retraced
+from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
 from shape_estimation.estimation.pipeline import assessed, refined
 from shape_estimation.model.beam import Beam

@@ -61,7 +61,8 @@ def load_scenario(name_or_path: str | Path, overrides: ScenarioOverrides | None 
     if isinstance(scenario, RoomScenario):
         raise InputError(
             f"{name_or_path} is a room scenario, and this takes a fleet's: "
-            "write its bag with `shape-estimation simulate`, and give that to `estimate`"
+            "run it with `shape-estimation demo` or gazebo.launch.py, or write its bag with "
+            "`shape-estimation simulate`"
         )
     return scenario
 

@@ -9,32 +9,19 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import is_strained
 from shape_estimation.estimation.backend.adjustment import adjust, annealing, settle
-from shape_estimation.estimation.backend.measurement.prediction import FAR
 from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.joining import Placement, placement
-from shape_estimation.estimation.initialization.responses import (
-    SETTLED,
-    is_sonar,
-    margin,
-    misfit,
-    on_tracks_of,
-    variants,
-)
 from shape_estimation.estimation.initialization.tracing import trace
 from shape_estimation.estimation.initialization.tracking.following import follow
-from shape_estimation.estimation.initialization.tracking.readings import survey_of
 from shape_estimation.estimation.initialization.tracking.segments import Segments, segments_of
-from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.state.tracks import TURN_SCALE
 from shape_estimation.model.arrays import Indices
-from shape_estimation.model.drive import Drive
 
 _MOST_RESTARTS, _UNDERRATED = 3, 1.4  # a noise that is this much larger breaks straight sides up
 # A track that needs this many times the usual drift is followed again, from other errors of turn.
 _STRAINED, _TURN_SCALES = 1.5, (-0.07, 0.07)
-_CLOSE = 1.5  # of misfit: a true sonar mostly leaves several times that to the nearest point
 _STEADY = 0.05  # of the noise: once it changes by less, tracing again would find the same
 
 
@@ -46,45 +33,8 @@ class Group:
     segments: Segments
 
 
-def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
-    """One drive with rough outlines, or None if it shows no surface.
-
-    Its beams keep their responses unless others explain their ranges clearly better.
-    """
-    heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
-    if not heard or len(drive.odometry.time) < 2:
-        return None
-    drive = replace(drive, measurements=heard)
-    raw, scans = survey_of(drive)
-    best = _start(raw, scans, report)
-    least = misfit(best.fit, raw) if best else FAR
-    enough = least * SETTLED
-    for variant in variants(drive):
-        if least <= max(enough, 0):
-            break
-        group = _start(*survey_of(variant), report)
-        if not group or (left := misfit(group.fit, raw)) + margin(variant) >= least:
-            continue
-        # A start may only be luckier, so the first responses get its tracks too.
-        again = _traced(on_tracks_of(group.fit, raw), segments_of(raw, scans))
-        best, least = group, left
-        if again and _suits(again, raw, variant, left):
-            return again
-    return best
-
-
-def _suits(first: Group, raw: Survey, variant: Drive, left: float) -> bool:
-    """Whether the first responses do as well as a variant that leaves this misfit.
-
-    A sonar overlooks the scraps of a rough tracing, so if it is close they are edited away first.
-    """
-    rough = misfit(first.fit, raw)
-    if is_sonar(variant) and left + margin(variant) <= rough < _CLOSE:
-        return misfit(refined(retraced(first)), raw) < left
-    return rough < left + margin(variant)
-
-
-def _start(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -> Group | None:
+def group_of(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -> Group | None:
+    """One drive followed and traced, or None if it shows no surface."""
     group = _followed(survey, scans, report)
     if group and is_strained(group.fit.survey, _STRAINED):  # a lap may have been closed wrongly
         others = (_followed(_turning(survey, each), scans, report) for each in _TURN_SCALES)
@@ -96,7 +46,7 @@ def _start(survey: Survey, scans: Indices, report: Callable[[int, int], None]) -
         learnt = group.fit.survey
         tracks = replace(survey.tracks, mounting=learnt.tracks.mounting)
         survey = replace(survey, tracks=tracks, noise=learnt.noise)
-        starts = [_traced(learnt, segments_of(survey, scans)), _followed(survey, scans, report)]
+        starts = [traced(learnt, segments_of(survey, scans)), _followed(survey, scans, report)]
         group = min(filter(None, starts), key=lambda each: score_of(each.fit), default=group)
     return group
 
@@ -110,10 +60,11 @@ def _followed(survey: Survey, scans: Indices, report: Callable[[int, int], None]
     segments = segments_of(survey, scans)
     if not len(segments.knot):
         return None
-    return _traced(follow(survey, segments, bool((scans >= 0).any()), report), segments)
+    return traced(follow(survey, segments, bool((scans >= 0).any()), report), segments)
 
 
-def _traced(survey: Survey, segments: Segments) -> Group | None:
+def traced(survey: Survey, segments: Segments) -> Group | None:
+    """With rough outlines at the tracks as they stand, and both adjusted."""
     fit = trace(survey, segments) if len(segments.knot) else None
     return Group(settle(fit), segments) if fit else None
 

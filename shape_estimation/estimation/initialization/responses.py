@@ -1,13 +1,18 @@
-"""Tell from a drive's ranges how its wide beams respond."""
+"""Start a drive with each response that its wide beams may have, and keep the one that suits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from shape_estimation.estimation.backend.measurement.prediction import FAR
 from shape_estimation.estimation.backend.score import echo_score
+from shape_estimation.estimation.initialization.groups import Group, group_of, retraced, traced
+from shape_estimation.estimation.initialization.tracking.readings import survey_of
+from shape_estimation.estimation.initialization.tracking.segments import segments_of
+from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.drive import Drive
@@ -15,10 +20,49 @@ from shape_estimation.model.drive import Drive
 # Of the score, for each echo: more than a response gains by chance. A sonar claims so little of
 # empty space that it gains more from any rough start.
 _CLEARLY = {"sonar": 0.5, "tof": 0.1}
-SETTLED = 0.25  # a response that leaves this share of the first one's misfit is not challenged
+_SETTLED = 0.25  # a response that leaves this share of the first one's misfit is not challenged
+_CLOSE = 1.5  # of misfit: a true sonar mostly leaves several times that to the nearest point
 
 
-def variants(drive: Drive) -> Iterator[Drive]:
+def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
+    """One drive with rough outlines, or None if it shows no surface.
+
+    Its beams keep their responses unless others explain their ranges clearly better.
+    """
+    heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
+    if not heard or len(drive.odometry.time) < 2:
+        return None
+    drive = replace(drive, measurements=heard)
+    raw, scans = survey_of(drive)
+    best = group_of(raw, scans, report)
+    least = _misfit(best.fit, raw) if best else FAR
+    enough = least * _SETTLED
+    for variant in _variants(drive):
+        if least <= max(enough, 0):
+            break
+        group = group_of(*survey_of(variant), report)
+        if not group or (left := _misfit(group.fit, raw)) + _margin(variant) >= least:
+            continue
+        # A start may only be luckier, so the first responses get its tracks too.
+        again = traced(_on_tracks_of(group.fit, raw), segments_of(raw, scans))
+        best, least = group, left
+        if again and _suits(again, raw, variant, left):
+            return again
+    return best
+
+
+def _suits(first: Group, raw: Survey, variant: Drive, left: float) -> bool:
+    """Whether the first responses do as well as a variant that leaves this misfit.
+
+    A sonar overlooks the scraps of a rough tracing, so if it is close they are edited away first.
+    """
+    rough = _misfit(first.fit, raw)
+    if _is_sonar(variant) and left + _margin(variant) <= rough < _CLOSE:
+        return _misfit(refined(retraced(first)), raw) < left
+    return rough < left + _margin(variant)
+
+
+def _variants(drive: Drive) -> Iterator[Drive]:
     """The drive with the other responses that its beams may have, the likeliest first."""
     for rank in range(max(len(each.beam.other_responses) for each in drive.measurements)):
         measurements = []
@@ -28,22 +72,22 @@ def variants(drive: Drive) -> Iterator[Drive]:
         yield replace(drive, measurements=tuple(measurements))
 
 
-def margin(variant: Drive) -> float:
+def _margin(variant: Drive) -> float:
     """By how much its misfit must be less."""
-    return _CLEARLY["sonar" if is_sonar(variant) else "tof"]
+    return _CLEARLY["sonar" if _is_sonar(variant) else "tof"]
 
 
-def is_sonar(variant: Drive) -> bool:
+def _is_sonar(variant: Drive) -> bool:
     """Whether some beam of it is."""
     return any(each.beam.response == "sonar" for each in variant.measurements)
 
 
-def on_tracks_of(fit: Fit, raw: Survey) -> Survey:
+def _on_tracks_of(fit: Fit, raw: Survey) -> Survey:
     """The `raw` survey, with the tracks that a variant's fit found."""
     return replace(raw, tracks=replace(fit.survey.tracks, beams=raw.tracks.beams))
 
 
-def misfit(fit: Fit, raw: Survey) -> float:
+def _misfit(fit: Fit, raw: Survey) -> float:
     """The score of a doubtful beam's echo, above what the `raw` survey's noise would leave."""
     doubtful = np.array([bool(each.other_responses) for each in raw.tracks.beams])
     if not doubtful.any():

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shape_estimation.estimation.assessment.objects import Assessed
-from shape_estimation.estimation.initialization.groups import retraced, started
+from shape_estimation.estimation.initialization.groups import retraced
+from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.knots import knots_of
 from shape_estimation.estimation.pipeline import assessed, refined
 from shape_estimation.estimation.state.rays import Rays
@@ -39,7 +40,10 @@ def sight_of(drive: Drive) -> Sight:
     if (group := started(drive, lambda *_: None)) is None:
         none, nowhere = np.empty(0), np.empty(0, complex)
         return Sight([], odometry, Rays.plain(nowhere, nowhere, none, none, none, none), none, 0.0)
-    solution = assessed(refined(retraced(group)))
+    # To be quick, the sample stands for all the readings, and scans are traced only once.
+    fit = group.fit if group.fit.survey.scanning.all() else retraced(group)
+    fit = replace(fit, survey=replace(fit.survey, readings=fit.survey.sample))
+    solution = assessed(refined(fit))
     survey = solution.fit.survey
     knots, (_, times) = survey.tracks.knots, knots_of(drive, survey.scale)
     position, yaw = odometry.at(times[-1:])

@@ -56,14 +56,12 @@ class Survey:
     @cached_property
     def resolution(self) -> float:
         """The usual standard deviation of an echo."""
-        rays = self.rays(self.echoes[thinned(np.arange(len(self.echoes)), 1000)])
-        return float(np.median(np.hypot(rays.noise, rays.blur)))
+        return float(np.median(np.hypot(self._some_rays.noise, self._some_rays.blur)))
 
-    @cached_property
+    @property
     def footprint(self) -> float:
         """That of the usual echo."""
-        rays = self.rays(self.echoes[thinned(np.arange(len(self.echoes)), 1000)])
-        return float(np.median(rays.footprint))
+        return float(np.median(self._some_rays.footprint))
 
     @cached_property
     def scanning(self) -> Mask:
@@ -115,6 +113,10 @@ class Survey:
         """Another survey's readings, as they are numbered once it follows this one."""
         knot, beam = readings.knot + len(self.tracks.knots), readings.beam + len(self.noise)
         return replace(readings, knot=knot, beam=beam)
+
+    @cached_property
+    def _some_rays(self) -> Rays:
+        return self.rays(self.echoes[thinned(np.arange(len(self.echoes)), 1000)])
 
     def _noise_at(self, readings: Readings) -> Array:
         noise = np.empty(len(readings))

@@ -53,7 +53,10 @@ def onboard_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
 
 def simulation_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     """A simulated fleet, the fusion node or each robot's onboard node, and RViz if asked for."""
-    name, overrides = _group(FleetOptions, given).scenario, _group(ScenarioOverrides, given)
+    name, overrides = (
+        settings_of(FleetOptions, given).scenario,
+        settings_of(ScenarioOverrides, given),
+    )
     scenario = load_any_scenario(name, overrides)
     if isinstance(scenario, RoomScenario):
         return [
@@ -66,7 +69,7 @@ def simulation_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
         "arena_radius": scenario.fleet.arena_radius,
         "max_passes": max(FusionOptions().max_passes, scenario.fleet.vehicles),
     }
-    if _group(LaunchOptions, given).rviz:
+    if settings_of(LaunchOptions, given).rviz:
         suited["view_size"] = diameter(np.vstack(scenario.objects))
     return [
         _node("fusion_node", FUSION_PARAMETERS, {**suited, **given}),
@@ -88,7 +91,7 @@ def onboard_plans(
     If the room is `replayed` by the fleet node, its stamps may outrun the clock, and the mountings
     serve where tf's messages are missing.
     """
-    namespace, plans = _group(LaunchOptions, given).namespace.rstrip("/"), []
+    namespace, plans = settings_of(LaunchOptions, given).namespace.rstrip("/"), []
     for robot, prefix in zip(room.robots, room.prefixes):
         own: dict[str, Any] = {"window": window_for(room)}
         if replayed:
@@ -112,10 +115,13 @@ def room_viewer(
 
 
 def _viewer(given: Mapping[str, Any], folder: Path, with_truth: bool) -> list[NodePlan]:
-    launch = _group(LaunchOptions, given)
+    launch = settings_of(LaunchOptions, given)
     if not launch.rviz:
         return []
-    size, frame = _group(ViewOptions, given).view_size, _group(FusionOptions, given).output_frame
+    size, frame = (
+        settings_of(ViewOptions, given).view_size,
+        settings_of(FusionOptions, given).output_frame,
+    )
     return [
         replace(plan, parameters=_timing(given), namespace=launch.namespace)
         for plan in viewer_plans(size, frame, folder, with_truth)
@@ -125,10 +131,12 @@ def _viewer(given: Mapping[str, Any], folder: Path, with_truth: bool) -> list[No
 def _robot_viewer(
     given: Mapping[str, Any], folder: Path, prefix: str, with_truth: bool
 ) -> list[NodePlan]:
-    launch = _group(LaunchOptions, given)
+    launch = settings_of(LaunchOptions, given)
     if not launch.rviz:
         return []
-    plan = robot_viewer_plan(_group(OnboardOptions, given).window / 2, prefix, folder, with_truth)
+    plan = robot_viewer_plan(
+        settings_of(OnboardOptions, given).window / 2, prefix, folder, with_truth
+    )
     return [replace(plan, parameters=_timing(given), namespace=launch.namespace)]
 
 
@@ -138,15 +146,16 @@ def _timing(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _node(executable: str, groups: tuple[type, ...], given: Mapping[str, Any]) -> NodePlan:
-    launch = _group(LaunchOptions, given)
+    launch = settings_of(LaunchOptions, given)
     parameters = _timing(given)
     for group in groups:
-        checked: Any = _group(group, given)
+        checked: Any = settings_of(group, given)
         parameters.update({name: getattr(checked, name) for name in _values(group, given)})
     return NodePlan(executable, parameters, launch.namespace)
 
 
-def _group(group: type[Group], given: Mapping[str, Any]) -> Group:
+def settings_of(group: type[Group], given: Mapping[str, Any]) -> Group:
+    """A group of settings, from those of the arguments that it declares."""
     return from_mapping(group, _values(group, given))
 
 

@@ -8,9 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from shape_estimation.model.polygon import diameter
-from shape_estimation.model.settings import declared, setting
+from shape_estimation.model.settings import setting
 from shape_estimation.nodes.launching.plan import NodePlan
-from shape_estimation.nodes.launching.runs import fusion_run, onboard_plans, room_viewer
+from shape_estimation.nodes.launching.runs import (
+    fusion_run,
+    onboard_plans,
+    room_viewer,
+    settings_of,
+)
 from shape_estimation.nodes.options import FusionOptions
 from shape_estimation.simulation.gazebo.files import write_world
 from shape_estimation.simulation.gazebo.releases import ReleaseOptions
@@ -36,8 +41,7 @@ GAZEBO_SETTINGS = (GazeboOptions, ScenarioOverrides, FusionOptions)
 
 def gazebo_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
     """Our nodes, the bridge and, last so that the others miss nothing, Gazebo."""
-    names = [each.name for each in declared(GazeboOptions)]
-    options = GazeboOptions(**{name: given[name] for name in names if name in given})
+    options = settings_of(GazeboOptions, given)
     overrides = ScenarioOverrides(given.get("vehicles"), given.get("seed"))
     scenario = load_any_scenario(options.scenario, overrides)
     files = write_world(scenario, folder / "world.sdf", options.release)

@@ -13,7 +13,7 @@ from shape_estimation.estimation.backend.measurement.jacobians import echo_jacob
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.backend.odometry import odometry_errors
 from shape_estimation.estimation.backend.schur import Schur
-from shape_estimation.estimation.initialization.groups import started
+from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene

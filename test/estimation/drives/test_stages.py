@@ -11,9 +11,9 @@ from shape_estimation.estimation.assessment.doubts import UNSEEN, unseen_part
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.initialization.bridging import bridge
-from shape_estimation.estimation.initialization.groups import started
 from shape_estimation.estimation.initialization.joining import placement
 from shape_estimation.estimation.initialization.partition import Stations, outline_of
+from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.association import compatible
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
 from shape_estimation.estimation.refinement.editing import edit
