@@ -52,10 +52,9 @@ def outcome_of(profiles: Sequence[RangeProfile], progress: Progress | None = Non
     if not (runs := first.runs(profiles)):
         return Outcome(first, runs, None)
     fits: list[Fit] = []
-    starts = PassStarts(runs, fits).batches(
-        (each.runs(some) for each in others), partial(refined, whole=False)
-    )
-    solution = solve(_counted(starts, progress), fits)
+    starts = PassStarts(runs, (each.runs(some) for each in others), fits)
+    batches = _counted(starts.batches(partial(refined, whole=False)), progress)
+    solution = solve(batches, fits, starts.challengers)
     if solution and len(runs) > WORKING_SET:
         progress("refining", WORKING_SET, len(runs))
         solution = with_all(solution, runs)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from shape_estimation.estimation.assessment.objects import Solution, assess
@@ -22,13 +22,19 @@ from shape_estimation.estimation.state.fit import Fit
 _MOST_ROUNDS = 4  # of edits; one mends what the last one's adjustment laid bare
 
 
-def solve(starts: Iterable[Iterable[Fit]], hypotheses: list[Fit]) -> Solution | None:
+def solve(
+    starts: Iterable[Iterable[Fit]],
+    hypotheses: list[Fit],
+    challengers: Callable[[Fit], Iterable[Fit]],
+) -> Solution | None:
     """Refine each batch of rough fits into `hypotheses`, until the best of them is settled."""
     solution = None
     for batch in starts:
         hypotheses += map(refined, batch)
         solution = _best(hypotheses, solution)
         if solution and solution.is_settled:
+            hypotheses += map(refined, challengers(solution.hypothesis))
+            solution = _best(hypotheses, solution) or solution
             hypotheses += map(refined, fresh_starts(solution.hypothesis, solution.objects))
             hypotheses += made_rivals(solution.hypothesis, solution.objects)
             solution = _best(hypotheses, solution)

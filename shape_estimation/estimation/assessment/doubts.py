@@ -10,7 +10,11 @@ import numpy as np
 from shape_estimation.estimation.assessment.coverage import LEAST_SEEN, LONGEST_GAP, Coverage
 from shape_estimation.estimation.backend.measurement.free_space import credence
 from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT, match
-from shape_estimation.estimation.backend.odometry import FLEET_STDDEV, USUAL_DRIFT
+from shape_estimation.estimation.backend.odometry import (
+    CALIBRATION_STDDEV,
+    FLEET_STDDEV,
+    USUAL_DRIFT,
+)
 from shape_estimation.estimation.backend.score import PRICE, Evidence, offsets
 from shape_estimation.estimation.refinement.editing import rivals
 from shape_estimation.estimation.state.outline import Outline
@@ -60,7 +64,7 @@ CONTRADICTED = Doubt(
 )
 STRAINED = Doubt(
     "ambiguous",
-    "It fits only if the tracks drift far more than wheels do.",
+    "It fits only if the wheels erred far more than wheels do.",
     "A lap may be closed wrongly. Check the odometry and the sensor's mounting.",
     "Check the speeds, and that routes are straight.",
 )
@@ -87,6 +91,12 @@ def is_strained(survey: Survey, times: float = _MOST_DRIFT) -> bool:
     """Whether a drive without scans had its track bent too far to fit the scene."""
     usual = FLEET_STDDEV / (1, 1, survey.scale) if survey.fleet else USUAL_DRIFT
     return bool((survey.tracks.drift[~survey.scanning] > times * usual).any())
+
+
+def is_miscalibrated(survey: Survey) -> bool:
+    """Whether one needs wheels that are far off. A shorter lap suits a smaller, sharper object."""
+    errors = np.abs(survey.tracks.calibration[~survey.scanning]) / CALIBRATION_STDDEV
+    return survey.fleet is None and bool((errors > _MOST_DRIFT).any())
 
 
 def doubts_about(outline: Outline, evidence: Evidence, stddev: float) -> Iterator[Doubt]:

@@ -16,6 +16,7 @@ from shape_estimation.estimation.assessment.doubts import (
     UNSEEN,
     Doubt,
     doubts_about,
+    is_miscalibrated,
     is_strained,
     unseen_part,
 )
@@ -37,11 +38,13 @@ from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.rays import SONAR
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.report import Shape
 
 _FEWEST_ECHOES = 12  # of an outline that is worth reporting
 _UNMODELLED = 0.2  # of what a cone's mean adds: real cones have soft rims, and surfaces vary
+_MISHEARD = 1 / 3  # of a sonar's noise: near a corner, it is not known which reflector was heard
 
 
 class Assessed(NamedTuple):
@@ -137,7 +140,8 @@ def _assessed(
             yield from lookalike_doubts(witnesses, evidence)
         stddev = widest_stddev(outline, covariance)
         yield from doubts_about(outline, evidence, stddev)
-        if is_strained(fit.survey) and stddev > evidence.noise / 2:  # it leans on the tracks
+        strained = is_strained(fit.survey) or is_miscalibrated(fit.survey)
+        if strained and stddev > evidence.noise / 2:  # it leans on the tracks
             yield STRAINED
 
     doubt = next(doubts(), None)
@@ -162,4 +166,5 @@ def _unmodelled(outline: Outline, evidence: Evidence) -> float:
     blunting = echoes.ray_gap * match(echoes, Scene((outline,)).edges).excess
     at_corners = np.mean(blunting[blunting != 0] ** 2) if blunting.any() else 0.0
     averaging = _UNMODELLED * np.median(echoes.averaging)
-    return float(evidence.unsteadiness**2 + averaging**2 + at_corners)
+    pinging = np.mean(echoes.response == SONAR) * (_MISHEARD * evidence.noise) ** 2
+    return float(evidence.unsteadiness**2 + averaging**2 + at_corners + pinging)

@@ -72,6 +72,12 @@ def test_no_random_room_gives_a_wrong_shape_or_a_deviation_far_too_small(rig, se
     assert np.abs(tally.misses).max(initial=0) < 4
 
 
+def test_a_rounded_box_is_not_given_as_the_smaller_sharp_one_that_a_shorter_lap_would_suit():
+    room, tally = random_room(1012, "sonars"), Tally()
+    tally.add(room, estimate_from_drives(drives_of(room)))
+    assert tally.wrong == 0
+
+
 @pytest.mark.parametrize(
     ("route", "sensors", "within"),
     [

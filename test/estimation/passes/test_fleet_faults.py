@@ -14,7 +14,9 @@ from fit_fleets import (
 )
 
 from shape_estimation import Pass, estimate
+from shape_estimation.estimation.passes import outcome_of
 from shape_estimation.model.polygon import as_points
+from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.overlay import compare
 
 SIDE = (30, 90)
@@ -55,6 +57,15 @@ def test_a_wrong_unit_is_named(factor, words):
     passes = traffic_by([WEDGE], routes=10)
     misread = [Pass(each.time, each.range, factor * each.speed, each.sensor) for each in passes]
     assert_not_complete(estimate(misread), words)
+
+
+@pytest.mark.parametrize("speed_error", [0.0, 0.01])
+def test_only_the_errors_that_a_fleet_has_are_fitted(speed_error):
+    passes = traffic_by([WEDGE], routes=30, speed_error=speed_error)
+    tracks = outcome_of(range_profiles(passes)).solution.fit.survey.tracks
+    scale = 1 / (1 + speed_error) - 1
+    assert tracks.calibration[0] == pytest.approx([scale, 0, 0], rel=0.05, abs=1e-9)
+    assert np.abs(tracks.mounting).max() < 1e-9
 
 
 def test_neighbours_are_told_apart_and_placed():

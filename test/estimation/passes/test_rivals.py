@@ -112,6 +112,7 @@ HARD_SCENES = {
     "a wall that one run gave a direction": ("narrow", 158),
     "runs settled on the wrong sides": ("turns", 185),
     "rounded corners that pass for a fan's gaps": ("curved", 124),
+    "a side whose runs pass for turns": ("faults", 1054),
 }
 
 

@@ -24,18 +24,21 @@ _NEARLY_ALL = 0.95  # of the runs; noise spoils the rest
 
 
 class PassStarts:
-    """The caller refines each batch of starts, and adds those fits to `hypotheses`."""
+    """The caller refines each batch of starts, and adds those fits to `hypotheses`.
 
-    def __init__(self, runs: Sequence[Run], hypotheses: Sequence[Fit]) -> None:
+    `others` are the same passes read in other ways.
+    """
+
+    def __init__(
+        self, runs: Sequence[Run], others: Iterator[Sequence[Run]], hypotheses: Sequence[Fit]
+    ) -> None:
         self._survey, self._runs = survey_of(runs[:WORKING_SET]), runs[: 3 * WORKING_SET]
         self._hypotheses, self._screen = hypotheses, Screen(self._survey)
         self._waiting: list[Fit] = []
-        self._left = STARTS
+        self._others, self._left = others, STARTS
 
-    def batches(
-        self, others: Iterable[Sequence[Run]], refined: Callable[[Fit], Fit]
-    ) -> Iterator[Iterable[Fit]]:
-        """`others` are the same passes read in other ways."""
+    def batches(self, refined: Callable[[Fit], Fit]) -> Iterator[Iterable[Fit]]:
+        """Each search is made only once its batch is asked for."""
         runs, screened = self._runs, self._screen.screened
         if len(runs) > MOST_VIEWS / 2:
             yield from self._hulls(screened(hulls_of(runs, MOST_VIEWS // 3)[:-1]), _MOSTLY)
@@ -43,7 +46,7 @@ class PassStarts:
         objects = [] if self._all_fit() else objects_among(self._survey, runs, refined)
         yield from self._neighbours(objects) if objects else ()
         yield from self._hulls(screened([each.scene.outlines[0] for each in objects[:1]]))
-        for reading in others if self._left else ():
+        for reading in self._others if self._left else ():
             yield from self._hulls(screened(hulls_of(reading), only_better=True))
         if self._left and any(each.profile.turned for each in runs) and not self._all_fit():
             parts = [part for run in runs for part in run.parts]
@@ -52,6 +55,16 @@ class PassStarts:
             yield from self._hulls(screened(hulls_of(runs, guess=True)))
         if self._left and not self._all_fit():
             yield from self._hulls(screened(hulls_of(runs, looseness=_LOOSE)))
+
+    def challengers(self, best: Fit) -> Iterator[Fit]:
+        """Better hulls, if `best` leaves runs unexplained: they may only seem to have turned."""
+        placements = Placements(best)
+        if self._is_nearly_all(placements.runs_with(placements.explained).mean()):
+            return
+        hulls = [hull for reading in self._others for hull in hulls_of(reading)]
+        hulls += hulls_of(self._runs, guess=True) if len(self._runs) < MOST_VIEWS else []
+        for fit in self._screen.screened(hulls, only_better=True):
+            yield with_more(fit, self._survey.passes.runs)
 
     def _hulls(self, fits: Iterable[Fit], least_share: float = 0.0) -> Iterator[Iterable[Fit]]:
         """Those that this share of the runs fit, and then the best way to close them otherwise."""
@@ -89,5 +102,7 @@ class PassStarts:
 
     def _all_fit(self) -> bool:
         tight = (each for each in self._hypotheses if each.survey.slack <= each.survey.finest)
-        share = max((Placements(each).fitting_share for each in tight), default=0.0)
+        return any(self._is_nearly_all(Placements(each).fitting_share) for each in tight)
+
+    def _is_nearly_all(self, share: float) -> bool:
         return share >= _NEARLY_ALL - 1 / len(self._survey.passes.runs)
