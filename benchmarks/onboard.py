@@ -55,9 +55,13 @@ def run(metres: float) -> None:
     for name in ("status", "report"):
         node.create_subscription(String, f"onboard/{name}", taker(heard, name), LATCHED)
 
+    durations: dict[int, float] = {}
+
     def status_when(condition):
         while "status" not in heard or not condition(json.loads(heard["status"])):
             rclpy.spin_once(node, timeout_sec=0.02)
+            if status := json.loads(heard.get("status", "{}")):
+                durations[status["updates"]] = status["update_seconds"]
         return json.loads(heard["status"])
 
     settings = {"mountings": room.robots[0].mountings, "stamps": "header"}
@@ -83,10 +87,13 @@ def run(metres: float) -> None:
                 rclpy.spin_once(node, timeout_sec=0.1)
                 (seconds, memory), updates = usage(worker), status["updates"]
                 errors = placement_errors(room, robot, parse_report(heard["report"]), now)
+                # At worst a view just misses one update, and waits for that and the next.
+                waits = [durations[k] + durations.get(k - 1, 0) for k in durations if k > before[1]]
                 worst = 100 * max(errors, default=0)
                 print(
                     f"| {10 * metres * stop / STOPS:.0f} m "
                     f"| {(seconds - before[0]) / (updates - before[1]):.1f} s "
+                    f"| {max(waits):.1f} s "
                     f"| {usage(process.pid)[1]:.0f} MiB | {memory:.0f} MiB "
                     f"| {len(errors)} of {len(room.objects)} | {worst:.1f} cm |",
                     flush=True,
@@ -108,8 +115,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--metres", type=float, default=30.0)
     metres = parser.parse_args().metres
-    print("| Driven | Processor time of an update | Node | Estimator | Complete | Worst error |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print("| Driven | An update | Longest wait | Node | Estimator | Complete | Worst error |")
+    print("| --- " * 7 + "|")
     with private_domain() as environment:
         os.environ.update(environment)
         rclpy.init(args=[])

@@ -105,12 +105,13 @@ class LiveEstimate:
     """An estimate that passes are added to. It keeps the latest `max_passes` that had an echo.
 
     Silent passes are kept apart, so that a long drive past nothing cannot push the others out.
+    `response` is that of the wide beams of vehicles that share their turns.
     """
 
-    def __init__(self, options: EstimateOptions, max_passes: int) -> None:
+    def __init__(self, options: EstimateOptions, max_passes: int, response: str = "auto") -> None:
         from shape_estimation.estimation.live import RunningFit
 
-        self._options = options
+        self._options, self._response = options, response
         self._echoing: deque[Pass] = deque(maxlen=max_passes)
         self._silent: deque[Pass] = deque(maxlen=10 * max_passes)
         self._turning: deque[Pass] = deque(maxlen=_MOST_TURNING)
@@ -136,7 +137,7 @@ class LiveEstimate:
         if self._turning:
             from shape_estimation.io.reading import log_of_passes
 
-            log = log_of_passes([*passes, *self._turning], with_drives=fit)
+            log = log_of_passes([*passes, *self._turning], fit, self._response)
             return self._counted(estimate_log(log, self._options))
         return self._counted(self._fit.restart(passes) if fit else run(passes, self._options))
 

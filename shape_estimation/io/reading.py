@@ -50,12 +50,12 @@ def read_logs(
     return _log_of(contents, options, with_drives)
 
 
-def log_of_passes(passes: Iterable[Pass], with_drives: bool) -> Log:
+def log_of_passes(passes: Iterable[Pass], with_drives: bool, response: str) -> Log:
     """What a record of these passes would be read as."""
     contents = Contents()
     for each in passes:
         add_pass(each, "the fleet", contents)
-    return _log_of(contents, LogOptions(), with_drives)
+    return _log_of(contents, LogOptions(response=response), with_drives)
 
 
 def _log_of(contents: Contents, options: LogOptions, with_drives: bool) -> Log:

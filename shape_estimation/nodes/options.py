@@ -69,6 +69,7 @@ class FusionOptions(Settings):
     max_passes: int = setting(
         2000, "Most passes kept; beyond that the oldest go.", least=1, most=1_000_000
     )
+    response: str = _shared(LogOptions, "response")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -17,11 +17,12 @@ from std_msgs.msg import String
 from shape_estimation.ingest.cutting.drives import DriveCutter
 from shape_estimation.ingest.motion import Motion
 from shape_estimation.ingest.options import ReadingOptions, RobotOptions
-from shape_estimation.io.reading import read_logs
+from shape_estimation.io.reading import log_of_passes, read_logs
 from shape_estimation.io.record import HEADER, TURNS_HEADER, Record
 from shape_estimation.model.drive import Odometry as Track
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
+from shape_estimation.model.sensor import Sensor
 from shape_estimation.model.turning import TurningPass
 from shape_estimation.nodes import wire
 from shape_estimation.nodes.fusion.intake.collector import Intake
@@ -129,6 +130,15 @@ def test_a_record_gains_its_columns_with_the_first_turn_and_keeps_its_passes(tmp
         (0.1 - 0.2j, 1 / 7, -1 / 7),
         (None, 1 / 7, -1 / 7),
     ]
+
+
+def test_a_stated_response_holds_for_the_beams_of_shared_turns():
+    time = np.arange(50) / 10
+    reports = Pass(time, 2 + time / 10, 0.3, Sensor(0.5, np.pi / 2))
+    turning = TurningPass(reports, 0 * time + 0.3, 0 * time, 0j)
+    (drive,) = log_of_passes([turning], True, "sonar").drives
+    beam = drive.measurements[0].beam
+    assert (beam.response, beam.other_responses) == ("sonar", ())
 
 
 def test_a_curved_route_with_one_side_beam_gives_its_shape_through_reporter_and_fusion(ros, log):

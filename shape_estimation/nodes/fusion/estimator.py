@@ -25,8 +25,11 @@ _TRIES = 3
 class Estimator:
     """Queues passes for the worker, collects its reports, and replaces it if it dies."""
 
-    def __init__(self, options: EstimateOptions, max_passes: int, losses: Losses) -> None:
+    def __init__(
+        self, options: EstimateOptions, max_passes: int, losses: Losses, response: str = "auto"
+    ) -> None:
         self._options, self._max_passes, self._losses = options, max_passes, losses
+        self._response = response
         self._waiting: deque[Pass] = deque()
         # What the worker holds, to give to its successor. Silent passes displace only their like.
         self._heard: deque[Pass] = deque(maxlen=max_passes)
@@ -81,7 +84,7 @@ class Estimator:
         self._connection.close()
 
     def _start(self) -> None:
-        job = partial(fleet_job, self._options, self._max_passes)
+        job = partial(fleet_job, self._options, self._max_passes, self._response)
         self._process, self._connection = start_worker(job)
         self._in_hand: list[Pass] = []
         self._busy, self._settling, self._provisional = True, False, False

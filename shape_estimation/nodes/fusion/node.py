@@ -67,7 +67,7 @@ class FusionNode(Node):
             "they stay in the file; raise max_passes to use them",
             self._recorder.unread,
         )
-        self._estimator = Estimator(estimating, options.max_passes, self._losses)
+        self._estimator = Estimator(estimating, options.max_passes, self._losses, options.response)
         self._at_end.callback(self._estimator.close)
         self._clocks = Clocks(self)
         self._intake = Intake(options, reading, self._losses, self._clocks.arrival)

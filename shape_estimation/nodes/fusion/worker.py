@@ -42,9 +42,9 @@ def start_worker(
     return process, connection
 
 
-def fleet_job(options: EstimateOptions, max_passes: int) -> Callable[[Any], Report]:
+def fleet_job(options: EstimateOptions, max_passes: int, response: str) -> Callable[[Any], Report]:
     """A list of passes asks for an update, and None for a full estimate of the kept passes."""
-    estimate = LiveEstimate(options, max_passes)
+    estimate = LiveEstimate(options, max_passes, response)
 
     def answer(passes: Sequence[Pass] | None) -> Report:
         try:
