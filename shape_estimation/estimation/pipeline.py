@@ -67,11 +67,11 @@ def _best(hypotheses: list[Fit], known: Solution | None) -> Solution | None:
 
 
 def _challenged(solution: Solution, hypotheses: list[Fit]) -> Solution:
-    """With a rival that fits as well and was seen all round, if there is one."""
+    """With a rival that fits as well, if there is one."""
     for rival in close_rivals(solution.hypothesis, hypotheses):
         if not are_apart(rival.scene.outlines[0].mirrored(), solution.fit.scene.outlines[0]):
             solution = solution._replace(mirror_fits=True)
         elif not solution.rival:
-            seen = (each.shape for each in assessed(rival).objects if each.was_seen)
-            solution = solution._replace(rival=next(seen, None))
+            real = (o.shape for o in assessed(rival).objects if o.can_rival(solution.objects))
+            solution = solution._replace(rival=next(real, None))
     return solution

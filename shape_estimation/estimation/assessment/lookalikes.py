@@ -96,12 +96,18 @@ def lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doubt
         yield BENT
 
 
-def unchecked_walls(witnesses: Witnesses) -> Array:
-    """The covariance that an inner corner gains if a lone run gave one of its walls a direction."""
+def unchecked_corners(witnesses: Witnesses) -> Array:
+    """The covariance that corners gain where the runs are too few to check each other.
+
+    A lone run may have given an inner corner's wall its direction. Runs that bend may have evened
+    out sides that are only nearly alike.
+    """
     outline, variance = witnesses.outline, np.zeros(witnesses.outline.unknowns)
     lengths = np.bincount(outline.side, np.abs(outline.edges))
     lone = _LEANING * lengths * (witnesses.walls & (witnesses.sweeping < 1.5))
     corners = np.maximum(lone, np.roll(lone, 1)) * witnesses.inner
+    if witnesses.are_bent and witnesses.rests_on_symmetry:
+        corners = np.hypot(corners, _BENT_TIE * outline.size / max(witnesses.views, 1))
     variance[: 2 * len(corners)] = np.repeat(corners**2, 2)
     return np.diag(variance)
 

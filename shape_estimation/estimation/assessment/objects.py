@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from shape_estimation.estimation.assessment.lookalikes import (
     BENT,
     ONE_SIDED,
     lookalike_doubts,
-    unchecked_walls,
+    unchecked_corners,
 )
 from shape_estimation.estimation.assessment.shapes import shape_of
 from shape_estimation.estimation.assessment.witnesses import Witnesses
@@ -56,10 +56,10 @@ class Assessed(NamedTuple):
     shortfall: float
     witnesses: Witnesses | None
 
-    @property
-    def was_seen(self) -> bool:
-        """Whether no stretch of it is a mere guess, though look-alikes may be."""
-        return self.doubt not in (UNSEEN, RECESS)
+    def can_rival(self, best: Sequence[Assessed]) -> bool:
+        """Whether its fitting as well counts. Any part of a symmetric outline does fit as well."""
+        symmetric = any(each.witnesses and each.witnesses.rests_on_symmetry for each in best)
+        return self.doubt != RECESS and not (self.doubt == UNSEEN and symmetric)
 
     def doubted(self, doubt: Doubt) -> Assessed:
         """With this doubt, unless it has one."""
@@ -148,7 +148,7 @@ def _assessed(
     if witnesses and doubt and doubt.status == "partial":
         coverage = witnesses.claimed(by_symmetry=doubt != ONE_SIDED)
     covariance += (_unmodelled(outline, evidence) + (shortfall / 2) ** 2) * per_metre
-    covariance += unchecked_walls(witnesses) if witnesses and outline.closed else 0
+    covariance += unchecked_corners(witnesses) if witnesses and outline.closed else 0
     covariance += sliding_ends(outline, evidence.noise)
     # From afar, the ranges to a corner are at first as straight as those to the side before it.
     overrun = np.sqrt(4 * fit.survey.scale * fit.survey.passes.noise) if witnesses else 0.0

@@ -113,6 +113,8 @@ HARD_SCENES = {
     "runs settled on the wrong sides": ("turns", 185),
     "rounded corners that pass for a fan's gaps": ("curved", 124),
     "a side whose runs pass for turns": ("faults", 1054),
+    "an open chain that closes by chance": ("faults", 33),
+    "bent runs that even out two sides": ("faults", 86),
 }
 
 

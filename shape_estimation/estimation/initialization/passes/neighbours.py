@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import compress
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import compress, islice
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from shape_estimation.estimation.initialization.passes.screening import (
     with_more,
 )
 from shape_estimation.estimation.initialization.stitching.closing import closures
-from shape_estimation.estimation.initialization.stitching.hulls import hulls_of
+from shape_estimation.estimation.initialization.stitching.hulls import MOST_VIEWS, hulls_of
 from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.run import Run
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.arrays import Array
@@ -27,46 +29,70 @@ _FEWEST_RUNS = 8  # for an object; fewer may be turns that agree by chance
 _MOST_PARTS = 200  # that the objects are sought in; each is tried on every likely hull
 
 
+@dataclass(eq=False)
+class _Search:
+    """All the parts placed on the `best` of its likely `hulls`."""
+
+    best: Placements
+    hulls: list[Outline]
+
+
 def objects_among(survey: Survey, runs: Sequence[Run], refined: Callable[[Fit], Fit]) -> list[Fit]:
     """Each convex object that the runs' parts show, fitted to its own."""
-    return list(
-        _objects(
-            survey, in_order(part for run in runs for part in run.parts)[:_MOST_PARTS], refined
-        )
-    )
+    parts = in_order(part for run in runs for part in run.parts)[:_MOST_PARTS]
+    searches, objects = _needed(_searches(survey, parts)), []
+    for search in searches:
+        search.best = _purest(survey, parts, search, searches)
+    for search in _needed(searches):
+        best = search.best
+        own = (best.run_costs < _by_others(search, searches)) & best.runs_with(best.fits)
+        if own.sum() >= _FEWEST_RUNS:
+            objects.append(refined(with_more(best.fit, list(compress(parts, own))[:ENOUGH_RUNS])))
+    return objects
 
 
-def _objects(survey: Survey, parts: list[Run], refined: Callable[[Fit], Fit]) -> Iterator[Fit]:
-    """Each search takes the parts that are still unexplained, and gives a few rival hulls."""
-    searches: list[list[Placements]] = []
+def _searches(survey: Survey, parts: list[Run]) -> list[_Search]:
+    """Each takes the parts that are still unexplained."""
+    searches: list[_Search] = []
     left = np.ones(len(parts), bool)
     while left.sum() >= _FEWEST_RUNS and len(searches) < MOST_OBJECTS:
         sought = list(compress(parts, left))
-        hulls = hulls_of(sought)
-        hulls += [each for hull in hulls for each in closures(hull)]
-        rough = Screen(with_runs(survey, sought)).screened(hulls)
-        rivals = [Placements(with_more(each, parts)) for each in rough]
-        best = min(rivals, key=lambda each: each.run_costs @ left, default=None)
+        rough = list(Screen(with_runs(survey, sought)).screened(hulls_of(sought)))
+        best = Placements(with_more(rough[0], parts)) if rough else None
         if not best or (best.runs_with(best.explained) & left).sum() < _FEWEST_RUNS:
             break
-        searches.append([best, *rivals])
+        searches.append(_Search(best, [each.scene.outlines[0] for each in rough]))
         left &= ~best.runs_with(best.explained)
+    return searches
 
-    def by_others(rivals: list[Placements]) -> Array:
-        costs = (each[0].run_costs for each in searches if each is not rivals)
-        return np.min([np.full(len(parts), np.inf), *costs], axis=0)
 
-    # A hull that others explain about as well is a copy of one of them, or a piece.
-    for rivals in searches[::-1]:
-        needed = (rivals[0].run_costs + SURE < by_others(rivals)) & rivals[0].runs_with(
-            rivals[0].fits
-        )
-        if needed.sum() < _FEWEST_RUNS / 2:
-            searches.remove(rivals)
-    # A hull may have won by borrowing a corner of an object that was found after it.
-    for rivals in searches:
-        others = by_others(rivals)
-        rivals.sort(key=lambda each: np.minimum(each.run_costs, others).sum() + price_of(each.fit))
-        own = (rivals[0].run_costs < others) & rivals[0].runs_with(rivals[0].fits)
-        if own.sum() >= _FEWEST_RUNS:
-            yield refined(with_more(rivals[0].fit, list(compress(parts, own))[:ENOUGH_RUNS]))
+def _needed(searches: list[_Search]) -> list[_Search]:
+    """A hull that others explain about as well is a copy of one of them, or a piece."""
+    for search in searches[::-1]:
+        alone = search.best.run_costs + SURE < _by_others(search, searches)
+        if (alone & search.best.runs_with(search.best.fits)).sum() < _FEWEST_RUNS / 2:
+            searches.remove(search)
+    return searches
+
+
+def _purest(
+    survey: Survey, parts: list[Run], search: _Search, searches: list[_Search]
+) -> Placements:
+    """A hull may have won by borrowing sides of objects that were found after it.
+
+    So it is sought again, and judged, on the parts that no other object explains.
+    """
+    own = np.ones(len(parts), bool)
+    for other in (each.best for each in searches if each is not search):
+        own &= ~other.runs_with(other.explained)
+    sought = list(compress(parts, own))
+    hulls = [*search.hulls[1:], *(each for hull in search.hulls for each in closures(hull))]
+    hulls += hulls_of(sought, MOST_VIEWS // 2) if search is not searches[-1] else []
+    fresh = islice(Screen(with_runs(survey, sought)).screened(hulls), 1) if sought else ()
+    rivals = [search.best, *(Placements(with_more(each, parts)) for each in fresh)]
+    return min(rivals, key=lambda each: each.run_costs @ own + price_of(each.fit))
+
+
+def _by_others(search: _Search, searches: list[_Search]) -> Array:
+    costs = (each.best.run_costs for each in searches if each is not search)
+    return np.min([np.full(len(search.best.run_costs), np.inf), *costs], axis=0)
