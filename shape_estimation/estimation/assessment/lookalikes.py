@@ -104,7 +104,7 @@ def unchecked_corners(witnesses: Witnesses) -> Array:
     """
     outline, variance = witnesses.outline, np.zeros(witnesses.outline.unknowns)
     lengths = np.bincount(outline.side, np.abs(outline.edges))
-    lone = _LEANING * lengths * (witnesses.walls & (witnesses.sweeping < 1.5))
+    lone = _LEANING * lengths * (witnesses.walls & witnesses.lone)
     corners = np.maximum(lone, np.roll(lone, 1)) * witnesses.inner
     if witnesses.are_bent and witnesses.rests_on_symmetry:
         corners = np.hypot(corners, _BENT_TIE * outline.size / max(witnesses.views, 1))

@@ -57,9 +57,10 @@ class Assessed(NamedTuple):
     witnesses: Witnesses | None
 
     def can_rival(self, best: Sequence[Assessed]) -> bool:
-        """Whether its fitting as well counts. Any part of a symmetric outline does fit as well."""
-        symmetric = any(each.witnesses and each.witnesses.rests_on_symmetry for each in best)
-        return self.doubt != RECESS and not (self.doubt == UNSEEN and symmetric)
+        """Whether its fitting as well counts. An open one shows that `best` may close by chance."""
+        if self.doubt == UNSEEN:
+            return any(each.witnesses and each.witnesses.rests_on_a_lone_run for each in best)
+        return self.doubt != RECESS
 
     def doubted(self, doubt: Doubt) -> Assessed:
         """With this doubt, unless it has one."""

@@ -114,6 +114,11 @@ class Witnesses:
         return np.asarray((self._by_run @ self._sweeps.sides).sum(axis=0))
 
     @property
+    def lone(self) -> Mask:
+        """The sides that one run at most measured along."""
+        return self.sweeping < 1.5
+
+    @property
     def places(self) -> float:
         """Among how many placements a run is usually shared."""
         squares = np.asarray(self._by_run.power(2).sum(axis=1))
@@ -164,6 +169,11 @@ class Witnesses:
     def rests_on_symmetry(self) -> bool:
         """Whether some side was seen only by runs that fit elsewhere as well."""
         return bool((self._by_run @ self._sweeps.sides).max(axis=0).min() < _LIKELY)
+
+    @property
+    def rests_on_a_lone_run(self) -> bool:
+        """Whether no second run checks some side, and no symmetry speaks for it."""
+        return bool(self.lone.any()) and not self.rests_on_symmetry
 
     @cached_property
     def directions(self) -> Array:
