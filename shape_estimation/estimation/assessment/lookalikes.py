@@ -106,7 +106,7 @@ def unchecked_corners(witnesses: Witnesses) -> Array:
     lengths = np.bincount(outline.side, np.abs(outline.edges))
     lone = _LEANING * lengths * (witnesses.walls & witnesses.lone)
     corners = np.maximum(lone, np.roll(lone, 1)) * witnesses.inner
-    if witnesses.are_bent and witnesses.rests_on_symmetry:
+    if witnesses.are_bent and witnesses.places > _MORE_PLACES:
         corners = np.hypot(corners, _BENT_TIE * outline.size / max(witnesses.views, 1))
     variance[: 2 * len(corners)] = np.repeat(corners**2, 2)
     return np.diag(variance)

@@ -28,7 +28,7 @@ UNKNOWN_PLACE_STDDEV = 0.15
 _STATED = np.array([0.005, 0.005, np.radians(0.5), 1 / 3, 0.05, 0.02, np.radians(0.5)])
 _GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
 _PLAUSIBLE = np.array([4, 4, 10, 3, 4, 3, 6])
-_SHOWN = 2.5  # standard deviations; an error that is fitted for nothing doubles the outline's
+_SHOWN = 2.0  # standard deviations; an error that is fitted for nothing doubles the outline's
 _PROBES = 4  # random vectors that give the redundancy to about a fifth
 _DRIFT_WITNESSES = 3.0  # the usual drift counts as this many observations of it
 _QUIETEST = 0.1  # of the usual drift; simulators' odometry is exact
@@ -44,8 +44,8 @@ def priors(survey: Survey) -> tuple[Array, Array]:
     return np.r_[tracks.calibration.ravel(), tracks.mounting.ravel()], stddevs**-2
 
 
-def bounded(survey: Survey, step: Array, solver: Schur) -> Array:
-    """The best step that keeps every mounting plausible, and gives a fleet no needless error.
+def bounded(survey: Survey, step: Array, solver: Schur, sparing: bool = False) -> Array:
+    """The best step that keeps every mounting plausible, and if `sparing` fits no needless error.
 
     A mounting shows only faintly, as a range offset does in the bow of a straight wall. Other
     faults of real sensors look the same, and thousands of echoes would overrule any prior.
@@ -54,7 +54,7 @@ def bounded(survey: Survey, step: Array, solver: Schur) -> Array:
     plausible = (_PLAUSIBLE * _mounting_stddevs(survey)).ravel()
     plausible = np.r_[np.full(tracks.calibration.size, np.inf), plausible]
     columns, held = 3 * len(tracks.knots) + np.arange(len(now)), np.zeros(len(now), bool)
-    if survey.fleet and not survey.slack:
+    if sparing:
         held = _needless(now + step[columns], solver.covariance()[: len(now), : len(now)])
     limits = np.where(held, 0, plausible)
     while True:

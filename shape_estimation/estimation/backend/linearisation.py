@@ -99,7 +99,8 @@ class Linearised:
         noise = float(np.hypot(survey.resolution, self._slack))
         dampings = [Damping(each, noise) for each in scene.outlines]
         solver = self._solver([each.matrix for each in dampings])
-        step = bounded(survey, -solver.solve(self._gradient), solver)
+        sparing = survey.fleet is not None and not survey.slack
+        step = bounded(survey, -solver.solve(self._gradient), solver, sparing)
         cuts = [self._poses, self._poses + survey.tracks.calibration.size, self._own]
         *of_tracks, of_scene = np.split(step, cuts)
         tracks = survey.tracks.stepped(*of_tracks)

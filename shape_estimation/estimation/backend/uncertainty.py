@@ -13,7 +13,7 @@ from shape_estimation.model.polygon import dot, unit, wedge
 
 
 class Uncertainty(NamedTuple):
-    """`pull` is how far the unknowns would move if no error of wheels or sensors were held."""
+    """`pull` is how far the unknowns would move if the mountings had no bounds."""
 
     covariance: Array
     pull: Array

@@ -40,8 +40,10 @@ def sight_of(drive: Drive) -> Sight:
     if (group := started(drive, lambda *_: None)) is None:
         none, nowhere = np.empty(0), np.empty(0, complex)
         return Sight([], odometry, Rays.plain(nowhere, nowhere, none, none, none, none), none, 0.0)
-    # To be quick, the sample stands for all the readings, and scans are traced only once.
-    fit = group.fit if group.fit.survey.scanning.all() else retraced(group)
+    # To be quick, the sample stands for all the readings, and many scans are traced only once.
+    survey = group.fit.survey
+    many_scans = survey.scanning.all() and len(survey.sample) < len(survey.readings)
+    fit = group.fit if many_scans else retraced(group)
     fit = replace(fit, survey=replace(fit.survey, readings=fit.survey.sample))
     solution = assessed(refined(fit))
     survey = solution.fit.survey
