@@ -84,7 +84,9 @@ class Attribution:
         # What makes a surface read unsteadily depends on the view, so half of it is shared too.
         roughness = max(self.roughness, SMOOTHEST, unsteadiness / noise / 2)
         shared = self._share[own] / (1 + np.bincount(cell, self._share[own])[cell] * roughness**2)
-        chance = np.minimum(shared * _ECHOES_PER_OUTLINE / max(shared.sum(), 1), 1)
+        # Means over a cone overlap, and each costs as much as several rays.
+        most = _ECHOES_PER_OUTLINE / np.where(echoes.footprint, 3, 1)
+        chance = np.minimum(shared * most / max(shared.sum(), 1), 1)
         kept = np.random.default_rng(0).random(len(own)) < chance
 
         near = self._passing(self._scene.outlines[number].vertices, NEAR * noise) & self._believed

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from shape_estimation.estimation.backend.measurement.prediction import Matches
-from shape_estimation.estimation.backend.measurement.time_of_flight import Cones
+from shape_estimation.estimation.backend.measurement.time_of_flight import cones_among
 from shape_estimation.estimation.backend.odometry import sparse_rows
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.scene import Edges, Scene
@@ -38,7 +38,7 @@ class _Terms(Columns):
         terms = cls(np.arange(len(rays)), matches.edge, matches.share, matches.point, normal)
         if not len(rows := np.flatnonzero(matches.averaged)):
             return terms
-        more = Cones(rays[rows], edges).gradients
+        more = cones_among(rays, edges).gradients
         echo, point = rows[more.ray], edges.tail[more.edge] + more.share * edges.span[more.edge]
         normal = more.normal * (-dot(matches.sight, matches.normal) * weight)[echo]
         return cls.stacked([terms, cls(echo, more.edge, more.share, point, normal)])

@@ -14,7 +14,7 @@ from shape_estimation.estimation.backend.measurement.sectors import (
     nearest,
 )
 from shape_estimation.estimation.backend.measurement.sonar import heard
-from shape_estimation.estimation.backend.measurement.time_of_flight import Cones
+from shape_estimation.estimation.backend.measurement.time_of_flight import cones_among
 from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
@@ -79,7 +79,7 @@ def match(rays: Rays, edges: Edges) -> Matches:
         rows = slice(None) if thin.all() else thin
         edge[rows] = _edge_struck(rays[rows], edges)
     if tof.any():  # each is compared as the thin ray in the middle of its light
-        cones, rays = Cones(rays[tof], edges), rays[np.arange(len(rays))]
+        cones, rays = cones_among(rays, edges), rays[np.arange(len(rays))]
         (edge[tof], sight[tof], _), missed[tof] = cones.middle, cones.empty
         rays[tof] = cones.as_thin_rays()
     matches = compare(rays, edges, edge, sight, at_vertex)

@@ -7,7 +7,7 @@ so the light L = ∫ cos³φ / h² dφ and M = ∫ cos²φ / h dφ have closed f
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -120,6 +120,12 @@ class Cones:
 
     def _summed(self, values: Array) -> Array:
         return sums(self._seen.ray, values, len(self._rays))
+
+
+@lru_cache(maxsize=1)  # a match is most often followed by its derivatives
+def cones_among(rays: Rays, edges: Edges) -> Cones:
+    """Those of the rays that are means over a cone."""
+    return Cones(rays[rays.response >= TOF], edges)
 
 
 def without_others(rays: Rays, edges: Edges) -> Rays:
