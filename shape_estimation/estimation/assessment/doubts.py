@@ -64,7 +64,7 @@ CONTRADICTED = Doubt(
 )
 STRAINED = Doubt(
     "ambiguous",
-    "It fits only if the wheels erred far more than wheels do.",
+    "It fits only if the odometry is far worse than is usual.",
     "A lap may be closed wrongly. Check the odometry and the sensor's mounting.",
     "Check the speeds, and that routes are straight.",
 )

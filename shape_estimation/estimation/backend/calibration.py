@@ -70,8 +70,10 @@ def bounded(survey: Survey, step: Array, solver: Schur, sparing: bool = False) -
 
 
 def _needless(values: Array, covariance: Array) -> Mask:
-    """The errors that the data do not tell from 0. Two may stand in for each other, so they go
-    one at a time, the least sure first."""
+    """The errors that the data do not tell from 0.
+
+    Two may stand in for each other, so they go one at a time, the least sure first.
+    """
     held = np.zeros(len(values), bool)
     while not held.all():
         sureness = np.where(held, np.inf, values**2 / np.maximum(covariance.diagonal(), 1e-300))
