@@ -167,5 +167,7 @@ def _unmodelled(outline: Outline, evidence: Evidence) -> float:
     blunting = echoes.ray_gap * match(echoes, Scene((outline,)).edges).excess
     at_corners = np.mean(blunting[blunting != 0] ** 2) if blunting.any() else 0.0
     averaging = _UNMODELLED * np.median(echoes.averaging)
+    if outline.sweeps.any() and len(outline.sweeps) > 1:  # a cone reads a chamfer as an arc
+        averaging = _UNMODELLED * np.median(echoes.footprint) / 2
     pinging = np.mean(echoes.response == SONAR) * (_MISHEARD * evidence.noise) ** 2
     return float(evidence.unsteadiness**2 + averaging**2 + at_corners + pinging)

@@ -72,8 +72,15 @@ def test_no_random_room_gives_a_wrong_shape_or_a_deviation_far_too_small(rig, se
     assert np.abs(tally.misses).max(initial=0) < 4
 
 
-def test_a_rounded_box_is_not_given_as_the_smaller_sharp_one_that_a_shorter_lap_would_suit():
-    room, tally = random_room(1012, "sonars"), Tally()
+HARD_ROOMS = {
+    "a rounded box that a shorter lap makes smaller and sharp": (1012, "sonars"),
+    "a chamfer that a cone's mean reads as an arc": (6, "tofs"),
+}
+
+
+@pytest.mark.parametrize(("seed", "rig"), HARD_ROOMS.values(), ids=list(HARD_ROOMS))
+def test_rooms_that_mislead_give_no_wrong_shape(seed, rig):
+    room, tally = random_room(seed, rig), Tally()
     tally.add(room, estimate_from_drives(drives_of(room)))
     assert tally.wrong == 0
 
