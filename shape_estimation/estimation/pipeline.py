@@ -33,8 +33,9 @@ def solve(
         hypotheses += map(refined, batch)
         solution = _best(hypotheses, solution)
         if solution and solution.is_settled:
-            hypotheses += map(refined, challengers(solution.hypothesis))
-            solution = _best(hypotheses, solution) or solution
+            if more := list(map(refined, challengers(solution.hypothesis))):
+                hypotheses += more
+                solution = _best(hypotheses, solution) or solution
             hypotheses += map(refined, fresh_starts(solution.hypothesis, solution.objects))
             hypotheses += made_rivals(solution.hypothesis, solution.objects)
             solution = _best(hypotheses, solution)

@@ -11,7 +11,6 @@ from shape_estimation.estimation.assessment.witnesses import SEEN, Witnesses
 from shape_estimation.estimation.backend.score import SURE, Evidence
 from shape_estimation.estimation.initialization.passes.registration import TIE
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.polygon import wedge
 
 _FEWEST_VIEWS = 4  # a triangle takes three, and one must check them
 _PLAUSIBLE = np.log(10)  # the margin from which a closed outline is worth showing
@@ -85,8 +84,7 @@ def lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doubt
             else _LOOK_ALIKE._replace(status="partial")
         )
     # Closing a polygon gives three conditions. One must be left to test it.
-    convex = (wedge(outline.edges, np.roll(outline.edges, -1)) > 0).all()
-    if convex and cornered.all() and witnesses.unmeasured > 2:
+    if outline.turns_left and cornered.all() and witnesses.unmeasured > 2:
         yield _UNCHECKED
     # An outline from few runs can shape itself to them, even if they are on the wrong sides.
     if (tie := _SELF_MADE / witnesses.views) > TIE and is_rivalled(witnesses.loosened(tie), SURE):

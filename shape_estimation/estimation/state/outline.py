@@ -147,6 +147,11 @@ class Outline:
         """Whether it is closed and solid outside, as a room's walls are."""
         return self.closed and polygon.signed_area(polygon.as_vertices(self.vertices)) < 0
 
+    @property
+    def turns_left(self) -> bool:
+        """Whether a closed outline does at every vertex."""
+        return bool((polygon.wedge(self.edges, np.roll(self.edges, -1)) > 0).all())
+
     @cached_property
     def is_simple(self) -> bool:
         """Whether it neither crosses nor touches itself."""

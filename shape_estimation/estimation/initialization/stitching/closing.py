@@ -8,7 +8,7 @@ import numpy as np
 
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.model.arrays import Points
-from shape_estimation.model.polygon import unit, wedge
+from shape_estimation.model.polygon import unit
 
 _GAP = 0.02  # of the size: ends that meet so well seldom do so by chance
 _MOST_CORNERS = 12  # with more, they do
@@ -23,7 +23,7 @@ def closures(hull: Outline) -> Iterator[Outline]:
         chain = np.roll(hull.corners, -side - 1)
         for corners in _triangle(chain) if count == 4 else _bent_once(chain, _GAP * hull.size):
             outline = Outline.straight(corners, True)
-            if (wedge(outline.edges, np.roll(outline.edges, -1)) > 0).all() and outline.is_simple:
+            if outline.turns_left and outline.is_simple:
                 yield outline
 
 
