@@ -34,14 +34,16 @@ class Bins(Columns):
 def bins_of(profile: RangeProfile) -> Bins:
     """In the order driven, and then the grazing ones."""
     starts, stops, owners = _layout(profile)
-    weight = profile.stddev**-2
-    sums = np.cumsum(
-        [weight, weight * profile.distance, weight * (profile.range - profile.fitted)], 1
-    )
-    sums = np.hstack([np.zeros((3, 1)), sums])
-    total, distance, ranges = sums[:, stops] - sums[:, starts]
-    # The mean of a curve lies off it, so the errors from the segments' fit are averaged instead.
-    distance, ranges, variance = distance / total, ranges / total, 1 / total
+    along, errors = profile.distance - profile.origin, profile.range - profile.fitted
+    sums = np.zeros((4, len(along) + 1))
+    terms = np.array([np.ones(len(along)), along, along**2, errors]) / profile.stddev**2
+    np.cumsum(terms, axis=1, out=sums[:, 1:])
+    sums = sums[:, stops] - sums[:, starts]
+    variance, (middle, square, ranges) = 1 / sums[0], sums[1:] / sums[0]
+    # The mean of a curve lies off it. So the errors from the segments' fit are averaged instead,
+    # less the bend that a round surface leaves in them.
+    ranges -= _bends(profile, errors)[owners] * (square - middle**2)
+    distance = middle + profile.origin
     for index, segment in enumerate(profile.segments):
         ranges[owners == index] += segment.range_at(distance[owners == index])
     if profile.noise < (rounding := rounding_step(profile.range)) / 2:
@@ -54,6 +56,18 @@ def bins_of(profile: RangeProfile) -> Bins:
     return Bins.stacked(
         [Bins(distance, ranges, np.sqrt(variance), owners, on_edge), _grazing(profile)]
     )
+
+
+def _bends(profile: RangeProfile, errors: Array) -> Array:
+    """Each segment's factor on the square of the distance, in a parabola through its errors."""
+    firsts, counts = np.array([(each.first, each.stop - each.first) for each in profile.segments]).T
+
+    def centred(values: Array) -> Array:
+        return values - np.repeat(np.add.reduceat(values, firsts) / counts, counts)
+
+    square = centred(centred(profile.distance) ** 2)
+    shared, spread = np.add.reduceat([square * errors, square**2], firsts, axis=1)
+    return shared / (spread + profile.step**4)
 
 
 def _layout(profile: RangeProfile) -> tuple[Indices, Indices, Indices]:

@@ -13,6 +13,7 @@ from fit_fleets import (
     drives_by,
     outline,
     passes_by,
+    traffic_by,
 )
 
 from shape_estimation import Pass, estimate
@@ -138,3 +139,14 @@ def test_a_round_target_is_curved_all_round():
     assert compare(replace(shape, mirror_ambiguous=False), target).deviation < 0.15
     assert all(shape.edge_curved)
     assert shape.radius == pytest.approx(5, abs=0.02)
+
+
+@pytest.mark.parametrize("sector", [(180, 0), (90, -90)])
+def test_the_deviation_of_a_radius_covers_its_error(sector):
+    drum = targets.circle(15.0)
+    shapes = [
+        complete_shape(estimate(traffic_by([drum], sector, seed, routes=25, noise=0.02)))
+        for seed in range(3)
+    ]
+    misses = [(each.radius - 14.997) / each.radius_stddev for each in shapes]  # of its 128 sides
+    assert np.sqrt(np.mean(np.square(misses))) < 1.5
