@@ -57,9 +57,12 @@ class Assessed(NamedTuple):
     witnesses: Witnesses | None
 
     def can_rival(self, best: Sequence[Assessed]) -> bool:
-        """Whether its fitting as well counts. An open one shows that `best` may close by chance."""
+        """Whether its fitting as well counts.
+
+        An open one shows that `best` may close by chance, unless any part of `best` would fit too.
+        """
         if self.doubt == UNSEEN:
-            return any(each.witnesses and each.witnesses.rests_on_a_lone_run for each in best)
+            return any(each.witnesses and each.witnesses.places_its_runs for each in best)
         return self.doubt != RECESS
 
     def doubted(self, doubt: Doubt) -> Assessed:

@@ -171,9 +171,9 @@ class Witnesses:
         return bool((self._by_run @ self._sweeps.sides).max(axis=0).min() < _LIKELY)
 
     @property
-    def rests_on_a_lone_run(self) -> bool:
-        """Whether no second run checks some side, and no symmetry speaks for it."""
-        return bool(self.lone.any()) and not self.rests_on_symmetry
+    def places_its_runs(self) -> bool:
+        """Whether every side was seen by a run that fits nowhere else."""
+        return not (self.rests_on_symmetry or self.is_round)
 
     @cached_property
     def directions(self) -> Array:

@@ -115,6 +115,7 @@ HARD_SCENES = {
     "a side whose runs pass for turns": ("faults", 1054),
     "an open chain that closes by chance": ("faults", 33),
     "bent runs that even out two sides": ("faults", 86),
+    "seven runs that also fit a triangle": ("convex", 61),
 }
 
 
