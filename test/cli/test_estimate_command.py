@@ -169,3 +169,13 @@ def test_the_manual_names_every_flag_that_help_does(command, capsys):
     page = (Path(__file__).parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
     assert flags
     assert [flag for flag in sorted(flags) if f"`{flag}" not in page] == []
+
+
+def test_numpy_is_loaded_only_once_the_command_has_limited_its_threads(silent_log):
+    script = (
+        f"import os, sys; {IMPORT}; assert 'numpy' not in sys.modules; main(sys.argv[1:]);"
+        "print(os.environ['OPENBLAS_NUM_THREADS'])"
+    )
+    unset = {name: value for name, value in os.environ.items() if "THREADS" not in name}
+    said = subprocess.check_output([sys.executable, "-c", script, "inspect", silent_log], env=unset)
+    assert said.split()[-1] == b"1"
