@@ -14,7 +14,7 @@ from shape_estimation.estimation.initialization.tracking.readings import survey_
 from shape_estimation.estimation.initialization.tracking.segments import segments_of
 from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.state.fit import Fit
-from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.state.survey import SAMPLE, Survey
 from shape_estimation.model.drive import Drive
 
 # Of the score, for each echo: more than a response gains by chance. A sonar claims so little of
@@ -24,7 +24,7 @@ _SETTLED = 0.25  # a response that leaves this share of the first one's misfit i
 _CLOSE = 1.5  # of misfit: a true sonar mostly leaves several times that to the nearest point
 
 
-def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
+def started(drive: Drive, report: Callable[[int, int], None], sample: int = SAMPLE) -> Group | None:
     """One drive with rough outlines, or None if it shows no surface.
 
     Its beams keep their responses unless others explain their ranges clearly better.
@@ -33,14 +33,14 @@ def started(drive: Drive, report: Callable[[int, int], None]) -> Group | None:
     if not heard or len(drive.odometry.time) < 2:
         return None
     drive = replace(drive, measurements=heard)
-    raw, scans = survey_of(drive)
+    raw, scans = survey_of(drive, sample)
     best = group_of(raw, scans, report)
     least = _misfit(best.fit, raw) if best else FAR
     enough = least * _SETTLED
     for variant in _variants(drive):
         if least <= max(enough, 0):
             break
-        group = group_of(*survey_of(variant), report)
+        group = group_of(*survey_of(variant, sample), report)
         if not group or (left := _misfit(group.fit, raw)) + _margin(variant) >= least:
             continue
         # A start may only be luckier, so the first responses get its tracks too.

@@ -13,6 +13,7 @@ from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.knots import knots_of
 from shape_estimation.estimation.pipeline import assessed, refined
 from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.survey import SAMPLE
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Drive, Odometry
 from shape_estimation.model.frames import moved, passing_through
@@ -37,10 +38,10 @@ def sight_of(drive: Drive) -> Sight:
     """Estimate the drive. One that shows no surface has the odometry's own track, and no rays."""
     heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
     drive, odometry = replace(drive, measurements=heard), drive.odometry
-    if (group := started(drive, lambda *_: None)) is None:
+    if (group := started(drive, lambda *_: None, SAMPLE // 2)) is None:
         none, nowhere = np.empty(0), np.empty(0, complex)
         return Sight([], odometry, Rays.plain(nowhere, nowhere, none, none, none, none), none, 0.0)
-    # To be quick, the sample stands for all the readings, and many scans are traced only once.
+    # To be quick, that half sample stands for all the readings, and many scans are traced once.
     survey = group.fit.survey
     many_scans = survey.scanning.all() and len(survey.sample) < len(survey.readings)
     fit = group.fit if many_scans else retraced(group)

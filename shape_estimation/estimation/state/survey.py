@@ -16,7 +16,7 @@ from shape_estimation.model.beam import RESPONSES
 from shape_estimation.model.columns import thinned
 
 # Finding the outlines needs only enough readings to pin each knot down and to cover a room.
-_SAMPLE_PER_KNOT, _SMALLEST_SAMPLE = 20, 16_000
+_SAMPLE_PER_KNOT, SAMPLE = 20, 16_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,9 +126,9 @@ class Survey:
         return noise
 
 
-def sample_of(readings: Readings, tracks: Tracks) -> Readings:
-    """Enough of the readings for the search."""
-    return with_echoes(readings, max(_SAMPLE_PER_KNOT * len(tracks.knots), _SMALLEST_SAMPLE))
+def sample_of(readings: Readings, tracks: Tracks, least: int = SAMPLE) -> Readings:
+    """Enough of the readings for the search, with at `least` so many echoes if there are."""
+    return with_echoes(readings, max(_SAMPLE_PER_KNOT * len(tracks.knots), least))
 
 
 def with_echoes(readings: Readings, most: int) -> Readings:

@@ -12,7 +12,7 @@ from shape_estimation.estimation.initialization.tracking.bearings import with_be
 from shape_estimation.estimation.initialization.tracking.knots import knots_of
 from shape_estimation.estimation.state.noise import noise_of_ranges
 from shape_estimation.estimation.state.rays import Readings
-from shape_estimation.estimation.state.survey import Survey, sample_of
+from shape_estimation.estimation.state.survey import SAMPLE, Survey, sample_of
 from shape_estimation.estimation.state.tracks import MOUNTING, Knots, Tracks
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import blocks, thinned
@@ -23,7 +23,7 @@ _BESIDE = 4  # silent rays on each side of an echo, which show where its surface
 _READINGS_AT_ONCE = 200_000  # bounds the memory
 
 
-def survey_of(drive: Drive) -> tuple[Survey, Indices]:
+def survey_of(drive: Drive, sample: int = SAMPLE) -> tuple[Survey, Indices]:
     """The drive in its odometry's frame, and each reading's scan: −1 if its beam does not scan.
 
     Each of its beams must have an echo.
@@ -46,9 +46,8 @@ def survey_of(drive: Drive) -> tuple[Survey, Indices]:
     noise = tuple(noise_of_ranges(_stretches(each.range)) for each in drive.measurements)
     survey = Survey(readings, readings, tracks, noise, scale)
     readings = with_bearings(survey)
-    return replace(survey, readings=readings, sample=sample_of(readings, tracks)), np.concatenate(
-        scans
-    )
+    survey = replace(survey, readings=readings, sample=sample_of(readings, tracks, sample))
+    return survey, np.concatenate(scans)
 
 
 def _kept(measured: Measurements) -> tuple[Indices, np.ndarray]:
