@@ -9,7 +9,7 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.coverage import LEAST_SEEN, LONGEST_GAP, Coverage
 from shape_estimation.estimation.backend.measurement.free_space import credence
-from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT, match
+from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT
 from shape_estimation.estimation.backend.odometry import (
     CALIBRATION_STDDEV,
     FLEET_STDDEV,
@@ -18,7 +18,6 @@ from shape_estimation.estimation.backend.odometry import (
 from shape_estimation.estimation.backend.score import PRICE, Evidence, offsets
 from shape_estimation.estimation.refinement.editing import rivals
 from shape_estimation.estimation.state.outline import Outline
-from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.overlay import separation
 from shape_estimation.model.polygon import unit, wedge
@@ -136,7 +135,7 @@ def _apart(outline: Outline, evidence: Evidence) -> float:
 
 
 def _is_contradicted(outline: Outline, evidence: Evidence, apart: float) -> bool:
-    matches, through = match(evidence.echoes, Scene((outline,)).edges), evidence.through(outline)
+    matches, through = evidence.matches(outline), evidence.through(outline)
     if np.abs(offsets(matches, evidence.weight, evidence.noise)[1]).max() > apart:
         return True
     through, count = through[through.depth > OUTLIER_AT], len(outline.sweeps)

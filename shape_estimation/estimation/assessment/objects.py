@@ -29,7 +29,6 @@ from shape_estimation.estimation.assessment.lookalikes import (
 from shape_estimation.estimation.assessment.shapes import shape_of
 from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.linearisation import Linearised
-from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import Evidence
 from shape_estimation.estimation.backend.uncertainty import Uncertainty, sliding_ends, widest_stddev
@@ -39,7 +38,6 @@ from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import SONAR
-from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.report import Shape
 
 _FEWEST_ECHOES = 12  # of an outline that is worth reporting
@@ -128,8 +126,7 @@ def _assessed(
     if witnesses:
         coverage = witnesses.seen
     else:
-        matches = match(evidence.echoes, Scene((outline,)).edges)
-        matches = matches[matches.inlier]
+        matches = evidence.matches(outline)[evidence.matches(outline).inlier]
         coverage = Coverage.of(outline, matches.edge, matches.share, evidence.noise)
     # Errors that echoes share do not average out: any corner may be off by the whole of them.
     per_metre = np.diag(outline.leverage**-2)
@@ -151,6 +148,9 @@ def _assessed(
     doubt = next(doubts(), None)
     if witnesses and doubt and doubt.status == "partial":
         coverage = witnesses.claimed(by_symmetry=doubt != ONE_SIDED)
+    if not (witnesses or fit.survey.scanning.any()):
+        # Along a curve, the errors of a fitted track pass for views from new angles.
+        covariance *= (1 + np.average(outline.curved, weights=np.abs(outline.edges))) ** 2
     covariance += (_unmodelled(outline, evidence) + (shortfall / 2) ** 2) * per_metre
     covariance += unchecked_corners(witnesses) if witnesses and outline.closed else 0
     covariance += sliding_ends(outline, evidence.noise)
@@ -167,7 +167,7 @@ def _unmodelled(outline: Outline, evidence: Evidence) -> float:
     Corners that read long are put down to the gaps in a fan of rays, but may be rounded instead.
     """
     echoes = evidence.echoes
-    blunting = echoes.ray_gap * match(echoes, Scene((outline,)).edges).excess
+    blunting = echoes.ray_gap * evidence.matches(outline).excess
     at_corners = np.mean(blunting[blunting != 0] ** 2) if blunting.any() else 0.0
     averaging = _UNMODELLED * np.median(echoes.averaging)
     if outline.sweeps.any() and len(outline.sweeps) > 1:  # a cone reads a chamfer as an arc

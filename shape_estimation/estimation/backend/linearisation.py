@@ -78,6 +78,7 @@ class Linearised:
             near = np.flatnonzero(matches.misfit < 2 * OUTLIER_AT)
             echoes, rays, matches = echoes[near], rays[near], matches[near]
             rows = echo_jacobian(tracks, echoes, rays, matches, fit.scene)
+            rows.eliminate_zeros()
             matrix += rows.T @ rows
             gradient += rows.T @ (
                 matches.error * matches.weight * np.sqrt(tracks.knots.share)[echoes.knot]

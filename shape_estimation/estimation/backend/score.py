@@ -7,6 +7,8 @@ Echoes that share a cell of the surface also share an error, whose standard devi
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -120,10 +122,19 @@ class Evidence:
     noise: float
     unsteadiness: float
 
+    def matches(self, outline: Outline) -> Matches:
+        """Those of the echoes. They are kept for as long as the outline is."""
+        if outline not in self._matched:
+            self._matched[outline] = match(self.echoes, Scene((outline,)).edges)
+        return self._matched[outline]
+
+    @cached_property
+    def _matched(self) -> WeakKeyDictionary[Outline, Matches]:
+        return WeakKeyDictionary()
+
     def score(self, outline: Outline) -> float:
         """Lower is better."""
-        misfit = match(self.echoes, Scene((outline,)).edges).misfit
-        through = self.through(outline)
+        misfit, through = self.matches(outline).misfit, self.through(outline)
         unseen = credence(self.passing)[through.ray] @ surprise(np.minimum(through.depth, FAR))
         return float(self.weight @ surprise(misfit) + self.passing_weight * unseen + price(outline))
 
@@ -131,8 +142,7 @@ class Evidence:
         """The outline adjusted to the echoes, with the tracks held."""
         damping = Damping(outline, self.noise)
         for _ in range(_STEPS):
-            edges = Scene((outline,)).edges
-            matches = match(self.echoes, edges)
+            edges, matches = Scene((outline,)).edges, self.matches(outline)
             jacobian = outline_jacobian(self.echoes, matches, edges, as_real(outline.jacobian))
             weighted = jacobian.T * self.weight
             gradient = weighted @ (matches.error * matches.weight)

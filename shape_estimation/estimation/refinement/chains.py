@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.backend.score import NEAR, Evidence
 from shape_estimation.estimation.initialization.partition import circle_through
 from shape_estimation.estimation.refinement.evidence import Attribution
@@ -25,7 +24,7 @@ _PARTS, _LEAST_PARTS = 8, 3  # a side is measured if so many of its equal parts 
 def mended(chain: Outline, evidence: Evidence) -> Outline:
     """The chain trimmed, or a circle if that scores better: tracing breaks small posts up."""
     chain, echoes = _trimmed(chain, evidence), evidence.echoes
-    matches = match(echoes, Scene((chain,)).edges)
+    matches = evidence.matches(chain)
     centre, radius = circle_through(echoes.origin + echoes.range * matches.sight, evidence.weight)
     if not evidence.noise < radius < chain.size * _ROUNDEST:
         return chain
@@ -41,7 +40,7 @@ def _trimmed(chain: Outline, evidence: Evidence) -> Outline:
             if (less := evidence.score(shorter)) >= score:
                 break
             chain, score = shorter, less
-    matches = match(evidence.echoes, Scene((chain,)).edges)
+    matches = evidence.matches(chain)
     places = np.unique((matches.edge + np.clip(matches.share, 0, 1))[matches.inlier])
     return chain.between(places[0], places[-1]) if len(places) >= _FEWEST_ECHOES else chain
 

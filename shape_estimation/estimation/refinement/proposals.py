@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.prediction import Matches, match
+from shape_estimation.estimation.backend.measurement.prediction import Matches
 from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, offsets
 from shape_estimation.estimation.initialization.partition import (
     Stations,
@@ -14,9 +14,9 @@ from shape_estimation.estimation.initialization.partition import (
     outline_of,
 )
 from shape_estimation.estimation.state.outline import WIDEST_SWEEP, Circle, Outline
-from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.columns import sums
+from shape_estimation.model.overlay import separation
 from shape_estimation.model.polygon import intersection, unit
 
 _SIDES = np.arange(3, 9)  # of the regular polygons that rival a circle
@@ -53,7 +53,7 @@ def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
 
     They are a box, a regular polygon, the same with one corner more, and a fresh division.
     """
-    matches = match(evidence.echoes, Scene((outline,)).edges)
+    matches = evidence.matches(outline)
     weight = evidence.weight * (matches.misfit < NEAR)
     if not weight.any():
         return
@@ -74,8 +74,13 @@ def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     yield _split(
         outline, int(outline.side[worst.edge]), complex(worst.point + stand_off * worst.normal)
     )
-    if again := _divided_again(outline, matches[weight > 0], evidence.noise):
+    again = _divided_again(outline, matches[weight > 0], evidence.noise)
+    if again and not _is_the_same(again, outline, evidence.noise):
         yield again
+
+
+def _is_the_same(one: Outline, other: Outline, noise: float) -> bool:
+    return one.unknowns == other.unknowns and separation(one.vertices, other.vertices) < noise
 
 
 def _divided_again(outline: Outline, matches: Matches, noise: float) -> Outline | None:

@@ -10,7 +10,7 @@ from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import blocks
-from shape_estimation.model.polygon import dot, wedge
+from shape_estimation.model.polygon import dot, unit, wedge
 
 CELLS_PER_BLOCK = 1 << 15  # rays times edges; keeps the temporaries in cache
 _NEVER = np.float32(1e30)
@@ -30,37 +30,39 @@ def nearest(rays: Rays, edges: Edges) -> Nearest:
     """The nearest point in each opening."""
     # A sector wider than a half-plane is two of those, which overlap.
     half_fov = np.minimum(rays.half_fov, np.pi / 2, dtype=float)
+    rim = np.broadcast_to(np.exp(1j * half_fov[: None if np.ptp(half_fov) else 1]), len(rays))
     reflex = np.flatnonzero(rays.half_fov > np.pi / 2 + 1e-6)
-    axis, spare = rays.axis.copy(), np.exp(1j * (rays.half_fov - half_fov)[reflex])
+    axis, spare = rays.axis.copy(), np.exp(1j * (rays.half_fov[reflex] - half_fov[reflex]))
     axis[reflex] *= spare
-    edge, square = _search(rays.origin, axis, half_fov, edges)
+    edge, square = _search(rays.origin, axis, rim, edges)
     if len(reflex):
         turned = rays.axis[reflex] / spare
-        other, its_square = _search(rays.origin[reflex], turned, half_fov[reflex], edges)
+        other, its_square = _search(rays.origin[reflex], turned, rim[reflex], edges)
         nearer = its_square < square[reflex]
         for old, new in ((edge, other), (square, its_square), (axis, turned)):
             old[reflex[nearer]] = new[nearer]
 
-    tail, span, turn = edges.tail[edge] - rays.origin, edges.span[edge], edges.turn[edge]
+    tail, span, unturn = edges.tail[edge] - rays.origin, edges.span[edge], axis.conjugate()
     foot = -dot(tail, span) / edges.length[edge] ** 2
-    bearing = np.angle((tail + np.clip(foot, 0, 1) * span) / axis)
-    inside = np.abs(bearing) <= half_fov
-    at_vertex = inside & (np.abs(foot - 0.5) >= 0.5)
-    if turn.any():
-        # Between the chords of a convex arc there is no corner: the nearest point faces its centre.
-        on_arc = inside & (turn > 0) & (~at_vertex | edges.runs_on(edge, foot))
-        bearing = np.where(on_arc, np.angle((edges.centre[edge] - rays.origin) / axis), bearing)
-        at_vertex &= ~on_arc
-    sight = axis * np.exp(1j * np.clip(bearing, -half_fov, half_fov))
-    return Nearest(edge, sight, at_vertex, square >= _NEVER)
+    sight = unit((tail + np.clip(foot, 0, 1) * span) * unturn)
+    at_vertex = (sight.real >= rim.real) & (np.abs(foot - 0.5) >= 0.5)
+    if edges.turn.any():  # an arc's nearest point faces its centre
+        on_arc = np.flatnonzero((sight.real >= rim.real) & edges.bulges(edge, foot))
+        sight[on_arc] = unit((edges.centre[edge[on_arc]] - rays.origin[on_arc]) * unturn[on_arc])
+        at_vertex[on_arc] = False
+    sight = np.where(sight.real >= rim.real, sight, np.where(sight.imag > 0, rim, rim.conjugate()))
+    return Nearest(edge, axis * sight, at_vertex, square >= _NEVER)
 
 
-def _search(origin: Points, axis: Points, half_fov: Array, edges: Edges) -> tuple[Indices, Array]:
-    """The nearest edge in each convex sector and its squared distance, in single precision."""
+def _search(origin: Points, axis: Points, rim: Points, edges: Edges) -> tuple[Indices, Array]:
+    """The nearest edge in each convex sector and its squared distance, in single precision.
+
+    `rim` turns an axis onto its sector's left rim.
+    """
     centre, along = edges.tail.mean(), edges.span / edges.length
-    origin, tail, rim = origin - centre, edges.tail - centre, np.exp(1j * half_fov)
+    origin, tail = origin - centre, edges.tail - centre
     places = _columns(origin, 1).T
-    rims = [_columns(n, -dot(origin, n)).T for n in (-1j * axis * rim, 1j * axis / rim)]
+    rims = [_columns(n, -dot(origin, n)).T for n in (axis * (-1j * rim), axis * (1j * rim.conj()))]
     feet, heights = (_columns(each, -dot(tail, each)) for each in (along, edges.normal))
     tails, directions, lengths = _columns(-tail, -1), _columns(along, 0), np.float32(edges.length)
     edge, least = np.empty(len(origin), np.intp), np.empty(len(origin))

@@ -38,8 +38,6 @@ def _heard(rays: Rays, edges: Edges) -> Nearest:
     rows = np.arange(len(rays))
     kind, edge = np.divmod(order.reshape(len(rays), -1).argmin(axis=1), len(edges))
     share, sight = shares[rows, kind, edge], unit(points[rows, kind, edge])
-    at_vertex = np.abs(share - 0.5) >= 0.5
-    # Between the chords of a convex arc there is no corner: the echo comes from before its centre.
-    on_arc = (edges.turn[edge] > 0) & (~at_vertex | edges.runs_on(edge, share))
+    at_vertex, on_arc = np.abs(share - 0.5) >= 0.5, edges.bulges(edge, share)
     sight = np.where(on_arc, unit(edges.centre[edge] - rays.origin), sight)
     return Nearest(edge, sight, at_vertex & ~on_arc, np.isinf(order[rows, kind, edge]))

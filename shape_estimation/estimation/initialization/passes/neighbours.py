@@ -68,11 +68,12 @@ def _searches(survey: Survey, parts: list[Run]) -> list[_Search]:
 
 def _needed(searches: list[_Search]) -> list[_Search]:
     """A hull that others explain about as well is a copy of one of them, or a piece."""
-    for search in searches[::-1]:
-        alone = search.best.run_costs + SURE < _by_others(search, searches)
+    needed = list(searches)
+    for search in reversed(searches):
+        alone = search.best.run_costs + SURE < _by_others(search, needed)
         if (alone & search.best.runs_with(search.best.fits)).sum() < _FEWEST_RUNS / 2:
-            searches.remove(search)
-    return searches
+            needed.remove(search)
+    return needed
 
 
 def _purest(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, cached_property
 from itertools import islice
 
 from shape_estimation.estimation.backend.placements import Placements
@@ -13,6 +14,7 @@ from shape_estimation.estimation.initialization.passes.screening import Screen, 
 from shape_estimation.estimation.initialization.stitching.closing import closures
 from shape_estimation.estimation.initialization.stitching.hulls import MOST_VIEWS, hulls_of
 from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.run import Run
 from shape_estimation.estimation.state.scene import Scene
 
@@ -36,6 +38,7 @@ class PassStarts:
         self._hypotheses, self._screen = hypotheses, Screen(self._survey)
         self._waiting: list[Fit] = []
         self._others, self._left = others, STARTS
+        self._fitting_share = cache(lambda fit: Placements(fit).fitting_share)
 
     def batches(self, refined: Callable[[Fit], Fit]) -> Iterator[Iterable[Fit]]:
         """Each search is made only once its batch is asked for."""
@@ -52,7 +55,7 @@ class PassStarts:
             parts = [part for run in runs for part in run.parts]
             yield from self._hulls(screened(hulls_of(parts, guess=True)))
         if self._left:
-            yield from self._hulls(screened(hulls_of(runs, guess=True)))
+            yield from self._hulls(screened(self._guessed))
         if self._left and not self._all_fit():
             yield from self._hulls(screened(hulls_of(runs, looseness=_LOOSE)))
 
@@ -62,9 +65,13 @@ class PassStarts:
         if self._is_nearly_all(placements.runs_with(placements.explained).mean()):
             return
         hulls = [hull for reading in self._others for hull in hulls_of(reading)]
-        hulls += hulls_of(self._runs, guess=True) if len(self._runs) < MOST_VIEWS else []
+        hulls += self._guessed if len(self._runs) < MOST_VIEWS else []
         for fit in self._screen.screened(hulls, only_better=True):
             yield with_more(fit, self._survey.passes.runs)
+
+    @cached_property
+    def _guessed(self) -> list[Outline]:
+        return hulls_of(self._runs, guess=True)
 
     def _hulls(self, fits: Iterable[Fit], least_share: float = 0.0) -> Iterator[Iterable[Fit]]:
         """Those that this share of the runs fit, and then the best way to close them otherwise."""
@@ -80,10 +87,10 @@ class PassStarts:
     def _ready(self, fits: Iterable[Fit], least_share: float) -> Iterator[Fit]:
         """With all the runs. Once they all fit some hypothesis, they must fit its rivals too."""
         for fit in fits:
-            if (share := Placements(fit).fitting_share) < _NEARLY_ALL and self._all_fit():
+            if (share := self._fitting_share(fit)) < _NEARLY_ALL and self._all_fit():
                 continue
             fit = with_more(fit, self._survey.passes.runs) if share >= least_share else fit
-            if least_share and Placements(fit).fitting_share < least_share:
+            if least_share and self._fitting_share(fit) < least_share:
                 self._waiting.append(fit)
             else:
                 yield fit
@@ -93,7 +100,7 @@ class PassStarts:
         fit = neighbourhood(self._survey, self._runs, objects, copies=len(objects) == 1)
         if len(fit.scene.outlines) > 1:
             yield [fit]
-            if Placements(self._hypotheses[-1]).fitting_share >= _MOSTLY:
+            if self._fitting_share(self._hypotheses[-1]) >= _MOSTLY:
                 self._left = min(self._left, 1)  # they may yet be the wings of one object
             if len(objects) > 1 and not self._all_fit():
                 fit = self._hypotheses[-1]
@@ -102,7 +109,7 @@ class PassStarts:
 
     def _all_fit(self) -> bool:
         tight = (each for each in self._hypotheses if each.survey.slack <= each.survey.finest)
-        return any(self._is_nearly_all(Placements(each).fitting_share) for each in tight)
+        return any(self._is_nearly_all(self._fitting_share(each)) for each in tight)
 
     def _is_nearly_all(self, share: float) -> bool:
         return share >= _NEARLY_ALL - 1 / len(self._survey.passes.runs)

@@ -78,22 +78,23 @@ class Matcher:
         self._whitened = lru_cache(maxsize=_LENGTHS_KEPT)(self._whiten)
 
     @cached_property
-    def _with_mask(self) -> np.ndarray:
-        return np.fft.rfft(self._products).conj()
+    def _running_sums(self) -> Array:
+        """Of the products, backwards from cell 0 and twice round."""
+        return np.tile(np.roll(self._products[..., ::-1], 1, axis=2), 2).cumsum(axis=2)
 
     def _whiten(self, known: int) -> tuple[Array, ...]:
         """All that depends on the model's length alone. Each product loses the sinusoids' share."""
         if known == CELLS:
             sums = self._products.sum(axis=2, keepdims=True)
         else:
-            sums = np.fft.irfft(self._with_mask * np.fft.rfft(np.ones(known), CELLS), CELLS)
+            sums = self._running_sums[..., CELLS:] - self._running_sums[..., CELLS - known : -known]
         cc, cs, cd, cf, ss, sd, sf, dd, df, ff, count = sums
         first = np.sqrt(np.maximum(cc, 0) + self._ridge)
         lean = cs / first
         second = np.sqrt(np.maximum(ss - lean**2, 0) + self._ridge)
         d1, f1 = cd / first, cf / first
         d2, f2 = (sd - lean * d1) / second, (sf - lean * f1) / second
-        dd, count = np.maximum(dd - d1**2 - d2**2, 1e-9), np.round(count)
+        dd = np.maximum(dd - d1**2 - d2**2, 1e-9)
         relief = np.sqrt(np.maximum(ff - f1**2 - f2**2, 0) / np.maximum(count, 1))
         return first, lean, second, d1, d2, cf, sf, dd, df, ff, count, relief
 
