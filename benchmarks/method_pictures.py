@@ -13,9 +13,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT, surprise
+from shape_estimation.estimation.backend.measurement.prediction import surprise
 from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
+from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.polygon import as_vertices
 from shape_estimation.model.sector import sector_range

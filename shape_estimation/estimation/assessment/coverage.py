@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.tolerances import ROUGH
 from shape_estimation.model.arrays import Array, Indices, Points
 
-# An echo speaks for this far on each side: in its standard deviations, or of the object's size.
-_NOISES, _SHARE = 1.5, 0.01
+_NOISES = 1.5  # standard deviations on each side of an echo, for which it speaks
 LEAST_SEEN = 0.4  # of a side, for the rest to be inferred
 LONGEST_GAP = 0.1  # of the size; a longer one could hide a feature of the outline
 
@@ -35,7 +35,7 @@ class Coverage:
     @classmethod
     def at(cls, outline: Outline, places: Array, noise: float) -> Coverage:
         """From the places themselves."""
-        return cls(outline, places, max(_NOISES * noise, _SHARE * outline.size))
+        return cls(outline, places, max(_NOISES * noise, ROUGH * outline.size))
 
     @cached_property
     def gaps(self) -> Array:

@@ -9,7 +9,6 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.coverage import LEAST_SEEN, LONGEST_GAP, Coverage
 from shape_estimation.estimation.backend.measurement.free_space import credence
-from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT
 from shape_estimation.estimation.backend.odometry import (
     CALIBRATION_STDDEV,
     FLEET_STDDEV,
@@ -19,19 +18,16 @@ from shape_estimation.estimation.backend.score import PRICE, Evidence, offsets
 from shape_estimation.estimation.refinement.editing import rivals
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.tolerances import APART, BLOB, OUTLIER_AT, ROUGH
 from shape_estimation.model.overlay import separation
 from shape_estimation.model.polygon import unit, wedge
 from shape_estimation.model.report import Status
 
 _INNER_GAPS = 4  # times the longest gap elsewhere
-# Outlines differ once they are this far apart: in an echo's standard deviations, or of the size.
-_NOISES, _SHARE = 2.0, 0.01
 _MOST_STRAYS = 0.25  # of the rays at a side, that miss it or go through it
-_LEAST_SIZE = 6.0  # standard deviations of an echo; anything smaller reads as a blob
-_LEAST_FOOTPRINTS = 3.0  # so does what a cone and a half would cover
+_LEAST_FOOTPRINTS = 3.0  # what a cone and a half would cover reads as a blob
 _WIDEST_STDDEV = 0.04  # of the size
 _MOST_DRIFT = 3.0  # times the usual; public logs reach a little over twice
-MARGIN = PRICE  # by which a rival's score must be worse: odds of about 30 to 1
 
 
 class Doubt(NamedTuple):
@@ -102,13 +98,13 @@ def doubts_about(outline: Outline, evidence: Evidence, stddev: float) -> Iterato
     """About one that was seen all round. `stddev` is the largest of its surface's place."""
     apart = _apart(outline, evidence)
     footprint = float(np.median(evidence.echoes.footprint))
-    if outline.size < max(_LEAST_SIZE * evidence.noise, _LEAST_FOOTPRINTS * footprint):
+    if outline.size < max(BLOB * evidence.noise, _LEAST_FOOTPRINTS * footprint):
         yield _SMALL
     if not outline.is_simple or _is_contradicted(outline, evidence, apart):
         yield CONTRADICTED
     if stddev > _WIDEST_STDDEV * outline.size:
         yield _LOOSE
-    worst = evidence.score(evidence.fitted(outline)) + MARGIN
+    worst = evidence.score(evidence.fitted(outline)) + PRICE  # odds of about 30 to 1
     for score, rival in rivals(outline, evidence):
         if score < worst and separation(outline.vertices, rival.vertices) > apart:
             yield RIVALLED
@@ -131,7 +127,7 @@ def unseen_part(coverage: Coverage, evidence: Evidence) -> Doubt | None:
 
 
 def _apart(outline: Outline, evidence: Evidence) -> float:
-    return max(_NOISES * evidence.noise, _SHARE * outline.size)
+    return max(APART * evidence.noise, ROUGH * outline.size)
 
 
 def _is_contradicted(outline: Outline, evidence: Evidence, apart: float) -> bool:

@@ -9,12 +9,11 @@ import numpy as np
 from shape_estimation.estimation.assessment.doubts import Doubt, unseen_part
 from shape_estimation.estimation.assessment.witnesses import SEEN, Witnesses
 from shape_estimation.estimation.backend.score import SURE, Evidence
-from shape_estimation.estimation.initialization.passes.registration import TIE
+from shape_estimation.estimation.tolerances import SHORT, TIE
 from shape_estimation.model.arrays import Array
 
 _FEWEST_VIEWS = 4  # a triangle takes three, and one must check them
 _PLAUSIBLE = np.log(10)  # the margin from which a closed outline is worth showing
-_SHORT = 0.04  # of the size: a shorter side is hardly more than its two corners
 _SELF_MADE = 0.08  # of the size, over the views: how far the wrong side can be made to fit
 # Runs that bend can be made to fit sides that differ by this share of the size. If that gives them
 # so many times the places, and they are few, they can shape an outline with its sides out of order.
@@ -68,7 +67,7 @@ def lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doubt
         yield ONE_SIDED
     # Where a side runs into an arc, it has no corner to be measured from.
     arcs, lengths = outline.sweeps != 0, np.bincount(outline.side, np.abs(outline.edges))
-    cornered = ~(arcs | np.roll(arcs, 1) | np.roll(arcs, -1)) & (lengths > _SHORT * outline.size)
+    cornered = ~(arcs | np.roll(arcs, 1) | np.roll(arcs, -1)) & (lengths > SHORT * outline.size)
 
     def is_rivalled(these: Witnesses, margin: float) -> bool:
         weak = np.where(these.walls, these.sweeping < SEEN, these.side_margins < margin)[cornered]

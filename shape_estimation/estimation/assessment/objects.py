@@ -32,15 +32,14 @@ from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import Evidence
 from shape_estimation.estimation.backend.uncertainty import Uncertainty, sliding_ends, widest_stddev
-from shape_estimation.estimation.initialization.passes.registration import TIE
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import SONAR
+from shape_estimation.estimation.tolerances import FEWEST_ON_AN_OUTLINE, TIE
 from shape_estimation.model.report import Shape
 
-_FEWEST_ECHOES = 12  # of an outline that is worth reporting
 _UNMODELLED = 0.2  # of what a cone's mean adds: real cones have soft rims, and surfaces vary
 _MISHEARD = 1 / 3  # of a sonar's noise: near a corner, it is not known which reflector was heard
 
@@ -118,7 +117,7 @@ def _assessed(
     placements: Placements | None,
 ) -> Assessed | None:
     outline, evidence, shortfall = fit.scene.outlines[number], attribution.evidence(number), 0.0
-    if len(evidence.echoes) < _FEWEST_ECHOES:
+    if len(evidence.echoes) < FEWEST_ON_AN_OUTLINE:
         return None
     if outline.closed:
         outline, evidence, shortfall = shrunk(outline, evidence)

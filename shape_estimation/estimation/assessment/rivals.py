@@ -15,13 +15,14 @@ import numpy as np
 from shape_estimation.estimation.assessment.objects import Assessed
 from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.score import SURE, costs_of
-from shape_estimation.estimation.initialization.passes.registration import ROUGH, register
+from shape_estimation.estimation.initialization.passes.registration import register
 from shape_estimation.estimation.initialization.passes.runs import survey_of
 from shape_estimation.estimation.initialization.passes.screening import are_apart, rough_fit
 from shape_estimation.estimation.refinement.trials import tried
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.estimation.tolerances import ROUGH
 
 _MOST_REVERSALS = 6  # those between the most doubtful corners
 

@@ -19,6 +19,7 @@ from shape_estimation.estimation.backend.score import SURE
 from shape_estimation.estimation.initialization.passes.registration import register
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle
+from shape_estimation.estimation.tolerances import ROUGH
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.columns import sums
 from shape_estimation.model.polygon import wedge
@@ -31,7 +32,6 @@ _MOST_OUTLIERS = 0.65  # of the runs, even if every route turns
 _FALSE_TURNS = 2  # parts of one run, which a recess can make look as if it turned
 _LUCK = 0.25  # the chance, at most, that a run which turned fits all the same
 _STRAIGHT = 5e-4  # rad over the usual range: noise alone makes runs seem to bend by less
-_ALIKE = 0.01  # of the size: sides whose lengths differ by less cannot be told apart
 _ROUTE_YAW, _ROUTE_OFFSET = np.radians(5), 0.1  # of the size: closer runs share a route
 _DIRECTIONS = round(2 * np.pi / _ROUTE_YAW)
 
@@ -138,7 +138,7 @@ class Witnesses:
         corner, or a piece that fits nowhere but on sides of this length.
         """
         lengths = np.bincount(self.outline.side, np.abs(self.outline.edges))
-        alike = np.abs(lengths - lengths[:, None]) < _ALIKE * self.outline.size
+        alike = np.abs(lengths - lengths[:, None]) < ROUGH * self.outline.size
         only_alike = self._by_run @ (self._sweeps.sides @ alike) > _LIKELY
         return self._margin(
             np.where(

@@ -7,14 +7,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from shape_estimation.estimation.backend.linearisation import Linearised, Matcher
-from shape_estimation.estimation.backend.measurement.prediction import FAR, match
+from shape_estimation.estimation.backend.measurement.prediction import match
+from shape_estimation.estimation.budgets import MOST_STEPS, RAYS_PER_OUTLINE
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.rays import Readings
+from shape_estimation.estimation.tolerances import FAR
 from shape_estimation.model.columns import thinned
 
 # Echoes near a corner go from one side to the other and back, so a little is always to be gained.
-_MOST_STEPS, _CONVERGED, _CONVERGED_PER_ECHO = 6, 1.0, 1e-3
-TRIAL_STEPS = 3  # a trial that has not paid by then seldom does
+_CONVERGED, _CONVERGED_PER_ECHO = 1.0, 1e-3
 
 
 def adjust(
@@ -34,7 +35,7 @@ def adjust(
 
 
 def converge(
-    fit: Fit, learn: bool = True, readings: Readings | None = None, most: int = _MOST_STEPS
+    fit: Fit, learn: bool = True, readings: Readings | None = None, most: int = MOST_STEPS
 ) -> Fit:
     """Take steps until one gains next to nothing, on the sample unless other readings are given."""
     readings = fit.survey.echoes if readings is None else readings
@@ -48,9 +49,8 @@ def converge(
 def settle(fit: Fit) -> Fit:
     """Adjust a rough fit, at first forgiving as much as its stragglers need."""
     survey = fit.survey
-    matches = match(
-        survey.rays(survey.echoes[thinned(np.arange(len(survey.echoes)), 3000)]), fit.scene.edges
-    )
+    some = thinned(np.arange(len(survey.echoes)), RAYS_PER_OUTLINE)
+    matches = match(survey.rays(survey.echoes[some]), fit.scene.edges)
     errors = np.abs(matches.error[matches.misfit < FAR])
     worst = np.quantile(errors, 0.97) if len(errors) else 0.0
     return adjust(fit, [*annealing(worst / 2, survey.resolution), 0.0])

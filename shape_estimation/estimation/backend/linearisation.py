@@ -21,12 +21,7 @@ from shape_estimation.estimation.backend.calibration import (
 )
 from shape_estimation.estimation.backend.damping import Damping
 from shape_estimation.estimation.backend.measurement.jacobians import echo_jacobian
-from shape_estimation.estimation.backend.measurement.prediction import (
-    OUTLIER_AT,
-    Matches,
-    match,
-    surprise,
-)
+from shape_estimation.estimation.backend.measurement.prediction import Matches, match, surprise
 from shape_estimation.estimation.backend.odometry import (
     odometry_errors,
     pose_damping,
@@ -36,16 +31,16 @@ from shape_estimation.estimation.backend.odometry import (
 from shape_estimation.estimation.backend.placements import with_shares
 from shape_estimation.estimation.backend.schur import Schur
 from shape_estimation.estimation.backend.uncertainty import Uncertainty
+from shape_estimation.estimation.budgets import RAYS_PER_SCENE
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.scene import Edges, Scene
+from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.columns import blocks
 
 Matcher = Callable[[Rays, Edges, slice], Matches]  # the slice says which of the echoes they are
-_READINGS_AT_ONCE = 20_000  # bounds the memory of a Jacobian
 _FIRMLY = 100.0  # as by ten thousand echoes
-_RESIDUALS = 40_000  # kept to measure the noise
 
 
 class Linearised:
@@ -69,7 +64,7 @@ class Linearised:
 
         values, self._prior = priors(survey)
         self._costs, found = np.r_[slip_cost(errors).reshape(-1, 3).sum(axis=1), 0], []
-        for block in blocks(len(readings), _READINGS_AT_ONCE):
+        for block in blocks(len(readings), RAYS_PER_SCENE):
             echoes = readings[block]
             echoes = echoes[np.isfinite(echoes.range)]
             rays, edges = survey.rays(echoes, slack), fit.scene.edges
@@ -83,7 +78,9 @@ class Linearised:
             gradient += rows.T @ (
                 matches.error * matches.weight * np.sqrt(tracks.knots.share)[echoes.knot]
             )
-            found.append(Residuals.of(echoes.beam, rays, matches, _RESIDUALS / len(readings)))
+            found.append(
+                Residuals.of(echoes.beam, rays, matches, 2 * RAYS_PER_SCENE / len(readings))
+            )
         self._residuals = Residuals.stacked(found)
 
         to_unknowns = sparse.block_diag([sparse.identity(self._own), fit.scene.jacobian], "csr")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.state.tracks import SPEED_SCALE, TURN_SCALE, VEER, Knots, Tracks
+from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.profiles.speedometer import SCALE_STDDEV
 

@@ -10,17 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.prediction import (
-    FAR,
-    OUTLIER_AT,
-    match,
-    surprise,
-)
+from shape_estimation.estimation.backend.measurement.prediction import match, surprise
 from shape_estimation.estimation.backend.odometry import Links, slip_cost
 from shape_estimation.estimation.state.bins import Bins
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.fleet import Fleet
 from shape_estimation.estimation.state.tracks import Knots
+from shape_estimation.estimation.tolerances import FAR, OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.model.columns import sums
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.jacobians import pose_jacobian
-from shape_estimation.estimation.backend.measurement.prediction import FAR, OUTLIER_AT
 from shape_estimation.estimation.backend.odometry import pose_damping, slip_weight
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.tolerances import FAR, OUTLIER_AT
 
 
 def relocated(placements: Placements) -> Fit:

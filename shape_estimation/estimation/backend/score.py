@@ -21,13 +21,15 @@ from shape_estimation.estimation.backend.measurement.free_space import (
     stopped_and_passed,
 )
 from shape_estimation.estimation.backend.measurement.jacobians import outline_jacobian
-from shape_estimation.estimation.backend.measurement.prediction import FAR, Matches, match, surprise
+from shape_estimation.estimation.backend.measurement.prediction import Matches, match, surprise
 from shape_estimation.estimation.backend.odometry import Links, slip_cost
 from shape_estimation.estimation.backend.placements import Placements
+from shape_estimation.estimation.budgets import TRIAL_STEPS
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.scene import Scene, as_real
+from shape_estimation.estimation.tolerances import FAR, NEAR
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import sums
 from shape_estimation.model.polygon import wedge
@@ -38,10 +40,8 @@ CELL = 4.0  # standard deviations of an echo
 SMOOTHEST = 0.2  # the least roughness: a track's own errors are about that
 _ARC = 0.75  # unknowns more, as arcs are rarer than corners
 _TANGLED = 100.0  # an outline that crosses itself is wrong, whatever it explains
-_STEPS = 3  # of Gauss-Newton for an edit, which starts near
 _FEW = 4.0  # echoes, which may all be outliers
 _VAGUE = 1.5  # times the usual standard deviation, from which a cone's mean counts by its precision
-NEAR = 10.0  # standard deviations: how far an edit can move an outline and still be judged fairly
 
 
 def price(outline: Outline) -> float:
@@ -141,7 +141,7 @@ class Evidence:
     def fitted(self, outline: Outline) -> Outline:
         """The outline adjusted to the echoes, with the tracks held."""
         damping = Damping(outline, self.noise)
-        for _ in range(_STEPS):
+        for _ in range(TRIAL_STEPS):
             edges, matches = Scene((outline,)).edges, self.matches(outline)
             jacobian = outline_jacobian(self.echoes, matches, edges, as_real(outline.jacobian))
             weighted = jacobian.T * self.weight

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT
 from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import dot, unit, wedge
 

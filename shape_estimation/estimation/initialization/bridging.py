@@ -11,14 +11,13 @@ from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.estimation.tolerances import APART, BLOB
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.polygon import dot, intersection, unit
 
 # The longest gap that is bridged: as a share of the shorter chain, or of a chain that it closes.
 _GAP_BETWEEN, _GAP_WITHIN = 0.5, 0.15
-_BLURRED = 6.0  # standard deviations of an echo; a gap this short may be noise
 _STRAYS = 1.5  # rays through a gap that prove nothing: one wild echo, and silences at its ends
-_GRAZING = 2.0  # standard deviations: a ray that goes no deeper may only have passed a corner
 _FILLED = 8  # rays that end in a gap, and four for each that does not, quadruple those
 
 
@@ -36,7 +35,7 @@ def _linked(chains: list[Outline], rays: Rays, noise: float) -> Iterator[Outline
     starts, ends = np.array([each.corners[[0, -1]] for each in chains]).T
     lengths = np.array([np.abs(each.edges).sum() for each in chains])
     gaps = np.abs(starts - ends[:, None])
-    gaps = np.maximum(gaps - _BLURRED * noise, gaps / 100)
+    gaps = np.maximum(gaps - BLOB * noise, gaps / 100)
     first, second = np.nonzero(gaps < np.maximum(lengths, lengths[:, None]) * _GAP_BETWEEN)
     order = np.argsort(gaps[first, second], kind="stable")
     first, second = first[order], second[order]
@@ -56,7 +55,7 @@ def _linked(chains: list[Outline], rays: Rays, noise: float) -> Iterator[Outline
             continue
         head, gap = firsts[last], gaps[last, following] / (1 if hits < _FILLED + 4 * misses else 4)
         mine, theirs = lengths[runs[head]].sum(), lengths[runs[following]].sum()
-        if head == following and gap < _GAP_WITHIN * (mine - 2 * _BLURRED * noise):
+        if head == following and gap < _GAP_WITHIN * (mine - 2 * BLOB * noise):
             closed.add(firsts.pop(last))
         elif head != following and gap < _GAP_BETWEEN * min(mine, theirs):
             del firsts[last]
@@ -83,12 +82,12 @@ def _cut_back(
 def _rays_in_gaps(rays: Rays, tails: Points, heads: Points, noise: float) -> tuple[Array, Array]:
     """How many rays ended in each gap, and how many went through it from either side.
 
-    Noise blurs a gap's ends, so only its middle counts.
+    Noise blurs a gap's ends, so only its middle counts. A shallow ray may just pass a corner.
     """
     spans = heads - tails
-    inner = spans * np.clip(1 - _BLURRED * noise / (np.abs(spans) + 1e-300), 1e-9, 1)
+    inner = spans * np.clip(1 - BLOB * noise / (np.abs(spans) + 1e-300), 1e-9, 1)
     starts = tails + (spans - inner) / 2
-    within = starts + _GRAZING * noise * 1j * unit(spans)
+    within = starts + APART * noise * 1j * unit(spans)
     stopped, passed = stopped_and_passed(
         rays, np.r_[starts, within, within + inner], np.r_[inner, inner, -inner]
     )

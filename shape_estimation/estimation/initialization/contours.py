@@ -16,10 +16,12 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from shape_estimation.estimation.backend.measurement.free_space import crossings, stopped_and_passed
+from shape_estimation.estimation.budgets import RAYS_PER_OUTLINE, RAYS_PER_SCENE
 from shape_estimation.estimation.initialization.partition import Stations
 from shape_estimation.estimation.initialization.tracking.segments import Lines, Segments
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey, with_echoes
+from shape_estimation.estimation.tolerances import NEAR
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.columns import sums, thinned
 from shape_estimation.model.polygon import as_points, as_vertices, dot, spaced, unit
@@ -28,8 +30,6 @@ _BAND = 2.5  # standard deviations on each side of a segment, which hold its ech
 _SAME_WAY = 0.3  # the cosine between a segment and the rim in front of it, which is bumpy
 _GRADE = 1.5  # segments whose noise differs by less than this factor are as good as each other
 _FLEETING = 2.0  # rays through a segment for each that ends there; a walker lets dozens through
-_DEEPEST, _WITNESSES = 10.0, 2000  # standard deviations within which so many segments are compared
-_RAYS = 20_000  # enough to cross every stretch of floor in a room many times
 
 
 def contours(survey: Survey, segments: Segments) -> Iterator[tuple[Stations, bool]]:
@@ -59,10 +59,10 @@ def contours(survey: Survey, segments: Segments) -> Iterator[tuple[Stations, boo
 
 def _disagreement(lines: Lines) -> Array:
     """How far other views put the surface from each segment: dark or round ones read unsteadily."""
-    inward, reach, count = 1j * unit(lines.span), _DEEPEST * lines.noise, len(lines)
+    inward, reach, count = 1j * unit(lines.span), NEAR * lines.noise, len(lines)
     origin = lines.tail + lines.span / 2 - reach * inward
     probes = Rays.plain(origin, inward, np.zeros(count), 2 * reach, lines.noise, lines.noise)
-    others = lines[thinned(np.arange(count), _WITNESSES)]
+    others = lines[thinned(np.arange(count), RAYS_PER_OUTLINE)]
     crossed = crossings(probes, others.tail, others.span)
     offset = np.abs(crossed.distance - reach[crossed.ray])
     order = np.lexsort((offset, crossed.ray))
@@ -76,7 +76,7 @@ def _covering(lines: Lines, survey: Survey, step: float) -> Lines:
 
     They are taken from the most precise up, so that far views do not blur what near ones show.
     """
-    rays = survey.rays(with_echoes(survey.sample, _RAYS))
+    rays = survey.rays(with_echoes(survey.sample, RAYS_PER_SCENE))
     grade = np.maximum(np.floor(np.log(lines.noise / step) / np.log(_GRADE)), 0)
     taken = lines[:0]
     for each in np.unique(grade):

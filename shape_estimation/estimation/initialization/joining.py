@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from shape_estimation.estimation.backend.measurement.free_space import stopped_and_passed
+from shape_estimation.estimation.budgets import MOST_STEPS, RAYS_PER_OUTLINE
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.state.survey import with_echoes
@@ -18,8 +19,8 @@ _LONGEST = 16  # edges of each scene whose pairs are tried
 # Edges that are nearer to parallel fix no place; rough corners are good to a few degrees.
 _SHARPEST, _SAME_ANGLE = np.sin(np.radians(20)), np.radians(8)
 _SAME_FACING = np.cos(np.radians(30))  # less alike are the two sides of a corner
-# These bound the cost: points of a scene, placements refined, their steps, and rays checked.
-_SAMPLES, _REFINED, _STEPS, _RAYS = 150, 10, 5, 2000
+# These bound the cost: points of a scene, and placements refined.
+_SAMPLES, _REFINED = 150, 10
 _LEAST_OVERLAP = 0.25  # of the smaller scene's length
 _DISTORTION = 0.015  # of the size: drives that were not adjusted together differ in scale
 _CONFLICT = 5.0  # a length that the other saw empty outweighs this much that agrees
@@ -106,7 +107,7 @@ class _Surface:
         self, points: Points, normals: Points, rotation: complex, translation: complex
     ) -> tuple[complex, complex]:
         """The placement, improved by point-to-line steps."""
-        for _ in range(_STEPS):
+        for _ in range(MOST_STEPS):
             placed = rotation * points + translation
             edge = self.nearest(placed, rotation * normals, slack=2.0)
             near, centre = edge >= 0, placed.mean()
@@ -142,7 +143,7 @@ def _seen_empty(
     fit: Fit, edges: Edges, rotation: complex, translation: complex, slack: float
 ) -> float:
     """The length of the placed edges that the fit's rays went through."""
-    rays = fit.survey.rays(with_echoes(fit.survey.sample, _RAYS), slack / 3)
+    rays = fit.survey.rays(with_echoes(fit.survey.sample, RAYS_PER_OUTLINE), slack / 3)
     middles, edge = spaced(edges.tail, edges.span, max(2 * slack, edges.length.sum() / _SAMPLES))
     spans = (edges.span / np.bincount(edge))[edge] * rotation
     stopped, passed = stopped_and_passed(rays, middles * rotation + translation - spans / 2, spans)

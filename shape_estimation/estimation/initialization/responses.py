@@ -7,14 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.prediction import FAR
 from shape_estimation.estimation.backend.score import echo_score
+from shape_estimation.estimation.budgets import RAYS_PER_SCENE
 from shape_estimation.estimation.initialization.groups import Group, group_of, retraced, traced
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
 from shape_estimation.estimation.initialization.tracking.segments import segments_of
 from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.state.fit import Fit
-from shape_estimation.estimation.state.survey import SAMPLE, Survey
+from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.tolerances import FAR
 from shape_estimation.model.drive import Drive
 
 # Of the score, for each echo: more than a response gains by chance. A sonar claims so little of
@@ -24,7 +25,9 @@ _SETTLED = 0.25  # a response that leaves this share of the first one's misfit i
 _CLOSE = 1.5  # of misfit: a true sonar mostly leaves several times that to the nearest point
 
 
-def started(drive: Drive, report: Callable[[int, int], None], sample: int = SAMPLE) -> Group | None:
+def started(
+    drive: Drive, report: Callable[[int, int], None], sample: int = RAYS_PER_SCENE
+) -> Group | None:
     """One drive with rough outlines, or None if it shows no surface.
 
     Its beams keep their responses unless others explain their ranges clearly better.

@@ -14,11 +14,12 @@ from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.polygon import as_vertices, spaced
 
 _ROUGH = 0.4  # the roughness of echoes whose tracks have not yet been fitted to these outlines
 _FEWEST_ECHOES = 8  # a side takes four numbers, and its noise must be told from what remains
-_BESIDE, _MOSTLY = 4.0, 0.7  # within so many standard deviations, for this share of its length
+_MOSTLY = 0.7  # of its length, that an outline must lie along another to be a copy
 
 
 def trace(survey: Survey, segments: Segments) -> Fit | None:
@@ -43,7 +44,7 @@ def _distinct(outlines: list[Outline], noise: float) -> list[Outline]:
     points, edge = spaced(edges.tail, edges.span, 2 * noise)
     owner, beside = edges.outline[edge], np.zeros(len(points), bool)
     first, second = (
-        cKDTree(as_vertices(points)).query_pairs(_BESIDE * noise, output_type="ndarray").T
+        cKDTree(as_vertices(points)).query_pairs(OUTLIER_AT * noise, output_type="ndarray").T
     )
     beside[second[owner[first] < owner[second]]] = True
     shares = np.bincount(owner, beside) / np.bincount(owner)

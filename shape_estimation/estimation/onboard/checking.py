@@ -7,37 +7,36 @@ import cmath
 import numpy as np
 from shapely.geometry import Polygon
 
+from shape_estimation.estimation.budgets import MOST_STEPS, RAYS_PER_OUTLINE
 from shape_estimation.estimation.onboard.geometry import crossing, nearest_edges
 from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.tolerances import FEWEST_ON_AN_OUTLINE, NEAR, OUTLIER_AT
 from shape_estimation.model.columns import thinned
 from shape_estimation.model.frames import corners_of, moved
 from shape_estimation.model.polygon import as_points, as_vertices, dot, unit, wedge
 from shape_estimation.model.report import Shape
 
-# In standard deviations of an echo: nearer is on the outline, and farther is another object's.
-ON_OUTLINE, CAPTURE = 3.0, 10.0
-_FEWEST_RAYS = 12  # fewer may be strays
-_MOST_RAYS = 4000  # more only cost time
-_STEPS = 5  # of Gauss-Newton, which starts near
 _MOST_THROUGH = 1 / 3  # of the rays at it; real scanners miss up to a sixth
 
 
 def aligned(shape: Shape, rays: Rays, noise: float) -> Shape:
     """Moved onto the thin beams' echoes near it, if they miss it by more than their noise."""
-    rays = rays[thinned(np.flatnonzero(np.isfinite(rays.range) & (rays.half_fov == 0)), _MOST_RAYS)]
+    rays = rays[
+        thinned(np.flatnonzero(np.isfinite(rays.range) & (rays.half_fov == 0)), RAYS_PER_OUTLINE)
+    ]
     echoes = rays.origin + rays.range * rays.axis
-    for _ in range(_STEPS):
+    for _ in range(MOST_STEPS):
         path = corners_of(shape)
         distance, edge = nearest_edges(echoes, path)
         normal = unit(np.diff(path))[edge] * (1j if shape.encloses else -1j)
-        near = (distance < CAPTURE * noise) & (dot(normal, rays.axis) < 0)
-        if near.sum() < _FEWEST_RAYS or np.median(distance[near]) < noise:
+        near = (distance < NEAR * noise) & (dot(normal, rays.axis) < 0)
+        if near.sum() < FEWEST_ON_AN_OUTLINE or np.median(distance[near]) < noise:
             break
         centre, normal = path[1:].mean(), normal[near]
         radius = np.abs(path - centre).max()
         rows = np.c_[normal.real, normal.imag, wedge(echoes[near] - centre, normal) / radius]
         misses = dot(echoes[near] - path[edge[near]], normal)
-        weighted = rows.T / (1 + (misses / (ON_OUTLINE * noise)) ** 2)
+        weighted = rows.T / (1 + (misses / (OUTLIER_AT * noise)) ** 2)
         # The ridge holds what the echoes leave open, such as a slide along one side.
         x, y, turn = np.linalg.solve(weighted @ rows + np.eye(3), weighted @ misses)
         rotation = cmath.exp(1j * turn / radius)
@@ -47,8 +46,10 @@ def aligned(shape: Shape, rays: Rays, noise: float) -> Shape:
 
 def is_seen_through(shape: Shape, rays: Rays, noise: float) -> bool:
     """Whether the rays show that it has gone or moved. A wide beam's silence shows nothing."""
-    rays = rays[thinned(np.flatnonzero(np.isfinite(rays.range) | (rays.half_fov == 0)), _MOST_RAYS)]
-    path, margin = corners_of(shape), ON_OUTLINE * noise
+    rays = rays[
+        thinned(np.flatnonzero(np.isfinite(rays.range) | (rays.half_fov == 0)), RAYS_PER_OUTLINE)
+    ]
+    path, margin = corners_of(shape), OUTLIER_AT * noise
     area = Polygon(as_vertices(path))
     depth = margin if shape.encloses else -min(margin, area.area / area.length)
     core = area.buffer(depth, 2)
@@ -56,4 +57,4 @@ def is_seen_through(shape: Shape, rays: Rays, noise: float) -> bool:
     for part in getattr(core, "geoms", [] if core.is_empty else [core]):
         through += int(crossing(rays.origin, ends, as_points(part.exterior.coords)).sum())
     on_it = nearest_edges(ends[np.isfinite(rays.range)], path)[0] < margin
-    return through >= max(_FEWEST_RAYS, _MOST_THROUGH * (through + int(on_it.sum())))
+    return through >= max(FEWEST_ON_AN_OUTLINE, _MOST_THROUGH * (through + int(on_it.sum())))

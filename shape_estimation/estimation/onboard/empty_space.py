@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from shape_estimation.estimation.budgets import RAYS_PER_OUTLINE
 from shape_estimation.estimation.onboard.placing import Sight
 from shape_estimation.model.arrays import Array, Mask, Points
 from shape_estimation.model.columns import thinned
 from shape_estimation.model.polygon import as_vertices, spaced
 
-_MOST_RAYS = 3000  # spread over a window, they leave no hole of a robot's size in a room
-_MOST_POINTS = 60_000  # along them; it bounds the cost where rays are long
+_MOST_POINTS = 60_000  # along the rays; it bounds the cost where rays are long
 _RIM = np.r_[0, np.exp(2j * np.pi * np.arange(8) / 8)]  # a robot's middle, and points round it
 
 
@@ -25,7 +25,9 @@ class EmptySpace:
         rays = sight.rays[heard & (sight.rays.half_fov == 0)]
         self._echoes = _tree(rays.origin + rays.range * rays.axis)
         # A wide beam's whole sector is empty up to its echo, but its silence may be a slanted wall.
-        rays = sight.rays[thinned(np.flatnonzero(heard | (sight.rays.half_fov == 0)), _MOST_RAYS)]
+        rays = sight.rays[
+            thinned(np.flatnonzero(heard | (sight.rays.half_fov == 0)), RAYS_PER_OUTLINE)
+        ]
         fan = np.exp(1j * rays.half_fov * np.cos(np.arange(len(rays))))
         farthest = np.minimum(rays.reach, sight.rays.range[heard].max())
         lengths = np.maximum(np.minimum(rays.range, farthest) - clearance / 3, 0)

@@ -11,9 +11,10 @@ from shapely.geometry import Polygon
 
 from shape_estimation.estimation.assessment.doubts import CONTRADICTED, Doubt
 from shape_estimation.estimation.assessment.objects import Assessed
-from shape_estimation.estimation.onboard.checking import CAPTURE, aligned, is_seen_through
+from shape_estimation.estimation.onboard.checking import aligned, is_seen_through
 from shape_estimation.estimation.onboard.geometry import along, nearest_edges
 from shape_estimation.estimation.onboard.placing import Sight, between
+from shape_estimation.estimation.tolerances import NEAR
 from shape_estimation.model.frames import corners_of, moved
 from shape_estimation.model.memory import Memory
 from shape_estimation.model.overlay import difference
@@ -40,7 +41,7 @@ def recalled(memory: Memory, sight: Sight) -> Recalled:
     recent = sight.rays[sight.times >= _start_of_recent(sight)]
     kept = [aligned(each, sight.rays, sight.noise) for each in known if each.status == "complete"]
     kept = [each for each in kept if not is_seen_through(each, recent, sight.noise)]
-    numbers, reach = count(memory.next_number), CAPTURE * sight.noise
+    numbers, reach = count(memory.next_number), NEAR * sight.noise
     found: list[Assessed] = []
     for new in sorted(sight.objects, key=lambda each: _rank(each.shape)):
         if new.doubt is None and is_seen_through(new.shape, recent, sight.noise):

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shape_estimation.estimation.assessment.objects import Assessed
+from shape_estimation.estimation.budgets import RAYS_PER_SCENE
 from shape_estimation.estimation.initialization.groups import retraced
 from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.knots import knots_of
 from shape_estimation.estimation.pipeline import assessed, refined
 from shape_estimation.estimation.state.rays import Rays
-from shape_estimation.estimation.state.survey import SAMPLE
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Drive, Odometry
 from shape_estimation.model.frames import moved, passing_through
@@ -38,7 +38,7 @@ def sight_of(drive: Drive) -> Sight:
     """Estimate the drive. One that shows no surface has the odometry's own track, and no rays."""
     heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
     drive, odometry = replace(drive, measurements=heard), drive.odometry
-    if (group := started(drive, lambda *_: None, SAMPLE // 2)) is None:
+    if (group := started(drive, lambda *_: None, RAYS_PER_SCENE // 2)) is None:
         none, nowhere = np.empty(0), np.empty(0, complex)
         return Sight([], odometry, Rays.plain(nowhere, nowhere, none, none, none, none), none, 0.0)
     # To be quick, that half sample stands for all the readings, and many scans are traced once.

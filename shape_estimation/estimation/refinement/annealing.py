@@ -12,9 +12,10 @@ import numpy as np
 from shape_estimation.estimation.backend.adjustment import adjust, converge
 from shape_estimation.estimation.backend.placements import Placements, ranks
 from shape_estimation.estimation.backend.relocation import relocated
-from shape_estimation.estimation.initialization.passes.registration import ROUGH, register
+from shape_estimation.estimation.initialization.passes.registration import register
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.noise import MAD
+from shape_estimation.estimation.tolerances import ROUGH
 
 _SHRINK = 5.0  # at one step; faster, and the tracks would not keep up
 _NEGLIGIBLE = 0.02  # of a range's noise: below that of any bin

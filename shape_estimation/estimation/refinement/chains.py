@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from shape_estimation.estimation.backend.score import NEAR, Evidence
+from shape_estimation.estimation.backend.score import Evidence
 from shape_estimation.estimation.initialization.partition import circle_through
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.estimation.tolerances import FEWEST_ON_A_SIDE, NEAR
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import as_vertices
 
-_FEWEST_ECHOES = 3  # two make a line, and one checks it
 _ROUNDEST = 0.6  # radius over size: a chain that is over half a circle
 _BURR = 0.15  # of an outline's size: a larger chain beside it may be another object
 _PARTS, _LEAST_PARTS = 8, 3  # a side is measured if so many of its equal parts have an echo
@@ -42,7 +42,7 @@ def _trimmed(chain: Outline, evidence: Evidence) -> Outline:
             chain, score = shorter, less
     matches = evidence.matches(chain)
     places = np.unique((matches.edge + np.clip(matches.share, 0, 1))[matches.inlier])
-    return chain.between(places[0], places[-1]) if len(places) >= _FEWEST_ECHOES else chain
+    return chain.between(places[0], places[-1]) if len(places) >= FEWEST_ON_A_SIDE else chain
 
 
 def unbridged(fit: Fit) -> Fit:

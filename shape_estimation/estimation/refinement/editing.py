@@ -10,7 +10,8 @@ from operator import itemgetter
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.prediction import match, surprise
-from shape_estimation.estimation.backend.score import NEAR, PRICE, Evidence
+from shape_estimation.estimation.backend.score import PRICE, Evidence
+from shape_estimation.estimation.budgets import TRIES
 from shape_estimation.estimation.refinement.chains import mended
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import is_sound, richer, simpler
@@ -18,11 +19,11 @@ from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.estimation.tolerances import NEAR
 from shape_estimation.model.overlay import separation
 
 _MOST_EDITS = 40  # of one outline in one round; it bounds the time that a hopeless one takes
 _TRIED = 12  # of the proposals that change least; tracing has settled the larger features
-_FITTED = 3  # of those, the ones that score best as they are
 
 
 def edit(fit: Fit) -> Fit:
@@ -60,7 +61,7 @@ def rivals(outline: Outline, evidence: Evidence) -> Iterator[tuple[float, Outlin
     changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
     small = [each for change, each in sorted(changes, key=lambda pair: pair[0]) if change < reach]
     allowed = partial(is_sound, original=outline)
-    likely = sorted(filter(allowed, small[:_TRIED]), key=evidence.score)[:_FITTED]
+    likely = sorted(filter(allowed, small[:_TRIED]), key=evidence.score)[:TRIES]
     near = (
         each
         for each in richer(outline, evidence)

@@ -8,18 +8,19 @@ from functools import cached_property
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.free_space import fanned
-from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT, match
+from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.backend.measurement.time_of_flight import without_others
-from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, cells
+from shape_estimation.estimation.backend.score import SMOOTHEST, Evidence, cells
+from shape_estimation.estimation.budgets import RAYS_PER_OUTLINE
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.noise import MAD
 from shape_estimation.estimation.state.survey import with_echoes
+from shape_estimation.estimation.tolerances import NEAR, OUTLIER_AT
 from shape_estimation.model.arrays import Indices, Mask, Points
 from shape_estimation.model.columns import thinned
 from shape_estimation.model.polygon import dot, wedge
 
 _MOST_ECHOES = 100_000  # of a scene; they fill every cell of a room's objects
-_ECHOES_PER_OUTLINE, _RAYS_PER_OUTLINE = 3000, 2000  # more only cost time
 _FEWEST, _BY_CHANCE = 50, 1.3  # so many echoes can scatter this much more than they should
 _LIKELY = 0.03  # share of its run that a placement needs to count
 _ROUGHNESSES = np.linspace(0, 1, 51)  # those that are tried
@@ -85,13 +86,13 @@ class Attribution:
         roughness = max(self.roughness, SMOOTHEST, unsteadiness / noise / 2)
         shared = self._share[own] / (1 + np.bincount(cell, self._share[own])[cell] * roughness**2)
         # Means over a cone overlap, and each costs as much as several rays.
-        most = _ECHOES_PER_OUTLINE / np.where(echoes.footprint, 3, 1)
+        most = RAYS_PER_OUTLINE / np.where(echoes.footprint, 3, 1)
         chance = np.minimum(shared * most / max(shared.sum(), 1), 1)
         kept = np.random.default_rng(0).random(len(own)) < chance
 
         near = self._passing(self._scene.outlines[number].vertices, NEAR * noise) & self._believed
         near[self._heard[own]] = False
-        passing = thinned(np.flatnonzero(near), _RAYS_PER_OUTLINE)
+        passing = thinned(np.flatnonzero(near), RAYS_PER_OUTLINE)
         each = (shared.mean() if len(own) else 1.0) * near.sum() / max(len(passing), 1)
         echoes, fans = (
             replace(some, blur=np.hypot(some.blur, unsteadiness))

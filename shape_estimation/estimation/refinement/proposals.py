@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.prediction import Matches
-from shape_estimation.estimation.backend.score import NEAR, SMOOTHEST, Evidence, offsets
+from shape_estimation.estimation.backend.score import SMOOTHEST, Evidence, offsets
 from shape_estimation.estimation.initialization.partition import (
     Stations,
     circle_through,
     outline_of,
 )
 from shape_estimation.estimation.state.outline import WIDEST_SWEEP, Circle, Outline
+from shape_estimation.estimation.tolerances import NEAR
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.columns import sums
 from shape_estimation.model.overlay import separation

@@ -8,11 +8,11 @@ from itertools import groupby, pairwise, product
 import numpy as np
 
 from shape_estimation.estimation.backend.placements import Placements
-from shape_estimation.estimation.initialization.passes.registration import ROUGH
 from shape_estimation.estimation.state.bins import GRAZING
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.support import DIRECTIONS
+from shape_estimation.estimation.tolerances import ROUGH, SAME_PLACE, SHORT
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.overlay import distances_to_edges, separation
 from shape_estimation.model.polygon import wedge
@@ -20,10 +20,8 @@ from shape_estimation.profiles.bearings import place_stddev, segment_points, sid
 from shape_estimation.profiles.range_profile import RangeProfile
 
 _ANCHORED = 0.4  # share of a placement's bins that must fit for its other points to be believed
-_WELL_PLACED = 0.03  # of the size: how well a segment's slope must fix its bearing
 _FARTHEST = 0.6  # of the size: a stretch that lies farther off belongs to something else
 _MOST_REPLACED = 3  # sides; a recess takes the place of its mouth, or of an earlier try
-_LEAP = 0.05  # of the size: a shorter one hides nothing worth a trial
 _DEPTHS = (0.7, 0.25)  # of the leap: a deep hollow and a shallow one
 _UNSUPPORTED = (
     0.5  # of a recess's measurements, on its least-seen side: one with fewer may be its twin
@@ -112,7 +110,7 @@ def _chains(
             index: segment_points(profile, index, side)
             for index in range(max(stretch[0] - 1, 0), min(stretch[-1] + 2, len(profile.segments)))
             if profile.segments[index].stop - profile.segments[index].first > 2
-            and place_stddev(profile, index, side) < _WELL_PLACED * size
+            and place_stddev(profile, index, side) < SAME_PLACE * size
         }
         unexplained = [parts[index] for index in stretch if index in parts]
         if unexplained:
@@ -120,7 +118,7 @@ def _chains(
         for before, after in pairwise(parts.values()):
             # The nearest point leapt over something that it never saw: dig it out, to be filled.
             start, end = [before[-1], after[0]][:: side.sign]
-            for depth in _DEPTHS if abs(end - start) > _LEAP * size else ():
+            for depth in _DEPTHS if abs(end - start) > SHORT * size else ():
                 inward = 1j * depth * (end - start)
                 yield np.array([start, start + inward, end + inward, end])
         if len(unexplained) > 1:

@@ -11,14 +11,13 @@ from collections.abc import Iterator
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.score import SMOOTHEST, price
 from shape_estimation.estimation.backend.uncertainty import widest_stddev
+from shape_estimation.estimation.budgets import TRIES
 from shape_estimation.estimation.refinement.proposals import is_sound, simpler
 from shape_estimation.estimation.refinement.trials import gain, tried
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.overlay import separation
-
-_STDDEVS = 4.0  # of the surface's place, within which a simpler outline is worth a trial
-_MOST_TRIALS, _MOST_REFUSALS = 20, 3  # for each outline; refusals in a row
 
 
 def simplify(fit: Fit) -> Fit:
@@ -31,12 +30,10 @@ def simplify(fit: Fit) -> Fit:
         stddev = widest_stddev(outline, uncertainty.covariance) if outline.closed else 0.0
         if stddev < SMOOTHEST * noise:  # the edits have allowed for so little
             continue
-        reach = min(_STDDEVS * stddev + noise, outline.size / 10)
+        reach = min(OUTLIER_AT * stddev + noise, outline.size / 10)
         proposals, refusals = _within(outline, reach), 0
-        for _ in range(_MOST_TRIALS):
-            change, proposal = next(proposals, (0.0, None))
-            if proposal is None or refusals == _MOST_REFUSALS:
-                break
+        while refusals < TRIES and (simpler_one := next(proposals, None)):
+            change, proposal = simpler_one
             trial, refusals = tried(fit, fit.scene.replaced(number, proposal), change), refusals + 1
             if gain(fit, trial) > 0:
                 fit, outline = trial, trial.scene.outlines[number]

@@ -6,6 +6,7 @@ from itertools import islice
 
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import costs_of
+from shape_estimation.estimation.budgets import TRIES
 from shape_estimation.estimation.initialization.passes.registration import register
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.recesses import copied, spliced
@@ -13,7 +14,7 @@ from shape_estimation.estimation.refinement.trials import gain, tried
 from shape_estimation.estimation.state.fit import Fit
 
 _MOST_SPLICES = 12  # at one slack; each may add a recess
-_SCORED, _TRIED = 30, 3  # of the proposals: with the tracks held, and then with them free
+_SCORED = 30  # of the proposals, with the tracks held; the best are tried with them free
 
 
 def splice(fit: Fit) -> Fit:
@@ -25,7 +26,7 @@ def splice(fit: Fit) -> Fit:
         likely = sorted(
             (s for s in costs if costs[s] < placements.run_costs.sum()), key=costs.__getitem__
         )
-        trials = (tried(fit, scene) for scene in likely[:_TRIED])
+        trials = (tried(fit, scene) for scene in likely[:TRIES])
         if not (better := next((each for each in trials if gain(fit, each) > 0), None)):
             break
         better = _with_copies(edit(better))
@@ -36,7 +37,7 @@ def splice(fit: Fit) -> Fit:
 def _with_copies(fit: Fit) -> Fit:
     """No run is placed on a copy yet, so its trial starts with a new registration."""
     for _ in range(_MOST_SPLICES):
-        scenes = islice(copied(Placements(fit)), _TRIED + 1)
+        scenes = islice(copied(Placements(fit)), TRIES + 1)
         trials = (tried(register(Fit(fit.survey, scene)), scene) for scene in scenes)
         # A copy has no unknowns of its own to pay for. The margins say whether it is real.
         if not (

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import TRIAL_STEPS, adjust, annealing, converge
+from shape_estimation.estimation.backend.adjustment import adjust, annealing, converge
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import costs_of, price_of
+from shape_estimation.estimation.budgets import TRIAL_STEPS
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.scene import Scene
 

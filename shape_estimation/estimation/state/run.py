@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shape_estimation.estimation.budgets import TRIES
 from shape_estimation.estimation.state.bins import Bins, bins_of
 from shape_estimation.estimation.state.support import View, views_of
 from shape_estimation.profiles.bearings import grazes, place_stddev, segment_points, sides
 from shape_estimation.profiles.range_profile import RangeProfile
 from shape_estimation.profiles.turns import cut_at_turns
-
-_MOST_ANCHORS = 3  # for each side; each is tried on every edge
 
 
 class Anchor(NamedTuple):
@@ -77,7 +76,7 @@ class Run:
                     if event in ("bend", "echo") and span:
                         starts = (end == 0) == (side.sign > 0)
                         found.append((merit, Anchor(points[end], side.sign * span, starts)))
-            anchors += [each for _, each in sorted(found, key=lambda f: -f[0])[:_MOST_ANCHORS]]
+            anchors += [each for _, each in sorted(found, key=lambda f: -f[0])[:TRIES]]
         return anchors
 
     @cached_property

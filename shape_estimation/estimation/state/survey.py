@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from shape_estimation.estimation.budgets import RAYS_PER_SCENE
 from shape_estimation.estimation.state.fleet import Fleet
 from shape_estimation.estimation.state.noise import NoiseModel
 from shape_estimation.estimation.state.rays import Rays, Readings
@@ -15,8 +16,7 @@ from shape_estimation.model.arrays import Array, Mask, Points
 from shape_estimation.model.beam import RESPONSES
 from shape_estimation.model.columns import thinned
 
-# Finding the outlines needs only enough readings to pin each knot down and to cover a room.
-_SAMPLE_PER_KNOT, SAMPLE = 20, 16_000
+_SAMPLE_PER_KNOT = 20  # echoes, which pin it down
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +126,7 @@ class Survey:
         return noise
 
 
-def sample_of(readings: Readings, tracks: Tracks, least: int = SAMPLE) -> Readings:
+def sample_of(readings: Readings, tracks: Tracks, least: int = RAYS_PER_SCENE) -> Readings:
     """Enough of the readings for the search, with at `least` so many echoes if there are."""
     return with_echoes(readings, max(_SAMPLE_PER_KNOT * len(tracks.knots), least))
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.prediction import OUTLIER_AT
+from shape_estimation.estimation.budgets import CELLS_PER_BLOCK
 from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
+from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import Columns, blocks, sums
 from shape_estimation.model.polygon import wedge
@@ -15,7 +16,6 @@ from shape_estimation.model.polygon import wedge
 # Dark, shiny and slanted faces return nothing to most rays, so silence counts this much.
 _SILENCE = 0.2
 _FAN = np.linspace(-0.8, 0.8, 3)  # of half the opening; its rims are too uncertain to count
-_CELLS_PER_BLOCK = 1 << 18  # rays times edges; bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ def credence(rays: Rays) -> Array:
 
 def crossings(rays: Rays, tails: Points, spans: Points) -> Crossings:
     """Every place where a ray's axis meets an edge, up to just past the ray's end."""
-    parts = blocks(len(rays), _CELLS_PER_BLOCK // max(len(tails), 1))
+    parts = blocks(len(rays), 8 * CELLS_PER_BLOCK // max(len(tails), 1))
     return Crossings.stacked([_crossings(rays[each], tails, spans, each.start) for each in parts])
 
 

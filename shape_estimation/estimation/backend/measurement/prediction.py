@@ -8,24 +8,22 @@ from functools import cached_property
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.sectors import (
-    CELLS_PER_BLOCK,
     excess_per_ray_gap,
     grazed,
     nearest,
 )
 from shape_estimation.estimation.backend.measurement.sonar import heard
 from shape_estimation.estimation.backend.measurement.time_of_flight import cones_among
+from shape_estimation.estimation.budgets import CELLS_PER_BLOCK
 from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.estimation.state.scene import Edges
+from shape_estimation.estimation.tolerances import FAR, OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns, blocks
 from shape_estimation.model.polygon import as_vertices, dot, spaced, unit, wedge
 
-OUTLIER_AT = 3.5  # standard deviations at which an echo is as likely an outlier as not
-FAR = 30.0  # standard deviations that stand for no match at all
 _WALKS = 4  # edges that noise can carry an echo past, on the chords of a small circle
 _FEW_EDGES = 100  # trying so many is quicker than a tree
-_MOST_SAMPLES = 50_000  # along all edges, in that tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,7 +169,7 @@ def _closest(points: Points, tails: Points, spans: Points, spacing: float) -> In
     if len(tails) > _FEW_EDGES:
         from scipy.spatial import cKDTree  # slow to import, and straight passes seldom need it
 
-        spacing = max(spacing, np.abs(spans).sum() / _MOST_SAMPLES)
+        spacing = max(spacing, np.abs(spans).sum() / (2 * CELLS_PER_BLOCK))  # bounds the tree
         samples, owner = spaced(tails, spans, spacing)
         return owner[
             cKDTree(as_vertices(samples), balanced_tree=False).query(as_vertices(points))[1]

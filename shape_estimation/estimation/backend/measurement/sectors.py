@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shape_estimation.estimation.budgets import CELLS_PER_BLOCK
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import blocks
 from shape_estimation.model.polygon import dot, unit, wedge
 
-CELLS_PER_BLOCK = 1 << 15  # rays times edges; keeps the temporaries in cache
 _NEVER = np.float32(1e30)
 _BLUNTEST = 0.2  # cotangents: a needle of a corner would otherwise read as infinitely long
 

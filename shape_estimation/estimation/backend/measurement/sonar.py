@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.sectors import CELLS_PER_BLOCK, Nearest
+from shape_estimation.estimation.backend.measurement.sectors import Nearest
+from shape_estimation.estimation.budgets import CELLS_PER_BLOCK
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Edges
+from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.columns import blocks
 from shape_estimation.model.polygon import dot, unit
 
 _WIDEST = 1.5  # times the stated opening: a large, hard face is heard well outside it
-_IN_TIME = 3.0  # standard deviations within which an echo may be that of a reflector
 
 
 def heard(rays: Rays, edges: Edges) -> Nearest:
@@ -31,8 +32,8 @@ def _heard(rays: Rays, edges: Edges) -> Nearest:
     points = tail[:, None] + shares * edges.span
     distance, aside = np.abs(points), np.abs(np.angle(points / rays.axis[:, None, None]))
     spread, opening = np.hypot(rays.noise, rays.blur)[:, None, None], rays.half_fov[:, None, None]
-    late = np.maximum(np.abs(distance - rays.range[:, None, None]) / spread - _IN_TIME, 0)
-    order = distance / spread + 2 * _IN_TIME * (aside > opening) + 100 * late
+    late = np.maximum(np.abs(distance - rays.range[:, None, None]) / spread - OUTLIER_AT, 0)
+    order = distance / spread + 2 * OUTLIER_AT * (aside > opening) + 100 * late
     order[(aside > _WIDEST * opening) | (dot(tail, edges.normal) >= 0)[:, None]] = np.inf
 
     rows = np.arange(len(rays))

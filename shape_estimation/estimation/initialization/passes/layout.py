@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.prediction import FAR, surprise
+from shape_estimation.estimation.backend.measurement.prediction import surprise
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import price
+from shape_estimation.estimation.budgets import TRIES
 from shape_estimation.estimation.initialization.passes.neighbours import ENOUGH_RUNS, MOST_OBJECTS
-from shape_estimation.estimation.initialization.passes.registration import TIE, Poses, placed
+from shape_estimation.estimation.initialization.passes.registration import Poses, placed
 from shape_estimation.estimation.initialization.passes.runs import with_runs
 from shape_estimation.estimation.initialization.passes.screening import (
     rough_fit,
@@ -26,11 +27,11 @@ from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.run import Run
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.tolerances import FAR, TIE
 from shape_estimation.model.arrays import Indices
 from shape_estimation.model.overlay import distances_to_edges
 
 _FEWEST_LINKS = 3  # runs that must agree on where an object stands
-_PLACES_TRIED = 3  # for each object: a symmetric neighbour makes several that agree as well
 _AGREE = 0.05  # of the size, or rad: one run places an object far better than that
 
 
@@ -76,7 +77,7 @@ def _laid_out(objects: Sequence[Fit], links: Survey, copies: bool) -> Scene:
             trials = [
                 (_score([*standing, there], links), there, one)
                 for one in among
-                for there in islice(_places(one, standing), _PLACES_TRIED)
+                for there in islice(_places(one, standing), TRIES)
             ]
             if trials and (best := min(trials, key=itemgetter(0)))[0] < least:
                 break
@@ -103,9 +104,7 @@ def _seen(fit: Fit, links: Sequence[Run]) -> _Seen:
 
 def _places(images: Sequence[_Seen], standing: Sequence[_Seen]) -> Iterator[_Seen]:
     """Where several runs agree that one of these stands clear of the others, the most first."""
-    found = [
-        each for image in images for each in islice(_votes(image, standing), 4 * _PLACES_TRIED)
-    ]
+    found = [each for image in images for each in islice(_votes(image, standing), 4 * TRIES)]
     taken: list[complex] = []
     for _, there in sorted(found, key=lambda each: -each[0]):
         outline, reach = there.outline, _AGREE * there.outline.size

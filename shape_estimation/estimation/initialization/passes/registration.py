@@ -16,19 +16,15 @@ from shape_estimation.estimation.state.run import Run
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.support import CELL, CELLS, DIRECTIONS, support_of
 from shape_estimation.estimation.state.tracks import SPEED_SCALE, Knots
+from shape_estimation.estimation.tolerances import ROUGH, SAME_PLACE, TIE
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import Columns, blocks
 from shape_estimation.model.polygon import wrap
 
-ROUGH = 0.01  # of the size: how well a guess at a placement or an outline is expected to fit
-# Of the size: placements that fit within this are equally likely, however precise the ranges,
-# since an outline from few runs can shape itself to any one choice between them.
-TIE = 0.003
 _CLEAR_RELIEF = 5 * AGREES  # a view so unlike a point's needs no other guesses
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _THINNING = 4  # a guess is judged by one bin in so many
 _RIVAL_COST = 10.0  # over the run's best and a quarter, to be kept
-_SAME_PLACE = 0.03  # of the size, or rad
 _RUNS_AT_ONCE = 256  # bounds the memory
 _SYMMETRIES = 12  # placements kept of a run; an outline of many edges gets fewer, to save time
 
@@ -101,10 +97,10 @@ def _distinct(fleet: Fleet, knots: Knots, cost: Array, size: float) -> Indices:
     for gap in range(1, np.bincount(poses.run).max()):
         later, earlier = poses[gap:], poses[:-gap]
         # A small turn about the scene moves a run that is far from it.
-        reach = _SAME_PLACE * (size + np.abs(later.position - poses.position.mean()))
+        reach = SAME_PLACE * (size + np.abs(later.position - poses.position.mean()))
         repeated[gap:] |= (
             (later.run == earlier.run)
-            & (np.abs(wrap(later.yaw - earlier.yaw)) < _SAME_PLACE)
+            & (np.abs(wrap(later.yaw - earlier.yaw)) < SAME_PLACE)
             & (np.abs(later.position - earlier.position) < reach)
         )
     return order[~repeated]

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from shape_estimation.estimation.backend.adjustment import TRIAL_STEPS, converge
+from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.placements import Placements
-from shape_estimation.estimation.initialization.passes.registration import ROUGH, register
+from shape_estimation.estimation.budgets import TRIAL_STEPS, TRIES
+from shape_estimation.estimation.initialization.passes.registration import register
 from shape_estimation.estimation.initialization.passes.runs import with_runs
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.run import Run
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.tolerances import DIFFERENT, ROUGH
 from shape_estimation.model.overlay import difference
 
-_DIFFERENT = 0.02  # of the size: outlines that differ by less are one answer
 _FINEST = 0.001  # of the size: even exact ranges leave smaller features out
 _SCREENED_WITH = 30  # runs that every hull is tried on
-_MOST_KEPT = 3  # of one search's hulls
 _COST_RATIO, _COST_MARGIN = 0.15, 30.0  # over the best rough fit, to be worth refining
 _HOPELESS = 0.15  # of the runs: even the hull of a deeply concave object fits more
 
@@ -38,7 +38,7 @@ class Screen:
         self._size = self._size or max((each.size for each in hulls), default=0.0)
         costs = {}
         for hull in [*hulls, *(each.mirrored() for each in hulls if self._fleet.is_sided)]:
-            if self._is_new(hull, self._tried, _DIFFERENT / 2):
+            if self._is_new(hull, self._tried, DIFFERENT / 2):
                 self._tried.append(hull)
                 placements = Placements(rough_fit(self._few, Scene((hull,)), self._size))
                 if placements.fitting_share >= _HOPELESS:
@@ -47,7 +47,7 @@ class Screen:
         limit = self._least + (0 if only_better else _COST_RATIO * abs(self._least) + _COST_MARGIN)
         kept: list[Outline] = []
         for fit in sorted((each for each in costs if costs[each] <= limit), key=costs.__getitem__):
-            if len(kept) < _MOST_KEPT and self._is_new(fit.scene.outlines[0], kept, _DIFFERENT):
+            if len(kept) < TRIES and self._is_new(fit.scene.outlines[0], kept, DIFFERENT):
                 kept += fit.scene.outlines
                 yield fit
 
@@ -75,6 +75,6 @@ def with_more(fit: Fit, runs: Sequence[Run]) -> Fit:
     return register(Fit(with_runs(fit.survey, runs), fit.scene), new)
 
 
-def are_apart(one: Outline, other: Outline, share: float = _DIFFERENT) -> bool:
+def are_apart(one: Outline, other: Outline, share: float = DIFFERENT) -> bool:
     """Whether two outlines differ by more than this share of their size."""
     return difference(one.vertices, other.vertices) > share * max(one.size, other.size)

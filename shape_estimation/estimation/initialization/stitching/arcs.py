@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shape_estimation.estimation.budgets import TRIES
 from shape_estimation.estimation.initialization.stitching.matching import AGREES, Matcher, Matches
 from shape_estimation.estimation.state.support import (
     CELL,
@@ -19,7 +20,6 @@ from shape_estimation.model.arrays import Array
 
 MARGIN = CELLS // 60  # cells: the least that counts as growth, or as lying across a joint
 _FULL_GROWTH = CELLS // 6  # beyond this, overlap counts for more than reach
-_BRANCHES = 3  # ways to grow an arc that are followed; look-alike sides give several
 _CURL = 15.0  # errors by which a supporting line may miss the corner of two others
 _SPANS = np.array([2, 5, 10, 20, 35])  # cells from that line to the two others
 _LEAST_MISFIT = 0.3  # errors: a closer match is luck
@@ -98,14 +98,14 @@ def _grown(arc: Arc, matcher: Matcher, matches: Matches, forward: bool) -> Itera
     merit = trust * matches.evidence[rows, shifts] * np.sqrt(np.minimum(growth, _FULL_GROWTH))
 
     taken: list[Array] = []
-    for i in np.argsort(-merit, kind="stable")[: 8 * _BRANCHES]:
+    for i in np.argsort(-merit, kind="stable")[: 8 * TRIES]:
         laid, at = matcher.laid(matches, rows[i], shifts[i]), joint[shifts[i]]
         new = (laid[at + 1 :] if forward else laid[:at][::-1])[: growth[i]]
         if all(_differ(new, other, matcher.typical_error) for other in taken):
             taken.append(new)
             parts = (arc.support, new) if forward else (new[::-1], arc.support)
             yield Arc(np.concatenate(parts), min(arc.trust, trust[i]))
-        if len(taken) == _BRANCHES:
+        if len(taken) == TRIES:
             return
 
 

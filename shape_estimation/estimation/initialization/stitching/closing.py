@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.tolerances import DIFFERENT
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.polygon import unit
 
-_GAP = 0.02  # of the size: ends that meet so well seldom do so by chance
-_MOST_CORNERS = 12  # with more, they do
+_MOST_CORNERS = 12  # with more, ends meet by chance
 
 
 def closures(hull: Outline) -> Iterator[Outline]:
@@ -21,7 +21,7 @@ def closures(hull: Outline) -> Iterator[Outline]:
         return
     for side in range(count):
         chain = np.roll(hull.corners, -side - 1)
-        for corners in _triangle(chain) if count == 4 else _bent_once(chain, _GAP * hull.size):
+        for corners in _triangle(chain) if count == 4 else _bent_once(chain, DIFFERENT * hull.size):
             outline = Outline.straight(corners, True)
             if outline.turns_left and outline.is_simple:
                 yield outline

@@ -20,13 +20,13 @@ from shape_estimation.estimation.state.support import (
     corner_at,
     edge_lengths_in,
 )
+from shape_estimation.estimation.tolerances import ROUGH, SHORT
 from shape_estimation.model.polygon import wrap
 from shape_estimation.profiles.bearings import segment_points, sides
 from shape_estimation.profiles.turns import open_ended
 
 _STUB = 2 * MARGIN  # cells drawn on: a corner is taken to turn by at least this
 _MOST_GUESSES, _MOST_LENGTHS = 140, 6  # they bound the search's time
-_SHORTEST, _SAME_LENGTH = 0.04, 0.01  # of the size
 _FEWEST_VIEWS = 6  # fewer could not check a guess
 _FIRM_SLOPE = CELL / 4  # it then puts the edge's normal in one cell
 
@@ -54,11 +54,11 @@ def _common_lengths(views: Sequence[View], size: float, least_count: int) -> lis
         # An edge falls between two directions, and is shared by them.
         pairs = each[1:] + each[:-1]
         peaks = (pairs[1:-1] > pairs[:-2]) & (pairs[1:-1] >= pairs[2:])
-        measured += pairs[1:-1][peaks & (pairs[1:-1] > _SHORTEST * size)].tolist()
+        measured += pairs[1:-1][peaks & (pairs[1:-1] > SHORT * size)].tolist()
     left = np.array(measured)
     lengths: list[float] = []
     while len(left) and len(lengths) < _MOST_LENGTHS:
-        near = np.abs(left - left[:, None]) < _SAME_LENGTH * size
+        near = np.abs(left - left[:, None]) < ROUGH * size
         group = near[near.sum(axis=1).argmax()]
         if group.sum() < least_count:
             break
@@ -84,7 +84,7 @@ def _guesses(run: Run, lengths: Sequence[float], size: float) -> Iterator[View]:
                 and segment.slope_stddev < _FIRM_SLOPE
                 and 0 <= beyond < MARGIN
             )
-            possible = [each for each in lengths if each > abs(span) - _SAME_LENGTH * size]
+            possible = [each for each in lengths if each > abs(span) - ROUGH * size]
             options.append(
                 [(beyond, each) for each in possible] if partial and possible else [None]
             )

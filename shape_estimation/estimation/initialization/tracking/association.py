@@ -8,9 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from shape_estimation.estimation.budgets import TRIES
 from shape_estimation.model.arrays import Array, Indices
-
-_RESTARTS = 3  # of the greedy search, in case its first pick was a look-alike
 
 
 def compatible(
@@ -23,7 +22,7 @@ def compatible(
     gains = _gains(errors, covariance, bonus)
     best: tuple[list[int], float] = ([], 0.0)
     untried = gains > 0
-    for _ in range(_RESTARTS):
+    for _ in range(TRIES):  # the first pick may be a look-alike
         if not untried.any():
             break
         first = int(np.where(untried, gains, -np.inf).argmax())
@@ -31,7 +30,7 @@ def compatible(
         best = max(best, found, key=lambda each: each[1])
         untried[found[0]] = False
         # Only a segment that the best left without a landmark can start a better set.
-        untried &= ~np.isin(segment, segment[best[0]]) | (len(set(segment[best[0]])) < _RESTARTS)
+        untried &= ~np.isin(segment, segment[best[0]]) | (len(set(segment[best[0]])) < TRIES)
     return best
 
 

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import median_filter
 
+from shape_estimation.estimation.budgets import CELLS_PER_BLOCK
 from shape_estimation.estimation.state.rays import SONAR, TOF, Rays, Readings
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
@@ -26,7 +27,6 @@ _WORST = 3.0  # standard deviations; a witness may be an outlier
 _WIDEST_DOUBT = 0.3  # of half the opening: beyond it the arc has room in more than one place
 _RADII = (0.0, 0.5, 100.0)  # of a corner, a curve and a flat face, as multiples of the range
 _STEEPEST = 1.2  # range gained per sideways step within a cone, at 50° of incidence
-_READINGS_AT_ONCE = 200  # keeps the temporaries in cache
 
 
 def with_bearings(survey: Survey) -> Readings:
@@ -43,7 +43,7 @@ def with_bearings(survey: Survey) -> Readings:
 def _bearings(rays: Rays, progress: Array) -> Array:
     ranges = median_filter(np.minimum(rays.range, rays.reach), 3, mode="nearest")
     bearings, echoes = np.full(len(rays), np.nan), np.flatnonzero(np.isfinite(rays.range))
-    for block in blocks(len(echoes), _READINGS_AT_ONCE):
+    for block in blocks(len(echoes), 4 * CELLS_PER_BLOCK // (len(_WITNESSES) * len(_PLACES))):
         rows = echoes[block]
         others = np.searchsorted(progress, progress[rows, None] + _WITNESSES).clip(0, len(rays) - 1)
         if rays.response[0] == TOF:

@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d
 
 from shape_estimation.estimation.backend.adjustment import adjust, annealing
 from shape_estimation.estimation.backend.calibration import UNKNOWN_PLACE_STDDEV
-from shape_estimation.estimation.backend.measurement.prediction import FAR, Matches, compare
+from shape_estimation.estimation.backend.measurement.prediction import Matches, compare
 from shape_estimation.estimation.backend.odometry import USUAL_DRIFT
 from shape_estimation.estimation.initialization.tracking.knots import KNOTS_PER_SCALE
 from shape_estimation.estimation.initialization.tracking.landmarks import LandmarkFilter
@@ -23,6 +23,7 @@ from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Edges, Scene
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.state.tracks import Tracks
+from shape_estimation.estimation.tolerances import FAR
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import thinned
 

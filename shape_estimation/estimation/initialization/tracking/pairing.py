@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shape_estimation.estimation.budgets import TRIAL_STEPS
 from shape_estimation.estimation.initialization.tracking.association import compatible, log_density
 from shape_estimation.estimation.initialization.tracking.landmarks import LandmarkFilter, placed
 from shape_estimation.model.arrays import Array, Indices, Points
@@ -16,7 +17,7 @@ _WIDEST_ANGLE = np.cos(np.radians(40))  # beyond it, a box's next side would do 
 _APART = 2.0  # log-odds against a segment carrying on a line that it does not touch
 _SLIP, _SLIP_ODDS = 25.0, 6.0  # now and then the odometry's variance is this much larger
 _SURE = 0.75  # of the segments' length; with so much paired, no slip is looked for
-_LINEAR, _MOST_LINEARISATIONS = 0.05, 3  # rad: a larger correction bends the errors
+_LINEAR = 0.05  # rad: a larger correction bends the errors
 
 
 class _Pairing(NamedTuple):
@@ -50,7 +51,7 @@ def observe(
 
 def _paired(state: LandmarkFilter, ends: Points, noise: Array, scale: float) -> _Pairing:
     shift = np.zeros(3)
-    for _ in range(_MOST_LINEARISATIONS):
+    for _ in range(TRIAL_STEPS):
         found = _paired_at(state, ends, noise, scale, shift)
         if not len(found.segment):
             break

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from shape_estimation.estimation.backend.odometry import USUAL_DRIFT
+from shape_estimation.estimation.budgets import CELLS_PER_BLOCK, RAYS_PER_SCENE
 from shape_estimation.estimation.initialization.tracking.bearings import with_bearings
 from shape_estimation.estimation.initialization.tracking.knots import knots_of
 from shape_estimation.estimation.state.noise import noise_of_ranges
 from shape_estimation.estimation.state.rays import Readings
-from shape_estimation.estimation.state.survey import SAMPLE, Survey, sample_of
+from shape_estimation.estimation.state.survey import Survey, sample_of
 from shape_estimation.estimation.state.tracks import MOUNTING, Knots, Tracks
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.columns import blocks, thinned
@@ -20,10 +21,9 @@ from shape_estimation.model.drive import Drive, Measurements, Odometry
 
 _TWIST_SPAN = 0.2  # s on each side; over less, a velocity from poses is mostly noise
 _BESIDE = 4  # silent rays on each side of an echo, which show where its surface ends
-_READINGS_AT_ONCE = 200_000  # bounds the memory
 
 
-def survey_of(drive: Drive, sample: int = SAMPLE) -> tuple[Survey, Indices]:
+def survey_of(drive: Drive, sample: int = RAYS_PER_SCENE) -> tuple[Survey, Indices]:
     """The drive in its odometry's frame, and each reading's scan: −1 if its beam does not scan.
 
     Each of its beams must have an echo.
@@ -38,7 +38,7 @@ def survey_of(drive: Drive, sample: int = SAMPLE) -> tuple[Survey, Indices]:
     for number, each in enumerate(drive.measurements):
         rows, count = _kept(each)
         scans.append(np.full(len(rows), -1) if each.scan is None else each.scan[rows])
-        for block in blocks(len(rows), _READINGS_AT_ONCE):
+        for block in blocks(len(rows), CELLS_PER_BLOCK):
             parts.append(
                 _tied(each, rows[block], count[block], number, drive.odometry, knots, times)
             )

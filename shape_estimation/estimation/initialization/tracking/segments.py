@@ -13,6 +13,7 @@ from scipy.ndimage import median_filter
 from shape_estimation.estimation.initialization.tracking.knots import KNOTS_PER_SCALE
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.tolerances import FEWEST_ON_A_SIDE
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import Columns
 from shape_estimation.model.polygon import dot, unit, wedge
@@ -21,7 +22,6 @@ _KNOTS_PER_KEY_SCAN = 4  # scans closer together show the same
 _KNOTS_PER_STRETCH, _NOISES_PER_STRETCH = 8, 30  # a lone beam must sweep this far to show a slope
 _OFF_LINE = 4.5  # standard deviations that noise does not reach in one segment
 _STEEPEST = 4.0  # range gained per sideways step, at 76° of incidence; more is a jump
-_FEWEST_ECHOES = 3  # two make a line, and one checks it
 _MOST_SKIPPED = 3  # readings without an echo that a segment may run across
 
 
@@ -89,7 +89,7 @@ def segments_of(survey: Survey, scans: Indices) -> Segments:
     breaks = jumps | (np.diff(stretch[heard]) != 0) | (np.diff(heard) > _MOST_SKIPPED + 1)
     starts = _straight_runs(points, rays, np.flatnonzero(np.r_[True, breaks][: len(points)]))
     counts = np.diff(np.r_[starts, len(points)])
-    enough = counts >= _FEWEST_ECHOES
+    enough = counts >= FEWEST_ON_A_SIDE
     segment = np.repeat(np.arange(enough.sum()), counts[enough])
     middle = heard[(starts + counts // 2)[enough]]
     scan_start = np.flatnonzero(np.r_[True, np.diff(stretch) != 0])
@@ -122,7 +122,7 @@ def _straight_runs(points: Points, rays: Rays, starts: Indices) -> Indices:
         off = (wedge(along[run], points - centre[run]) / noise) ** 2
         bent = np.add.reduceat(off, starts) > counts + _OFF_LINE * np.sqrt(2 * counts)
         bent |= np.maximum.reduceat(off, starts) > _OFF_LINE**2
-        bent &= counts >= _FEWEST_ECHOES
+        bent &= counts >= FEWEST_ON_A_SIDE
         if not bent.any():
             break
         first, last = points[starts][run], points[starts + counts - 1][run]
