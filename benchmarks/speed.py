@@ -66,8 +66,10 @@ def load_seconds(path: Path) -> float:
 def estimate_cost(path: Path) -> tuple[float, float, Report]:
     """Wall seconds, peak MiB and the report."""
     command = [sys.executable, "-m", "shape_estimation", "estimate", str(path), "--json"]
+    # An installed package has its bytecode, whatever this shell says.
+    cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(path.parent)}
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | cached) as child:
         assert child.stdout
         report = parse_report(child.stdout.read())
         usage = os.wait4(child.pid, 0)[2]

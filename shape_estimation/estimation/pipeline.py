@@ -14,6 +14,7 @@ from shape_estimation.estimation.initialization.passes.screening import are_apar
 from shape_estimation.estimation.refinement.annealing import polished, readjusted
 from shape_estimation.estimation.refinement.chains import unbridged
 from shape_estimation.estimation.refinement.editing import edit
+from shape_estimation.estimation.refinement.rounding import round_off
 from shape_estimation.estimation.refinement.sharpening import sharpen
 from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.estimation.refinement.splicing import splice
@@ -50,7 +51,9 @@ def refined(fit: Fit, whole: bool = True) -> Fit:
         fit, settled = readjusted(edit(fit), before)
         if settled:
             break
-    return simplify(fit if fit.survey.fleet else sharpen(converge(unbridged(fit))))
+    if fit.survey.fleet:
+        return simplify(fit)
+    return round_off(simplify(sharpen(converge(unbridged(fit)))))
 
 
 def assessed(hypothesis: Fit) -> Solution:

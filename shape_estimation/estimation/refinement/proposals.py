@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.prediction import Matches
-from shape_estimation.estimation.backend.score import SMOOTHEST, Evidence, offsets
+from shape_estimation.estimation.backend.score import SMOOTHEST, Evidence, offsets, price
 from shape_estimation.estimation.initialization.partition import (
     Stations,
     circle_through,
@@ -40,6 +40,20 @@ def simpler(outline: Outline) -> Iterator[Outline]:
     yield circle_for(outline)
 
 
+def sharpest(outline: Outline, reach: float) -> Outline:
+    """With every arc and short side made a corner, that moves the outline by less than `reach`."""
+    while options := [
+        (change, each)
+        for each in simpler(outline)
+        if is_sound(each, outline)
+        and price(each) < price(outline)
+        and len(each.corners) > 2
+        and (change := separation(outline.vertices, each.vertices)) < reach
+    ]:
+        outline = min(options, key=lambda option: option[0])[1]
+    return outline
+
+
 def circle_for(outline: Outline) -> Circle:
     """The circle nearest to a closed outline."""
     points, weight = (
@@ -59,7 +73,7 @@ def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     if not weight.any():
         return
     if len(outline.corners) != 4 or outline.sweeps.any():
-        yield _rectangle(
+        yield rectangle(
             (matches.point + matches.error * matches.normal)[weight > 0], outline.encloses
         )
     if isinstance(outline, Circle):
@@ -95,7 +109,7 @@ def _divided_again(outline: Outline, matches: Matches, noise: float) -> Outline 
     return outline_of(stations, True, SMOOTHEST) if len(count) > 2 else None
 
 
-def _rectangle(points: Points, encloses: bool) -> Outline:
+def rectangle(points: Points, encloses: bool) -> Outline:
     """The smallest round nearly all the points."""
     turns = np.exp(1j * np.radians(np.arange(0, 90, 5)))
     turned = points[:, None] / turns

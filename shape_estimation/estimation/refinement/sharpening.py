@@ -6,14 +6,10 @@ sharper outline gets tracks of its own before it is scored.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from shape_estimation.estimation.backend.score import price
 from shape_estimation.estimation.refinement.evidence import Attribution
-from shape_estimation.estimation.refinement.proposals import is_sound, richer, simpler
+from shape_estimation.estimation.refinement.proposals import is_sound, richer, sharpest
 from shape_estimation.estimation.refinement.trials import gain, tried
 from shape_estimation.estimation.state.fit import Fit
-from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.model.overlay import separation
 
 _TRIALS = 2  # for each outline, of those that score best on the tracks as they are
@@ -25,7 +21,8 @@ def sharpen(fit: Fit) -> Fit:
         if not outline.closed:
             continue
         evidence = Attribution(fit).evidence(number)
-        proposals = [*_sharpest(outline, fit.survey.footprint), *richer(outline, evidence)]
+        sharp = sharpest(outline, min(fit.survey.footprint, outline.size / 10))
+        proposals = [*[sharp] * (sharp is not outline), *richer(outline, evidence)]
         fitted = [evidence.fitted(each) for each in proposals if is_sound(each, outline)]
         changes = {
             each: separation(outline.vertices, each.vertices)
@@ -39,19 +36,3 @@ def sharpen(fit: Fit) -> Fit:
                 fit = trial
                 break
     return fit
-
-
-def _sharpest(outline: Outline, reach: float) -> Iterator[Outline]:
-    """With every arc and short side made a corner, that moves the outline by less than `reach`."""
-    sharp = outline
-    while options := [
-        (change, each)
-        for each in simpler(sharp)
-        if is_sound(each, sharp)
-        and price(each) < price(sharp)
-        and len(each.corners) > 2
-        and (change := separation(sharp.vertices, each.vertices)) < min(reach, outline.size / 10)
-    ]:
-        sharp = min(options, key=lambda option: option[0])[1]
-    if sharp is not outline:
-        yield sharp

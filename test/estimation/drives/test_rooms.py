@@ -20,7 +20,7 @@ from room_drives import (
 )
 
 from shape_estimation.estimation.drives import estimate_from_drives
-from shape_estimation.model.polygon import as_points, signed_area
+from shape_estimation.model.polygon import as_points, diameter, signed_area
 from shape_estimation.simulation.room.options import OdometryModel, Person
 from shape_estimation.simulation.room.routes.options import Errands, Laps
 from shape_estimation.simulation.room.scenario import RoomScenario, placed
@@ -83,6 +83,22 @@ def test_rooms_that_mislead_give_no_wrong_shape(seed, rig):
     room, tally = random_room(seed, rig), Tally()
     tally.add(room, estimate_from_drives(drives_of(room)))
     assert tally.wrong == 0
+
+
+@pytest.mark.parametrize(("seed", "rig"), [(75, "beam"), (92, "cone"), (192, "sonars")])
+def test_laps_without_a_scanner_keep_a_rounded_box_round(seed, rig):
+    room, tally = random_room(seed, rig), Tally()
+    report = estimate_from_drives(drives_of(room))
+    tally.add(room, report)
+    assert_solved(tally, 0.025 * diameter(room.objects[0]))
+    assert np.count_nonzero(~np.array(report.shapes[0].edge_curved)) == 4
+
+
+def test_one_beam_round_a_drum_knows_how_unsure_its_radius_is():
+    for room in (random_room(seed, "beam") for seed in (58, 149, 224)):
+        drum = estimate_from_drives(drives_of(room)).shapes[0]
+        radius = diameter(room.objects[0]) / 2
+        assert drum.radius == pytest.approx(radius, abs=1.5 * drum.radius_stddev)
 
 
 @pytest.mark.parametrize(

@@ -19,17 +19,18 @@ from shape_estimation.estimation.initialization.tracking.readings import survey_
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import circle_for
+from shape_estimation.estimation.refinement.rounding import filleted
 from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.overlay import distances_to_edges, points_along, separation
-from shape_estimation.model.polygon import as_points
+from shape_estimation.model.polygon import as_points, as_vertices
 from shape_estimation.simulation.room.options import OdometryModel
 from shape_estimation.simulation.room.robots import simulate_room
 from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import RoomScenario
-from shape_estimation.simulation.targets import circle
+from shape_estimation.simulation.targets import circle, with_round_corners
 
 
 def start(room):
@@ -158,3 +159,13 @@ def test_a_chain_that_overshoots_its_own_corner_is_closed(box):
     along, back = (each / abs(each) for each in (corners[1] - corners[0], corners[-1] - corners[0]))
     chain = np.r_[corners[0] - 7 * noise * along, corners[1:], corners[0] + 7 * noise * back]
     assert bridge(with_outlines(box, Outline.straight(chain, False))).scene.outlines[0].closed
+
+
+def test_a_fillet_takes_its_radius_from_an_outline_and_grows_with_it():
+    corners = np.array([0, 2, 2 + 1j, 1j])
+    like = Outline.straight(as_points(with_round_corners(as_vertices(corners), 0.2)), True)
+    grown, radius = filleted(corners, like, growth=0.1)
+    assert radius == pytest.approx(0.3, abs=0.002)
+    assert grown.sweeps == pytest.approx([np.pi / 2, 0] * 4)
+    away = distances_to_edges(grown.vertices, like.vertices).min(axis=1)
+    assert away == pytest.approx(0.1, abs=0.002)

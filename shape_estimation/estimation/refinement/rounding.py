@@ -1,0 +1,79 @@
+"""Give back the round corners that a lap without a scanner makes sharp.
+
+A round corner reads as its centre does from farther off. So a shorter lap suits a smaller, sharper
+object, and only the wheels speak against it. No small edit leads from that one to the true one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.backend.adjustment import converge
+from shape_estimation.estimation.backend.score import PRICE, price
+from shape_estimation.estimation.budgets import RAYS_PER_OUTLINE
+from shape_estimation.estimation.refinement.proposals import rectangle, sharpest
+from shape_estimation.estimation.refinement.trials import gain, tried
+from shape_estimation.estimation.state.fit import Fit
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.tracks import SPEED_SCALE
+from shape_estimation.estimation.tolerances import BLOB
+from shape_estimation.model.arrays import Points
+from shape_estimation.model.overlay import distances_to_edges, points_along, separation
+from shape_estimation.model.polygon import unit
+
+
+def round_off(fit: Fit) -> Fit:
+    """Each object grown, with one radius at all its outer corners, where that scores better."""
+    for number, outline in enumerate(() if fit.survey.scanning.any() else fit.scene.outlines):
+        if not outline.closed or outline.encloses or len(outline.corners) < 3:
+            continue
+        # As much as makes a lap as long as the wheels say.
+        lap_radius = outline.along[-1] / (2 * np.pi) + fit.survey.scale
+        growth = -fit.survey.tracks.calibration[:, SPEED_SCALE].mean() * lap_radius
+        rival, radius = filleted(_main_corners(outline), outline, growth)
+        if radius > BLOB * fit.survey.resolution and rival.is_simple:
+            scene = fit.scene.replaced(number, rival)
+            change = separation(outline.vertices, rival.vertices)
+            trial = converge(tried(_farther_from(outline, fit, growth), scene, change), learn=False)
+            # The radius is its one new idea. Its other unknowns pay only for the noise they fit.
+            its_price = price(outline) + PRICE + max(rival.unknowns - outline.unknowns, 0)
+            if gain(fit, trial) + price(rival) > its_price:
+                fit = trial
+    return fit
+
+
+def filleted(corners: Points, like: Outline, growth: float = 0.0) -> tuple[Outline, float]:
+    """A polygon with tangent arcs, as round as an outline and then grown, and their one radius."""
+    sides = np.roll(corners, -1) - corners
+    leaving, arriving = unit(sides), unit(np.roll(sides, 1))
+    turn = np.angle(leaving / arriving)
+    outer, lead = turn > 0, np.tan(np.maximum(turn, 0) / 2)
+    # An arc of radius r starts r·tan(turn / 2) before its corner, and passes r·(sec − 1) from it.
+    cut = distances_to_edges(corners, like.vertices).min(axis=1)
+    radius = cut @ outer / max((np.hypot(1, lead) - 1).sum(), 1e-9) + growth
+    corners = corners - 1j * growth * unit(leaving + arriving) / np.cos(turn / 2)
+    crowding = (lead + np.roll(lead, -1)) / np.abs(np.roll(corners, -1) - corners)
+    radius = float(np.clip(radius, 0, 0.9 / max(crowding.max(), 1e-9)))  # each side keeps a part
+    ends = corners[:, None] + radius * lead[:, None] * np.column_stack([-arriving, leaving])
+    kept = np.column_stack([outer & (radius > 0), np.ones(len(outer), bool)])
+    return Outline(ends[kept], np.column_stack([turn, 0 * turn])[kept], True), radius
+
+
+def _main_corners(outline: Outline) -> Points:
+    """Those of its long sides or of a box, whichever are more like it once they are rounded."""
+    box = rectangle(points_along(outline.vertices, True, RAYS_PER_OUTLINE), encloses=False)
+    return min(
+        (sharpest(outline, outline.size / 5).corners, box.corners),
+        key=lambda each: separation(outline.vertices, filleted(each, outline)[0].vertices),
+    )
+
+
+def _farther_from(outline: Outline, fit: Fit, distance: float) -> Fit:
+    """With every pose moved away from its nearest vertex."""
+    tracks = fit.survey.tracks
+    position = tracks.knots.position
+    nearest = outline.vertices[np.abs(position[:, None] - outline.vertices).argmin(axis=1)]
+    knots = replace(tracks.knots, position=position + distance * unit(position - nearest))
+    return Fit(replace(fit.survey, tracks=replace(tracks, knots=knots)), fit.scene)
