@@ -2,7 +2,8 @@
 
     python benchmarks/onboard.py [--metres 30]
 
-The robot of `room` runs errands ten times that far, faster than real time, on a live graph.
+The robot of `room` runs errands ten times that far, on a live graph. The stretches that are measured
+are played in real time, and the rest faster.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import json
 import os
 import subprocess
 import time
+from collections import deque
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,7 +30,8 @@ from shape_estimation.simulation.room.robots import simulate_room
 from shape_estimation.simulation.room.routes.options import Errands
 from shape_estimation.simulation.scenario import load_any_scenario
 
-STOPS = 20  # at each, one update is measured
+STOPS, MEASURED = 20, (2, 4, 10, 20)  # at each stop, the node catches up
+REAL_TIME = 15.0  # seconds before a measured stop
 
 
 def usage(pid: int) -> tuple[float, float]:
@@ -59,10 +62,28 @@ def run(metres: float) -> None:
 
     def status_when(condition):
         while "status" not in heard or not condition(json.loads(heard["status"])):
-            rclpy.spin_once(node, timeout_sec=0.02)
+            rclpy.spin_once(node, timeout_sec=0.005)
             if status := json.loads(heard.get("status", "{}")):
                 durations[status["updates"]] = status["update_seconds"]
         return json.loads(heard["status"])
+
+    messages, sent = deque(messages_of(robot.log)), 0
+
+    def play(until: float, paced: bool) -> dict:
+        """The status once the node has estimated the drive so far."""
+        nonlocal sent
+        ahead = time.monotonic() - messages[0][0]
+        while messages and messages[0][0] <= until:
+            now, topic, message = messages.popleft()
+            if paced or sent % 2000 == 0:
+                due = (now + ahead) * paced
+                status_when(lambda s, due=due: has_all(s) and time.monotonic() >= due)
+            out[topic].publish(message)
+            sent += 1
+        return status_when(lambda s: s["poses"] + s["ranges"] == sent and s["settled"])
+
+    def has_all(status: dict) -> bool:
+        return status["poses"] + status["ranges"] > sent - 100
 
     settings = {"mountings": room.robots[0].mountings, "stamps": "header"}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -71,35 +92,26 @@ def run(metres: float) -> None:
         status_when(
             lambda s: s["settled"] and all(p.get_subscription_count() for p in out.values())
         )
-        worker, stop, before = child_of(process.pid), 1, (0.0, 0)
-        start, end = robot.track.time[[0, -1]]
-        for sent, (now, topic, message) in enumerate(messages_of(robot.log), 1):
-            out[topic].publish(message)
-            is_stop = now >= start + (end - start) * stop / STOPS - 1e-6
-            if is_stop or sent % 2000 == 0:
-                status = status_when(
-                    lambda s, n=sent, wait=is_stop: (
-                        s["poses"] + s["ranges"] == n and (s["settled"] or not wait)
-                    )
-                )
-            if is_stop and stop in (2, 4, 10, STOPS):
-                time.sleep(0.2)
-                rclpy.spin_once(node, timeout_sec=0.1)
-                (seconds, memory), updates = usage(worker), status["updates"]
-                errors = placement_errors(room, robot, parse_report(heard["report"]), now)
-                # At worst a view just misses one update, and waits for that and the next.
-                waits = [durations[k] + durations.get(k - 1, 0) for k in durations if k > before[1]]
-                worst = 100 * max(errors, default=0)
-                print(
-                    f"| {10 * metres * stop / STOPS:.0f} m "
-                    f"| {(seconds - before[0]) / (updates - before[1]):.1f} s "
-                    f"| {max(waits):.1f} s "
-                    f"| {usage(process.pid)[1]:.0f} MiB | {memory:.0f} MiB "
-                    f"| {len(errors)} of {len(room.objects)} | {worst:.1f} cm |",
-                    flush=True,
-                )
-                before = seconds, updates
-            stop += is_stop
+        worker, (start, end) = child_of(process.pid), robot.track.time[[0, -1]]
+        for stop in range(1, STOPS + 1):
+            now, is_measured = start + (end - start) * stop / STOPS, stop in MEASURED
+            first = play(now - is_measured * REAL_TIME, paced=False)["updates"]
+            if not is_measured:
+                continue
+            before, last = usage(worker)[0], play(now, paced=True)["updates"]
+            time.sleep(0.2)
+            rclpy.spin_once(node, timeout_sec=0.1)
+            seconds, memory = usage(worker)
+            errors = placement_errors(room, robot, parse_report(heard["report"]), now)
+            # At worst a view just misses one update, and waits for that and the next.
+            waits = [durations[k] + durations[k + 1] for k in range(first + 1, last)]
+            print(
+                f"| {10 * metres * stop / STOPS:.0f} m "
+                f"| {(seconds - before) / (last - first):.2f} s | {max(waits):.1f} s "
+                f"| {usage(process.pid)[1]:.0f} MiB | {memory:.0f} MiB "
+                f"| {len(errors)} of {len(room.objects)} | {100 * max(errors, default=0):.1f} cm |",
+                flush=True,
+            )
         share = usage(process.pid)[0] / (end - start)
         print(f"\nThe node itself took {share:.1%} of a core for the time driven.")
     finally:

@@ -86,10 +86,13 @@ def _purest(
     own = np.ones(len(parts), bool)
     for other in (each.best for each in searches if each is not search):
         own &= ~other.runs_with(other.explained)
-    sought = list(compress(parts, own))
+    if not (sought := list(compress(parts, own))):
+        return search.best
     hulls = [*search.hulls[1:], *(each for hull in search.hulls for each in closures(hull))]
     hulls += hulls_of(sought, MOST_VIEWS // 2) if search is not searches[-1] else []
-    fresh = islice(Screen(with_runs(survey, sought)).screened(hulls), 1) if sought else ()
+    screen = Screen(with_runs(survey, sought))
+    screen.set_bar(search.hulls[0])
+    fresh = islice(screen.screened(hulls, only_better=True), 1)
     rivals = [search.best, *(Placements(with_more(each, parts)) for each in fresh)]
     return min(rivals, key=lambda each: each.run_costs @ own + price_of(each.fit))
 

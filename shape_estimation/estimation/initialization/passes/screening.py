@@ -33,6 +33,10 @@ class Screen:
         self._tried: list[Outline] = []
         self._least, self._size = float("inf"), 0.0
 
+    def set_bar(self, hull: Outline) -> None:
+        """Try a hull that is known already, so that later ones must differ from it and match it."""
+        next(self.screened([hull]), None)
+
     def screened(self, hulls: Sequence[Outline], only_better: bool = False) -> Iterator[Fit]:
         """The best first, each with a few of the runs. If `only_better`, none that loses."""
         self._size = self._size or max((each.size for each in hulls), default=0.0)
