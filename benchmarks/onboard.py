@@ -2,8 +2,8 @@
 
     python benchmarks/onboard.py [--metres 30]
 
-The robot of `room` runs errands ten times that far, on a live graph. The stretches that are measured
-are played in real time, and the rest faster.
+The robot of `room` runs errands ten times that far, on a live graph. The stretches that are
+measured are played in real time, and the rest faster.
 """
 
 import argparse
@@ -55,17 +55,21 @@ def run(metres: float) -> None:
         n: node.create_publisher(k, n, LOSSLESS)
         for n, k in (("odom", Odometry), ("scan", LaserScan))
     }
-    for name in ("status", "report"):
-        node.create_subscription(String, f"onboard/{name}", taker(heard, name), LATCHED)
-
     durations: dict[int, float] = {}
 
+    def take_status(message: String) -> None:
+        heard["status"] = status = json.loads(message.data)
+        durations[status["updates"]] = status["update_seconds"]
+
+    node.create_subscription(String, "onboard/status", take_status, LATCHED)
+    node.create_subscription(
+        String, "onboard/report", lambda m: heard.update(report=m.data), LATCHED
+    )
+
     def status_when(condition):
-        while "status" not in heard or not condition(json.loads(heard["status"])):
-            rclpy.spin_once(node, timeout_sec=0.005)
-            if status := json.loads(heard.get("status", "{}")):
-                durations[status["updates"]] = status["update_seconds"]
-        return json.loads(heard["status"])
+        while "status" not in heard or not condition(heard["status"]):
+            rclpy.spin_once(node, timeout_sec=0.02)
+        return heard["status"]
 
     messages, sent = deque(messages_of(robot.log)), 0
 
@@ -75,15 +79,13 @@ def run(metres: float) -> None:
         ahead = time.monotonic() - messages[0][0]
         while messages and messages[0][0] <= until:
             now, topic, message = messages.popleft()
-            if paced or sent % 2000 == 0:
-                due = (now + ahead) * paced
-                status_when(lambda s, due=due: has_all(s) and time.monotonic() >= due)
+            time.sleep(max(now + ahead - time.monotonic(), 0) if paced else 0)
+            if sent % (10 if paced else 2000) == 0:
+                rclpy.spin_once(node, timeout_sec=0)
+                status_when(lambda s: paced or s["poses"] + s["ranges"] == sent)
             out[topic].publish(message)
             sent += 1
         return status_when(lambda s: s["poses"] + s["ranges"] == sent and s["settled"])
-
-    def has_all(status: dict) -> bool:
-        return status["poses"] + status["ranges"] > sent - 100
 
     settings = {"mountings": room.robots[0].mountings, "stamps": "header"}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -116,11 +118,6 @@ def run(metres: float) -> None:
         print(f"\nThe node itself took {share:.1%} of a core for the time driven.")
     finally:
         stop_process(process)
-
-
-def taker(heard: dict[str, str], name: str):
-    """A callback that keeps a topic's latest text."""
-    return lambda message: heard.update({name: message.data})
 
 
 def main() -> None:

@@ -84,10 +84,11 @@ def _covering(lines: Lines, survey: Survey, step: float) -> Lines:
         offered = offered[np.argsort(-np.abs(offered.span), kind="stable")]
         width = _BAND * step * _GRADE**each
         points, owner = spaced(offered.tail, offered.span, width)
-        new = np.unique(np.round(points / width), return_index=True)[1]
+        x, y = np.round(as_vertices(points) / width).astype(np.int64).T
+        new = np.unique(x * (np.ptp(y) + 1) + y, return_index=True)[1]
         if len(taken):
             tree = cKDTree(as_vertices(spaced(taken.tail, taken.span, step)[0]))
-            new = new[tree.query(as_vertices(points[new]))[0] > width]
+            new = new[np.isinf(tree.query(as_vertices(points[new]), distance_upper_bound=width)[0])]
         taken = Lines.stacked([taken, _lasting(offered[np.unique(owner[new])], rays)])
     return taken
 

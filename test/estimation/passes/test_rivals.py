@@ -92,7 +92,7 @@ def test_a_recess_that_runs_only_leap_over_is_not_seen_flat():
         (0, 0), (22, 0), (17, 11), (11.4, 13), (10.7, 11), (8, 12), (8.6, 14), (3, 16)
     )
     far = [each for each in traffic_by([notched], (360, 0), routes=60) if each.range.min() > 25]
-    assert_not_complete(estimate(far), "not seen", "recess")
+    assert_not_complete(estimate(far), "Add passes")
 
 
 def test_an_inner_corner_that_no_sensor_reached_is_not_called_observed():
