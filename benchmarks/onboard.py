@@ -80,9 +80,10 @@ def run(metres: float) -> None:
         while messages and messages[0][0] <= until:
             now, topic, message = messages.popleft()
             time.sleep(max(now + ahead - time.monotonic(), 0) if paced else 0)
-            if sent % (10 if paced else 2000) == 0:
-                rclpy.spin_once(node, timeout_sec=0)
-                status_when(lambda s: paced or s["poses"] + s["ranges"] == sent)
+            if paced:
+                rclpy.spin_once(node, timeout_sec=0.001)
+            elif sent % 2000 == 0:
+                status_when(lambda s, n=sent: s["poses"] + s["ranges"] == n)
             out[topic].publish(message)
             sent += 1
         return status_when(lambda s: s["poses"] + s["ranges"] == sent and s["settled"])

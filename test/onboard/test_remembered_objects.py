@@ -11,12 +11,13 @@ from shape_estimation.estimation.onboard.memory import recalled, unplaced
 from shape_estimation.estimation.onboard.placing import sight_of
 from shape_estimation.model.frames import corners_of, moved
 from shape_estimation.model.memory import Memory
+from shape_estimation.model.overlay import separation
 from shape_estimation.simulation.room.placement import placement_errors
 
 
 @pytest.fixture(scope="module")
 def sight():
-    return sight_of(driven()[1].drive)
+    return sight_of(driven()[1].drive, Memory())
 
 
 @pytest.fixture(scope="module")
@@ -46,13 +47,24 @@ def test_an_object_that_was_taken_away_or_moved_is_forgotten(memory, objects, st
     route = through((0.6, 0.6), (3.2, 0.6))
     lapper = driven()[1]
     _, passer = driven(route, objects=objects)
-    passing = sight_of(passer.drive)
+    passing = sight_of(passer.drive, Memory())
     (box,) = solids(memory)
     rotation, translation = passer.to_room(passer.track.time[-1])
     box = moved(box, *lapper.to_room(lapper.track.time[-1]))
     box = moved(box, 1 / rotation, -translation / rotation)
     after = recalled(Memory((box,), passing.track, 10), passing).memory
     assert [each.object for each in solids(after)] == [box.object] * stays
+
+
+def test_an_update_estimates_one_complete_outline_anew_and_keeps_the_others():
+    drive = driven(objects=(BOX, BOX + np.array([1.2, 0])), walls=None)[1].drive
+    memory = recalled(Memory(), sight_of(drive, Memory())).memory
+    again = sight_of(drive, memory)
+    assert (len(solids(memory)), len(again.objects)) == (2, 1)
+    after = {each.object: each for each in recalled(memory, again).memory.shapes}
+    for each in memory.shapes:
+        assert separation(corners_of(each), corners_of(after.pop(each.object))) < 0.005
+    assert not after
 
 
 def test_echoes_pull_a_misplaced_outline_back(sight, memory):

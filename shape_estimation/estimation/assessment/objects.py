@@ -99,12 +99,13 @@ def _only_lacks_runs(each: Assessed) -> bool:
 
 
 def assess(fit: Fit) -> list[Assessed]:
-    """Every outline that has echoes enough."""
+    """Every outline that has echoes enough, and is not held."""
     attribution, survey = Attribution(fit), fit.survey
     placements = Placements(fit, max(TIE * fit.scene.size, survey.finest)) if survey.fleet else None
     found = (
         _assessed(fit, number, uncertainty, attribution, placements)
         for number, uncertainty in enumerate(Linearised(fit, survey.readings).uncertainties())
+        if not fit.scene.outlines[number].held
     )
     return [each for each in found if each]
 

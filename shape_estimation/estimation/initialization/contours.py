@@ -87,7 +87,8 @@ def _covering(lines: Lines, survey: Survey, step: float) -> Lines:
         x, y = np.round(as_vertices(points) / width).astype(np.int64).T
         new = np.unique(x * (np.ptp(y) + 1) + y, return_index=True)[1]
         if len(taken):
-            tree = cKDTree(as_vertices(spaced(taken.tail, taken.span, step)[0]))
+            reached = as_vertices(spaced(taken.tail, taken.span, width / _BAND)[0])
+            tree = cKDTree(reached, balanced_tree=False)
             new = new[np.isinf(tree.query(as_vertices(points[new]), distance_upper_bound=width)[0])]
         taken = Lines.stacked([taken, _lasting(offered[np.unique(owner[new])], rays)])
     return taken

@@ -1,11 +1,12 @@
-"""Points and lines against a path of straight edges. All are complex points."""
+"""Points and lines against a path of straight edges, and one track against another."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
-from shape_estimation.model.polygon import dot, wedge
+from shape_estimation.model.drive import Odometry
+from shape_estimation.model.polygon import dot, unit, wedge
 
 
 def nearest_edges(points: Points, path: Points) -> tuple[Array, Indices]:
@@ -29,3 +30,13 @@ def along(path: Points, count: int) -> Points:
     """Points evenly spread over the path."""
     lengths = np.r_[0, np.cumsum(np.abs(np.diff(path)))]
     return np.interp((np.arange(count) + 0.5) / count * lengths[-1], lengths, path)
+
+
+def between(earlier: Odometry, later: Odometry) -> tuple[complex, complex] | None:
+    """The rotation and translation that lay one track on the other, where both have poses."""
+    time = earlier.time[(earlier.time >= later.time[0]) & (earlier.time <= later.time[-1])]
+    if not len(time):
+        return None
+    (old, old_yaw), (new, new_yaw) = earlier.at(time), later.at(time)
+    rotation = complex(unit(np.exp(1j * (new_yaw - old_yaw)).sum()))
+    return rotation, complex((new - rotation * old).mean())

@@ -12,8 +12,8 @@ from shapely.geometry import Polygon
 from shape_estimation.estimation.assessment.doubts import CONTRADICTED, Doubt
 from shape_estimation.estimation.assessment.objects import Assessed
 from shape_estimation.estimation.onboard.checking import aligned, is_seen_through
-from shape_estimation.estimation.onboard.geometry import along, nearest_edges
-from shape_estimation.estimation.onboard.placing import Sight, between
+from shape_estimation.estimation.onboard.geometry import along, between, nearest_edges
+from shape_estimation.estimation.onboard.placing import Sight
 from shape_estimation.estimation.tolerances import NEAR
 from shape_estimation.model.frames import corners_of, moved
 from shape_estimation.model.memory import Memory

@@ -12,12 +12,13 @@ from shape_estimation.estimation.budgets import RAYS_PER_SCENE
 from shape_estimation.estimation.initialization.groups import retraced
 from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.knots import knots_of
+from shape_estimation.estimation.onboard.holding import with_known_held
 from shape_estimation.estimation.pipeline import assessed, refined
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Drive, Odometry
 from shape_estimation.model.frames import moved, passing_through
-from shape_estimation.model.polygon import unit
+from shape_estimation.model.memory import Memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,11 @@ class Sight:
     noise: float
 
 
-def sight_of(drive: Drive) -> Sight:
-    """Estimate the drive. One that shows no surface has the odometry's own track, and no rays."""
+def sight_of(drive: Drive, memory: Memory) -> Sight:
+    """Estimate the drive, but for objects in `memory` that are held.
+
+    One that shows no surface has the odometry's own track, and no rays.
+    """
     heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
     drive, odometry = replace(drive, measurements=heard), drive.odometry
     if (group := started(drive, lambda *_: None, RAYS_PER_SCENE // 2)) is None:
@@ -46,9 +50,10 @@ def sight_of(drive: Drive) -> Sight:
     many_scans = survey.scanning.all() and len(survey.sample) < len(survey.readings)
     fit = group.fit if many_scans else retraced(group)
     fit = replace(fit, survey=replace(fit.survey, readings=fit.survey.sample))
+    knots, (_, times) = fit.survey.tracks.knots, knots_of(drive, survey.scale)
+    fit = with_known_held(fit, Odometry(times, knots.position, knots.yaw), memory)
     solution = assessed(refined(fit))
-    survey = solution.fit.survey
-    knots, (_, times) = survey.tracks.knots, knots_of(drive, survey.scale)
+    survey, knots = solution.fit.survey, solution.fit.survey.tracks.knots
     position, yaw = odometry.at(times[-1:])
     track = passing_through(Odometry(times, knots.position, knots.yaw), -1, position[0], yaw[0])
     rotation = cmath.exp(1j * (track.yaw[-1] - knots.yaw[-1]))
@@ -61,13 +66,3 @@ def sight_of(drive: Drive) -> Sight:
         times[survey.sample.knot],
         survey.resolution,
     )
-
-
-def between(earlier: Odometry, later: Odometry) -> tuple[complex, complex] | None:
-    """The rotation and translation that lay one track on the other, where both have poses."""
-    time = earlier.time[(earlier.time >= later.time[0]) & (earlier.time <= later.time[-1])]
-    if not len(time):
-        return None
-    (old, old_yaw), (new, new_yaw) = earlier.at(time), later.at(time)
-    rotation = complex(unit(np.exp(1j * (new_yaw - old_yaw)).sum()))
-    return rotation, complex((new - rotation * old).mean())

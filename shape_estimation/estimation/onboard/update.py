@@ -25,7 +25,7 @@ class Update(NamedTuple):
 
 def updated(memory: Memory, drive: Drive, clearance: float) -> Update:
     """`drive` is the window. A goal keeps `clearance` from all that was not seen to be empty."""
-    sight = sight_of(drive)
+    sight = sight_of(drive, memory)
     known = recalled(memory, sight)
     shapes, goal = best_first(known.memory.shapes), None
     if sight.objects:

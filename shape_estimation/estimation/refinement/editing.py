@@ -32,6 +32,8 @@ def edit(fit: Fit) -> Fit:
     places, sizes = np.array([(each.vertices[0], each.size) for each in outlines]).T
     kept = np.ones(len(outlines), bool)
     for number in np.argsort([np.abs(each.edges).sum() for each in outlines]).tolist():
+        if outlines[number].held:
+            continue
         evidence, kept[number] = attribution.evidence(number), False
         if len(evidence.echoes):
             improved = _edited if outlines[number].closed else mended

@@ -26,8 +26,8 @@ from shape_estimation.model.polygon import unit
 
 def round_off(fit: Fit) -> Fit:
     """Each object grown, with one radius at all its outer corners, where that scores better."""
-    for number, outline in enumerate(() if fit.survey.scanning.any() else fit.scene.outlines):
-        if not outline.closed or outline.encloses or len(outline.corners) < 3:
+    for number, outline in () if fit.survey.scanning.any() else fit.scene.editable:
+        if outline.encloses or len(outline.corners) < 3:
             continue
         # As much as makes a lap as long as the wheels say.
         lap_radius = outline.along[-1] / (2 * np.pi) + fit.survey.scale

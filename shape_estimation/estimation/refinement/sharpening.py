@@ -17,9 +17,7 @@ _TRIALS = 2  # for each outline, of those that score best on the tracks as they 
 
 def sharpen(fit: Fit) -> Fit:
     """Each closed outline, with sharp corners where that scores better."""
-    for number, outline in enumerate(fit.scene.outlines if fit.survey.footprint else ()):
-        if not outline.closed:
-            continue
+    for number, outline in fit.scene.editable if fit.survey.footprint else ():
         evidence = Attribution(fit).evidence(number)
         sharp = sharpest(outline, min(fit.survey.footprint, outline.size / 10))
         proposals = [*[sharp] * (sharp is not outline), *richer(outline, evidence)]

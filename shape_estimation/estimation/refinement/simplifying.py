@@ -24,10 +24,10 @@ def simplify(fit: Fit) -> Fit:
     """Each closed outline, as simple as its score allows."""
     if fit.survey.scanning.all():
         return fit
-    linearised, noise = Linearised(fit, fit.survey.echoes), fit.survey.resolution
-    for number, uncertainty in enumerate(linearised.uncertainties()):
+    uncertainties, noise = Linearised(fit, fit.survey.echoes).uncertainties(), fit.survey.resolution
+    for number, _ in fit.scene.editable:
         outline = fit.scene.outlines[number]
-        stddev = widest_stddev(outline, uncertainty.covariance) if outline.closed else 0.0
+        stddev = widest_stddev(outline, uncertainties[number].covariance)
         if stddev < SMOOTHEST * noise:  # the edits have allowed for so little
             continue
         reach = min(OUTLIER_AT * stddev + noise, outline.size / 10)

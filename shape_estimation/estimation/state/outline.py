@@ -6,7 +6,7 @@ curved, with the derivatives of their vertices by its own few unknowns.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,12 +22,14 @@ WIDEST_SWEEP = 1.9 * np.pi  # an arc's radius grows without bound as its sweep n
 class Outline:
     """Side i runs from corner i to the next, and turns left by `sweeps[i]`: 0 if it is straight.
 
-    The unknowns are the corners' x and y, then the sweep of each arc.
+    The unknowns are the corners' x and y, then the sweep of each arc. One that is `held` is known
+    from before: it is adjusted, which steadies the tracks, but neither edited nor assessed.
     """
 
     corners: Points
     sweeps: Array
     closed: bool
+    held: bool = field(default=False, kw_only=True)
 
     @classmethod
     def straight(cls, corners: Points, closed: bool) -> Outline:

@@ -87,6 +87,11 @@ class Scene:
             vertices[first], span, turn, first, second, start + before, start + after, owner
         )
 
+    @property
+    def editable(self) -> list[tuple[int, Outline]]:
+        """The closed outlines that are not held, with their numbers."""
+        return [(k, each) for k, each in enumerate(self.outlines) if each.closed and not each.held]
+
     def replaced(self, number: int, outline: Outline) -> Scene:
         """With another outline in one's place."""
         return Scene((*self.outlines[:number], outline, *self.outlines[number + 1 :]))
