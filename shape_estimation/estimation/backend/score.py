@@ -85,6 +85,12 @@ def price_of(fit: Fit) -> float:
     return float(sum(map(price, fit.scene.outlines)) + weights @ values**2 / 2)
 
 
+def strain_of(fit: Fit) -> float:
+    """What its tracks and calibrations cost, whatever the ranges and the outlines."""
+    values, weights = priors(fit.survey)
+    return float(slip_cost(Links(fit.survey.tracks).errors).sum() + weights @ values**2 / 2)
+
+
 def score_of(fit: Fit) -> float:
     """Of a whole scene, on the sample's readings. Lower is better.
 
@@ -93,8 +99,7 @@ def score_of(fit: Fit) -> float:
     survey = fit.survey
     if survey.fleet:  # its noise is known, and its sectors' emptiness is in their ranges
         return float(costs_of(fit).sum()) + price_of(fit)
-    slips = float(slip_cost(Links(survey.tracks).errors).sum())
-    return echo_score(fit, survey.sample) + slips + price_of(fit)
+    return echo_score(fit, survey.sample) + strain_of(fit) + sum(map(price, fit.scene.outlines))
 
 
 def echo_score(fit: Fit, readings: Readings) -> float:

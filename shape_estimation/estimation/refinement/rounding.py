@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.estimation.backend.adjustment import converge
-from shape_estimation.estimation.backend.score import PRICE, price
+from shape_estimation.estimation.backend.score import PRICE, price, strain_of
 from shape_estimation.estimation.budgets import RAYS_PER_OUTLINE
 from shape_estimation.estimation.refinement.proposals import rectangle, sharpest
 from shape_estimation.estimation.refinement.trials import gain, tried
@@ -33,13 +33,16 @@ def round_off(fit: Fit) -> Fit:
         lap_radius = outline.along[-1] / (2 * np.pi) + fit.survey.scale
         growth = -fit.survey.tracks.calibration[:, SPEED_SCALE].mean() * lap_radius
         rival, radius = filleted(_main_corners(outline), outline, growth)
-        if radius > BLOB * fit.survey.resolution and rival.is_simple:
+        change = separation(outline.vertices, rival.vertices)
+        is_alike = change - abs(growth) < outline.size / 10
+        if is_alike and radius > BLOB * fit.survey.resolution and rival.is_simple:
             scene = fit.scene.replaced(number, rival)
-            change = separation(outline.vertices, rival.vertices)
             trial = converge(tried(_farther_from(outline, fit, growth), scene, change), learn=False)
             # The radius is its one new idea. Its other unknowns pay only for the noise they fit.
             its_price = price(outline) + PRICE + max(rival.unknowns - outline.unknowns, 0)
-            if gain(fit, trial) + price(rival) > its_price:
+            # An arc can also soak up misheard corners, so the wheels must be for it by themselves.
+            eases = strain_of(trial) + PRICE < strain_of(fit)
+            if eases and gain(fit, trial) + price(rival) > its_price:
                 fit = trial
     return fit
 
