@@ -14,7 +14,7 @@ from shape_estimation.estimation.initialization.passes.screening import are_apar
 from shape_estimation.estimation.refinement.annealing import polished, readjusted
 from shape_estimation.estimation.refinement.chains import unbridged
 from shape_estimation.estimation.refinement.editing import edit
-from shape_estimation.estimation.refinement.rounding import round_off
+from shape_estimation.estimation.refinement.rounding import round_alike, round_off
 from shape_estimation.estimation.refinement.sharpening import sharpen
 from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.estimation.refinement.splicing import splice
@@ -52,7 +52,7 @@ def refined(fit: Fit, whole: bool = True) -> Fit:
         if settled:
             break
     if fit.survey.fleet:
-        return simplify(fit)
+        return round_alike(simplify(fit))
     return round_off(simplify(sharpen(converge(unbridged(fit)))))
 
 

@@ -1,7 +1,8 @@
-"""Give back the round corners that a lap without a scanner makes sharp.
+"""Try one radius at all of an outline's outer corners, where no small edit would lead to that.
 
-A round corner reads as its centre does from farther off. So a shorter lap suits a smaller, sharper
-object, and only the wheels speak against it. No small edit leads from that one to the true one.
+A round corner reads as its centre does from farther off. So without a scanner, a shorter lap suits
+a smaller, sharper object, and only the wheels speak against it. And a fleet's runs can all settle
+on the first corners to become arcs, which leaves the others faceted and unseen.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import numpy as np
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.score import PRICE, price, strain_of
 from shape_estimation.estimation.budgets import RAYS_PER_OUTLINE
+from shape_estimation.estimation.initialization.passes.registration import register
 from shape_estimation.estimation.refinement.proposals import rectangle, sharpest
 from shape_estimation.estimation.refinement.trials import gain, tried
 from shape_estimation.estimation.state.fit import Fit
@@ -33,10 +35,9 @@ def round_off(fit: Fit) -> Fit:
         lap_radius = outline.along[-1] / (2 * np.pi) + fit.survey.scale
         growth = -fit.survey.tracks.calibration[:, SPEED_SCALE].mean() * lap_radius
         rival, radius = filleted(_main_corners(outline), outline, growth)
-        change = separation(outline.vertices, rival.vertices)
-        is_alike = change - abs(growth) < outline.size / 10
-        if is_alike and radius > BLOB * fit.survey.resolution and rival.is_simple:
+        if _is_plausible(rival, radius, outline, fit, growth):
             scene = fit.scene.replaced(number, rival)
+            change = separation(outline.vertices, rival.vertices)
             trial = converge(tried(_farther_from(outline, fit, growth), scene, change), learn=False)
             # The radius is its one new idea. Its other unknowns pay only for the noise they fit.
             its_price = price(outline) + PRICE + max(rival.unknowns - outline.unknowns, 0)
@@ -45,6 +46,30 @@ def round_off(fit: Fit) -> Fit:
             if eases and gain(fit, trial) + price(rival) > its_price:
                 fit = trial
     return fit
+
+
+def round_alike(fit: Fit) -> Fit:
+    """A fleet's outlines that have an arc, with every outer corner round if that scores better."""
+    for number, outline in fit.scene.editable:
+        if len(outline.corners) < 3 or not outline.sweeps.any():
+            continue
+        rival, radius = filleted(_main_corners(outline), outline)
+        is_new = np.count_nonzero(rival.sweeps) > np.count_nonzero(outline.sweeps)
+        if is_new and _is_plausible(rival, radius, outline, fit):
+            scene = fit.scene.replaced(number, rival)
+            # Runs are placed afresh on the new corners, once the old ones have fitted the others.
+            trial = tried(fit, scene, separation(outline.vertices, rival.vertices))
+            trial = register(trial)
+            if gain(fit, trial := converge(tried(trial, trial.scene), learn=False)) > 0:
+                fit = trial
+    return fit
+
+
+def _is_plausible(
+    rival: Outline, radius: float, outline: Outline, fit: Fit, growth: float = 0.0
+) -> bool:
+    is_alike = separation(outline.vertices, rival.vertices) - abs(growth) < outline.size / 10
+    return is_alike and radius > BLOB * fit.survey.resolution and rival.is_simple
 
 
 def filleted(corners: Points, like: Outline, growth: float = 0.0) -> tuple[Outline, float]:

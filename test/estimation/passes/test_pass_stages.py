@@ -12,9 +12,11 @@ from shape_estimation.estimation.backend.measurement.sectors import nearest
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.passes.runs import survey_of
+from shape_estimation.estimation.initialization.passes.screening import rough_fit
 from shape_estimation.estimation.initialization.stitching.closing import closures
 from shape_estimation.estimation.initialization.stitching.hulls import hulls_of, polygon_of
 from shape_estimation.estimation.pipeline import refined
+from shape_estimation.estimation.refinement.rounding import filleted, round_alike
 from shape_estimation.estimation.refinement.splicing import splice
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
@@ -25,6 +27,7 @@ from shape_estimation.estimation.state.tracks import MOUNTING, RAY_GAP
 from shape_estimation.model.overlay import difference
 from shape_estimation.model.polygon import as_points, as_vertices
 from shape_estimation.model.sector import sector_range
+from shape_estimation.simulation.targets import with_round_corners
 
 SECTORS = [(180, 0), (60, 0), (30, 90), (0, -90), (270, 45), (360, 0), (90, 180)]
 
@@ -155,3 +158,13 @@ def test_adjusting_a_settled_fit_again_and_again_leaves_it_in_place(scale):
         again = converge(again, learn=False)
     moved = again.scene.outlines[0].vertices - fit.scene.outlines[0].vertices
     assert np.abs(moved).max() < 0.01 * scale
+
+
+def test_a_faceted_corner_becomes_round_like_the_others():
+    target = with_round_corners(BOX, 3.0)
+    true, _ = filleted(as_points(BOX), Outline.straight(as_points(target), True))
+    faceted = Scene((Outline(true.corners, np.r_[0, true.sweeps[1:]], True),))
+    fit = rough_fit(survey_of(runs_of(passes_by(target))), faceted, faceted.size)
+    (found,) = round_alike(fit).scene.outlines
+    assert np.count_nonzero(found.sweeps) == 4
+    assert difference(found.vertices, as_points(target)) < 0.2
