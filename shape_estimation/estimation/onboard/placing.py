@@ -15,6 +15,7 @@ from shape_estimation.estimation.initialization.tracking.knots import knots_of
 from shape_estimation.estimation.onboard.holding import with_known_held
 from shape_estimation.estimation.pipeline import assessed, refined
 from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.survey import with_echoes
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Drive, Odometry
 from shape_estimation.model.frames import moved, passing_through
@@ -45,11 +46,12 @@ def sight_of(drive: Drive, memory: Memory) -> Sight:
     if (group := started(drive, lambda *_: None, RAYS_PER_SCENE // 2)) is None:
         none, nowhere = np.empty(0), np.empty(0, complex)
         return Sight([], odometry, Rays.plain(nowhere, nowhere, none, none, none, none), none, 0.0)
-    # To be quick, that half sample stands for all the readings, and many scans are traced once.
+    # To be quick, many scans are traced once, and only enough readings cover the outlines.
     survey = group.fit.survey
     many_scans = survey.scanning.all() and len(survey.sample) < len(survey.readings)
     fit = group.fit if many_scans else retraced(group)
-    fit = replace(fit, survey=replace(fit.survey, readings=fit.survey.sample))
+    readings = with_echoes(fit.survey.readings, RAYS_PER_SCENE)
+    fit = replace(fit, survey=replace(fit.survey, readings=readings))
     knots, (_, times) = fit.survey.tracks.knots, knots_of(drive, survey.scale)
     fit = with_known_held(fit, Odometry(times, knots.position, knots.yaw), memory)
     solution = assessed(refined(fit))
