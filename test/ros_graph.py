@@ -94,7 +94,10 @@ class RosGraph:
         return child
 
     def listen(self, message_type, topic, qos=LOSSLESS):
-        """A list that fills with the topic's messages."""
+        """A list that fills with the topic's messages.
+
+        Wait for it before reading it: what has come on one topic says nothing of another.
+        """
         heard = []
         self.node.create_subscription(message_type, topic, lambda each: heard.append(each), qos)
         return heard

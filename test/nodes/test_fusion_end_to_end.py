@@ -38,7 +38,7 @@ def test_the_polygon_from_a_stranger_and_its_withdrawal_on_reset(ros):
     ros.wait_until(lambda: lengths and angles and markers)
     np.testing.assert_allclose(sorted(lengths[0].data), sorted(edge_lengths(TARGET)), rtol=1e-3)
     np.testing.assert_allclose(sorted(angles[0].data), sorted(inner_angles(TARGET)), atol=1e-3)
-    assert markers[0].markers[-1].text.startswith("complete")
+    ros.wait_until(lambda: markers[-1].markers[-1].text.startswith("complete"), "the caption")
 
     assert ros.call(Trigger, "/shape_estimation/reset").message == f"forgot {VEHICLES} passes"
     late = ros.listen_latched(PolygonStamped, "/shape_estimation/polygon")
@@ -55,8 +55,13 @@ def test_best_effort_robots_in_a_namespace_and_what_fusion_subscribes_to(ros):
     fusion = Fusion(ros, "/site")
     start_stranger(ros, "robots", "-r", "__ns:=/site")
     fusion.wait_for_polygon(TARGET, 1e-3)
-    topics = dict(ros.node.get_subscriber_names_and_types_by_node("shape_estimation", "/site"))
     robots = {f"/site/robot{n}/{name}" for n in range(VEHICLES) for name in ("range", "speed")}
+
+    def subscribed():
+        topics = dict(ros.node.get_subscriber_names_and_types_by_node("shape_estimation", "/site"))
+        return len(topics) > len(robots) and topics
+
+    topics = ros.wait_until(subscribed, "every subscription to show in the graph")
     assert set(topics) == robots | {"/site/other/range"}
     kinds = {kind for each in topics.values() for kind in each}
     assert kinds == {"sensor_msgs/msg/Range", "geometry_msgs/msg/Twist"}

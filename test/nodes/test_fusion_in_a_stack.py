@@ -49,6 +49,7 @@ def test_diagnostics_and_notes_follow_the_input_in_the_words_of_a_node(ros):
         return {each.key: each.value for each in ros.wait_until(reached, words).values}
 
     wait_for(DiagnosticStatus.WARN, "No Range topic")
+    ros.wait_until(lambda: markers, "the markers")
     assert {each.header.frame_id for each in markers[-1].markers} == {"site/shape"}
     ranges = ros.node.create_publisher(Range, "/site/range", 10)
     speeds = ros.node.create_publisher(Twist, "/site/speed", 10)

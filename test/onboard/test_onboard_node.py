@@ -69,7 +69,8 @@ def test_a_lap_with_drift_gives_the_box_where_the_robot_would_find_it(ros):
     probe.start()
 
     assert not solids(probe.play(messages[:80]))
-    ros.wait_until(lambda: goals and any(m.ns == "next_view" for m in markers[-1].markers))
+    ros.wait_until(lambda: goals and markers and probe.reports, "a message on each topic")
+    ros.wait_until(lambda: any(m.ns == "next_view" for m in markers[-1].markers))
     assert goals[-1].header.frame_id == "odom" and not probe.polygons
     (box,) = solids(probe.play(messages[80:]))
 

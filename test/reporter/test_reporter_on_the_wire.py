@@ -147,9 +147,9 @@ def test_silent_inputs_are_explained(ros):
     reporter = ros.start("reporter_node")
     health = ros.listen(DiagnosticArray, "/diagnostics")
     ros.wait_until(lambda: health and "set speed_topic" in reporter.output, "the warnings")
+    ros.wait_until(lambda: health[-1].status[0].level == DiagnosticStatus.ERROR, "the error")
     (status,) = health[-1].status
-    assert (status.name, status.level) == ("reporter: sensor", DiagnosticStatus.ERROR)
-    assert "range_topic" in status.message
+    assert status.name == "reporter: sensor" and "range_topic" in status.message
     assert "nothing publishes /scan: set range_topic to one of /lidar" in reporter.output
     assert "/odom carries std_msgs/msg/String, not Odometry" in reporter.output
     assert reporter.stop() == 0
