@@ -41,7 +41,8 @@ def _trimmed(chain: Outline, evidence: Evidence) -> Outline:
                 break
             chain, score = shorter, less
     matches = evidence.matches(chain)
-    places = np.unique((matches.edge + np.clip(matches.share, 0, 1))[matches.inlier])
+    # Echoes of one corner differ in their last digits, which must not leave a side of no length.
+    places = np.unique((matches.edge + np.clip(matches.share, 0, 1))[matches.inlier].round(6))
     return chain.between(places[0], places[-1]) if len(places) >= FEWEST_ON_A_SIDE else chain
 
 
