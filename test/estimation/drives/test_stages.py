@@ -10,12 +10,14 @@ from shape_estimation.estimation.assessment.coverage import Coverage
 from shape_estimation.estimation.assessment.doubts import UNSEEN, unseen_part
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.measurement.prediction import match
+from shape_estimation.estimation.backend.score import Evidence
 from shape_estimation.estimation.initialization.bridging import bridge
 from shape_estimation.estimation.initialization.joining import placement
 from shape_estimation.estimation.initialization.partition import Stations, outline_of
 from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.association import compatible
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
+from shape_estimation.estimation.refinement.chains import mended
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import circle_for
@@ -23,6 +25,7 @@ from shape_estimation.estimation.refinement.rounding import filleted
 from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle, Outline
+from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.overlay import distances_to_edges, points_along, separation
 from shape_estimation.model.polygon import as_points, as_vertices
@@ -159,6 +162,17 @@ def test_a_chain_that_overshoots_its_own_corner_is_closed(box):
     along, back = (each / abs(each) for each in (corners[1] - corners[0], corners[-1] - corners[0]))
     chain = np.r_[corners[0] - 7 * noise * along, corners[1:], corners[0] + 7 * noise * back]
     assert bridge(with_outlines(box, Outline.straight(chain, False))).scene.outlines[0].closed
+
+
+def test_a_chain_whose_echoes_all_come_from_one_end_keeps_its_length():
+    chain, origins, zeros = (
+        Outline.straight(np.array([0j, 1]), False),
+        np.full(30, -1j),
+        np.zeros(30),
+    )
+    sights = np.tile([1e-13, 2e-13, 3e-13], 10) - origins
+    echoes = Rays.plain(origins, sights / abs(sights), zeros, abs(sights), zeros + 0.01, zeros)
+    assert mended(chain, Evidence(echoes, zeros + 1, echoes[:0], 1.0, 0.01, 0.0)).size == 1
 
 
 def test_a_fillet_takes_its_radius_from_an_outline_and_grows_with_it():
