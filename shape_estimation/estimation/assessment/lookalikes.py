@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import Doubt, unseen_part
+from shape_estimation.estimation.assessment.reversals import slight_moves
 from shape_estimation.estimation.assessment.witnesses import SEEN, Witnesses
 from shape_estimation.estimation.backend.score import SURE, Evidence
 from shape_estimation.estimation.tolerances import SHORT, TIE
@@ -97,12 +98,14 @@ def unchecked_corners(witnesses: Witnesses) -> Array:
     """The covariance that corners gain where the runs are too few to check each other.
 
     A lone run may have given an inner corner's wall its direction. Runs that bend may have evened
-    out sides that are only nearly alike.
+    out sides that are only nearly alike, and a part that is nearly symmetric may lie either way.
     """
     outline, variance = witnesses.outline, np.zeros(witnesses.outline.unknowns)
     lengths = np.bincount(outline.side, np.abs(outline.edges))
     lone = _LEANING * lengths * (witnesses.walls & witnesses.lone)
-    corners = np.maximum(lone, np.roll(lone, 1)) * witnesses.inner
+    corners = np.hypot(
+        np.maximum(lone, np.roll(lone, 1)) * witnesses.inner, slight_moves(witnesses) / 2
+    )
     if witnesses.are_bent and witnesses.places > _MORE_PLACES:
         corners = np.hypot(corners, _BENT_TIE * outline.size / max(witnesses.views, 1))
     variance[: 2 * len(corners)] = np.repeat(corners**2, 2)

@@ -8,11 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, islice
-
-import numpy as np
+from itertools import islice
 
 from shape_estimation.estimation.assessment.objects import Assessed
+from shape_estimation.estimation.assessment.reversals import reversals
 from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.score import SURE, costs_of
 from shape_estimation.estimation.initialization.passes.registration import register
@@ -20,7 +19,6 @@ from shape_estimation.estimation.initialization.passes.runs import survey_of
 from shape_estimation.estimation.initialization.passes.screening import are_apart, rough_fit
 from shape_estimation.estimation.refinement.trials import tried
 from shape_estimation.estimation.state.fit import Fit
-from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.tolerances import ROUGH
 
@@ -49,26 +47,6 @@ def fresh_starts(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
 
 def _of_lone_complete(found: Sequence[Assessed]) -> Witnesses | None:
     return found[0].witnesses if len(found) == 1 and not found[0].doubt else None
-
-
-def reversals(witnesses: Witnesses) -> Iterator[Outline]:
-    """The outline with a part turned end for end, wherever that makes another."""
-    outline, margins = witnesses.outline, witnesses.joint_margins
-    doubtful = np.flatnonzero(
-        (margins < SURE) & (outline.sweeps == 0) & (np.roll(outline.sweeps, 1) == 0)
-    )
-    for first, last in sorted(
-        combinations(doubtful, 2), key=lambda pair: margins[list(pair)].sum()
-    ):
-        corners, sweeps = outline.corners.copy(), outline.sweeps.copy()
-        chord = corners[last] - corners[first]
-        corners[first:last] = (
-            corners[last] - ((corners[last:first:-1] - corners[first]) / chord).conj() * chord
-        )
-        sweeps[first:last] = sweeps[first:last][::-1]
-        other = Outline(corners, sweeps, True)
-        if other.is_simple and are_apart(other, outline) and are_apart(other, outline.mirrored()):
-            yield other
 
 
 def close_rivals(best: Fit, hypotheses: Sequence[Fit]) -> Iterator[Fit]:

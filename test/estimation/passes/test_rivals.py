@@ -17,7 +17,8 @@ from fit_fleets import (
 )
 
 from shape_estimation import estimate
-from shape_estimation.estimation.assessment.rivals import close_rivals, made_rivals, reversals
+from shape_estimation.estimation.assessment.reversals import reversals, slight_moves
+from shape_estimation.estimation.assessment.rivals import close_rivals, made_rivals
 from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import SURE
@@ -74,6 +75,18 @@ def test_two_sides_between_unseen_corners_could_be_swapped(doubtful, rivals):
         assert np.abs(each.edges[[1, 0, 2, 3]]) == pytest.approx(np.abs(witnesses.outline.edges))
 
 
+def test_a_swap_that_is_too_slight_to_be_a_rival_is_measured_instead():
+    kite = outline((0, 0), (15.2, -7), (30, 0), (9, 12))
+    witnesses = witnesses_of(kite, passes_by(kite, vehicles=20))
+    witnesses.joint_margins[:] = SURE
+    assert not slight_moves(witnesses).any()
+    witnesses.joint_margins[[0, 2]] = 0
+    assert not list(reversals(witnesses))
+    first, second = np.abs(witnesses.outline.edges[:2])
+    moves = [0, abs(first**2 - second**2) / 30, 0, 0]
+    assert slight_moves(witnesses) == pytest.approx(moves, rel=0.01)
+
+
 def test_the_mirror_image_is_made_a_rival_and_loses_to_a_side_sensor():
     best = refined(fit_of(WEDGE, traffic_by([WEDGE], (30, 90), routes=20)))
     (mirror,) = made_rivals(best, assessed(best).objects)
@@ -116,6 +129,7 @@ HARD_SCENES = {
     "an open chain that closes by chance": ("faults", 33),
     "bent runs that even out two sides": ("faults", 86),
     "seven runs that also fit a triangle": ("convex", 61),
+    "two sides that are nearly alike, swapped": ("convex", 20145),
 }
 
 
