@@ -23,8 +23,9 @@ from shape_estimation.simulation.trials.rooms import RIGS, random_room
 from shape_estimation.simulation.trials.scoring import Tally
 
 # Of a thousand scenes. The kinds that take longest get fewest.
-SHARES = {"convex": 200, "symmetric": 250, "concave": 100, "curved": 30, "narrow": 90, "turns": 130}
-SHARES |= {"patrols": 70, "faults": 90, "neighbours": 10, **dict.fromkeys(RIGS, 5)}
+SHARES = {"convex": 200, "symmetric": 200, "uneven": 50, "concave": 100, "curved": 30}
+SHARES |= {"narrow": 90, "turns": 130, "patrols": 70, "faults": 90, "neighbours": 10}
+SHARES |= dict.fromkeys(RIGS, 5)
 
 
 class Trial(NamedTuple):

@@ -31,6 +31,7 @@ from shape_estimation.estimation.assessment.witnesses import Witnesses
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.placements import Placements
 from shape_estimation.estimation.backend.score import Evidence
+from shape_estimation.estimation.backend.symmetry import with_unevenness
 from shape_estimation.estimation.backend.uncertainty import Uncertainty, sliding_ends, widest_stddev
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.silhouettes import shrunk
@@ -102,9 +103,10 @@ def assess(fit: Fit) -> list[Assessed]:
     """Every outline that has echoes enough, and is not held."""
     attribution, survey = Attribution(fit), fit.survey
     placements = Placements(fit, max(TIE * fit.scene.size, survey.finest)) if survey.fleet else None
+    uncertainties = with_unevenness(fit, Linearised(fit, survey.readings).uncertainties())
     found = (
         _assessed(fit, number, uncertainty, attribution, placements)
-        for number, uncertainty in enumerate(Linearised(fit, survey.readings).uncertainties())
+        for number, uncertainty in enumerate(uncertainties)
         if not fit.scene.outlines[number].held
     )
     return [each for each in found if each]
@@ -156,7 +158,7 @@ def _assessed(
     covariance += sliding_ends(outline, evidence.noise)
     # From afar, the ranges to a corner are at first as straight as those to the side before it.
     overrun = np.sqrt(4 * fit.survey.scale * fit.survey.passes.noise) if witnesses else 0.0
-    covariance += np.outer(uncertainty.pull, uncertainty.pull)
+    covariance += np.outer(uncertainty.pull, uncertainty.pull) + uncertainty.unevenness
     shape = shape_of(outline, coverage, covariance, doubt.status if doubt else "complete", overrun)
     return Assessed(shape, doubt, evidence.noise, shortfall, witnesses)
 

@@ -13,10 +13,14 @@ from shape_estimation.model.polygon import dot, unit, wedge
 
 
 class Uncertainty(NamedTuple):
-    """`pull` is how far the unknowns would move if the mountings had no bounds."""
+    """`pull` is how far the unknowns would move if the mountings had no bounds.
+
+    `unevenness` is the covariance of the differences that the fit has evened out.
+    """
 
     covariance: Array
     pull: Array
+    unevenness: Array | float = 0.0
 
 
 def widest_stddev(outline: Outline, covariance: Array) -> float:

@@ -26,6 +26,7 @@ KINDS = (
     "patrols",
     "faults",
     "neighbours",
+    "uneven",
 )
 SIZE = 30.0  # about that of a target, before the scene is scaled
 
@@ -71,6 +72,7 @@ def random_scene(seed: int, kind: str) -> FleetScene:
         "symmetric": [_symmetric],
         "concave": [_concave],
         "curved": [_curved],
+        "uneven": [_uneven],
     }
     makers = own.get(
         kind, [_convex, _symmetric, _concave] if kind != "turns" else [_convex, _symmetric]
@@ -78,6 +80,8 @@ def random_scene(seed: int, kind: str) -> FleetScene:
     objects = [makers[rng.integers(len(makers))](rng)]
     if kind == "turns":
         traffic = replace(traffic, routes=2 * traffic.routes, turning=rng.uniform(0.1, 0.6))
+    elif kind == "uneven":
+        traffic = replace(traffic, routes=3 * traffic.routes)
     elif kind == "patrols":
         traffic = replace(traffic, routes=int(rng.integers(4, 16)), laps=int(rng.integers(2, 5)))
     elif kind == "faults":
@@ -168,6 +172,14 @@ def _symmetric(rng: np.random.Generator) -> Points:
         regular[1:],
     )
     return _sized(kinds[rng.integers(len(kinds))])
+
+
+def _uneven(rng: np.random.Generator) -> Points:
+    """A box or a regular polygon as it is built: each corner is up to about 1% of the size off."""
+    top, sides = 1j * rng.uniform(0.35, 1), rng.integers(3, 7)
+    kinds = [0, 1, 1 + top, top], np.exp(2j * np.pi * np.arange(sides) / sides)
+    corners = _sized(kinds[rng.integers(len(kinds))])
+    return corners + SIZE * rng.uniform(0, 0.005) * rng.normal(size=2 * len(corners)).view(complex)
 
 
 def _concave(rng: np.random.Generator) -> Points:

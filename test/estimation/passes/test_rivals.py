@@ -87,6 +87,14 @@ def test_a_swap_that_is_too_slight_to_be_a_rival_is_measured_instead():
     assert slight_moves(witnesses) == pytest.approx(moves, rel=0.01)
 
 
+@pytest.mark.parametrize(("longer", "widest"), [(0, 0.01), (0.1, 0.15)])
+def test_a_squares_deviations_cover_a_slight_difference_and_only_a_real_one(longer, widest):
+    square = outline((0, 0), (20, 0), (20, 20 + longer), (0, 20 + longer))
+    shape = complete_shape(estimate(traffic_by([square], (30, 90), routes=120)))
+    errors = np.sort(shape.edge_lengths) - [20, 20, 20 + longer, 20 + longer]
+    assert np.abs(errors).max() < 2 * min(shape.edge_length_stddevs) < 2 * widest
+
+
 def test_the_mirror_image_is_made_a_rival_and_loses_to_a_side_sensor():
     best = refined(fit_of(WEDGE, traffic_by([WEDGE], (30, 90), routes=20)))
     (mirror,) = made_rivals(best, assessed(best).objects)
