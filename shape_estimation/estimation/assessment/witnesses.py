@@ -137,9 +137,7 @@ class Witnesses:
         A piece of any side fits on a longer one, so only two sights count: the side from corner to
         corner, or a piece that fits nowhere but on sides of this length.
         """
-        lengths = np.bincount(self.outline.side, np.abs(self.outline.edges))
-        alike = np.abs(lengths - lengths[:, None]) < ROUGH * self.outline.size
-        only_alike = self._by_run @ (self._sweeps.sides @ alike) > _LIKELY
+        only_alike = self._by_run @ (self._sweeps.sides @ self._alike) > _LIKELY
         return self._margin(
             np.where(
                 only_alike,
@@ -155,15 +153,16 @@ class Witnesses:
 
     @property
     def unmeasured(self) -> int:
-        """How many lengths and angles rest on the outline's closing alone."""
-        return int(
-            (
-                (self._by_run @ np.hstack([self._sweeps.whole_sides, self._sweeps.joints])).sum(
-                    axis=0
-                )
-                < 2 * SEEN
-            ).sum()
+        """How many lengths and angles rest on the outline's closing alone.
+
+        Equal sides at a corner that no run saw round may be one side, seen twice.
+        """
+        sides, joints = (
+            (self._by_run @ each).sum(axis=0) < 2 * SEEN
+            for each in (self._sweeps.whole_sides, self._sweeps.joints)
         )
+        repeats = joints & np.roll(self._alike, 1, axis=1).diagonal()
+        return int((sides | repeats).sum() + joints.sum())
 
     @property
     def rests_on_symmetry(self) -> bool:
@@ -195,6 +194,12 @@ class Witnesses:
         against = -np.log1p(-np.minimum(chance, 1) * (1 - luck))
         in_view = (chance.sum(axis=0) + unexcused) / count
         return self._distinctness @ against - unexcused * np.log1p(in_view / self._usual)
+
+    @cached_property
+    def _alike(self) -> Mask:
+        """Element [i, j] is whether sides i and j have one length."""
+        lengths = np.bincount(self.outline.side, np.abs(self.outline.edges))
+        return np.abs(lengths - lengths[:, None]) < ROUGH * self.outline.size
 
     @cached_property
     def _routes(self) -> tuple[Array, Array]:

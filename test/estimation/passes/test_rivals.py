@@ -138,6 +138,7 @@ HARD_SCENES = {
     "bent runs that even out two sides": ("faults", 86),
     "seven runs that also fit a triangle": ("convex", 61),
     "two sides that are nearly alike, swapped": ("convex", 20145),
+    "one side that closes an outline by counting twice": ("narrow", 20085),
 }
 
 
