@@ -38,7 +38,7 @@ from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import SONAR
-from shape_estimation.estimation.tolerances import FEWEST_ON_AN_OUTLINE, TIE
+from shape_estimation.estimation.tolerances import BLOB, DIFFERENT, FEWEST_ON_AN_OUTLINE, TIE
 from shape_estimation.model.report import Shape
 
 _UNMODELLED = 0.2  # of what a cone's mean adds: real cones have soft rims, and surfaces vary
@@ -125,11 +125,7 @@ def _assessed(
     if outline.closed:
         outline, evidence, shortfall = shrunk(outline, evidence)
     witnesses = Witnesses(placements, number, evidence.noise) if placements else None
-    if witnesses:
-        coverage = witnesses.seen
-    else:
-        matches = evidence.matches(outline)[evidence.matches(outline).inlier]
-        coverage = Coverage.of(outline, matches.edge, matches.share, evidence.noise)
+    coverage = witnesses.seen if witnesses else _measured(outline, evidence)
     # Errors that echoes share do not average out: any corner may be off by the whole of them.
     per_metre = np.diag(outline.leverage**-2)
     covariance = uncertainty.covariance + (attribution.roughness * evidence.noise) ** 2 * per_metre
@@ -161,6 +157,19 @@ def _assessed(
     covariance += np.outer(uncertainty.pull, uncertainty.pull) + uncertainty.unevenness
     shape = shape_of(outline, coverage, covariance, doubt.status if doubt else "complete", overrun)
     return Assessed(shape, doubt, evidence.noise, shortfall, witnesses)
+
+
+def _measured(outline: Outline, evidence: Evidence) -> Coverage:
+    """By the echoes that could tell it from another outline.
+
+    Noise is learnt, so a sensor whose ranges the scene does not explain comes to fit anything.
+    """
+    matches, vaguest = (
+        evidence.matches(outline),
+        max(BLOB * evidence.noise, DIFFERENT * outline.size),
+    )
+    matches = matches[matches.inlier & (matches.stddev < vaguest)]
+    return Coverage.of(outline, matches.edge, matches.share, evidence.noise)
 
 
 def _unmodelled(outline: Outline, evidence: Evidence) -> float:

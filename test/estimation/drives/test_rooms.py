@@ -75,6 +75,7 @@ def test_no_random_room_gives_a_wrong_shape_or_a_deviation_far_too_small(rig, se
 HARD_ROOMS = {
     "a rounded box that a shorter lap makes smaller and sharp": (1012, "sonars"),
     "a chamfer that a cone's mean reads as an arc": (6, "tofs"),
+    "a wall seen only by a sensor whose misfit was taken for noise": (20006, "tofs"),
 }
 
 
