@@ -11,7 +11,7 @@ from shapely.geometry import LineString, Point, Polygon
 from shape_estimation import estimate
 from shape_estimation.cli.main import main
 from shape_estimation.estimation.onboard.next_view import Outlook, advised
-from shape_estimation.estimation.onboard.update import updated
+from shape_estimation.estimation.onboard.update import Updater
 from shape_estimation.io.csv.robot_writer import write_robot_log
 from shape_estimation.io.reports import parse_report
 from shape_estimation.model.beam import Beam
@@ -61,7 +61,7 @@ def test_a_neighbour_bars_views_and_a_complete_object_gets_none():
 
 def test_a_goal_lies_on_free_floor_and_sees_the_hidden_side():
     _, robot = driven(through((0.6, 0.6), (3.2, 0.6)))
-    update = updated(Memory(), robot.drive, 0.3)
+    update = Updater(0.3).updated(Memory(), robot.drive)
     rotation, translation = robot.to_room(robot.track.time[-1])
     goal = complex(*update.goal[:2]) * rotation + translation
     place = Point(goal.real, goal.imag)

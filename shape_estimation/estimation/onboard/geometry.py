@@ -6,7 +6,10 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.drive import Odometry
+from shape_estimation.model.frames import moved
+from shape_estimation.model.memory import Memory
 from shape_estimation.model.polygon import dot, unit, wedge
+from shape_estimation.model.report import Shape
 
 
 def nearest_edges(points: Points, path: Points) -> tuple[Array, Indices]:
@@ -32,7 +35,14 @@ def along(path: Points, count: int) -> Points:
     return np.interp((np.arange(count) + 0.5) / count * lengths[-1], lengths, path)
 
 
-def between(earlier: Odometry, later: Odometry) -> tuple[complex, complex] | None:
+def placed_by(track: Odometry, memory: Memory) -> list[Shape] | None:
+    """The shapes of group 0 in the frame of a later track, or None if a break lies between."""
+    if not (memory.track and (motion := _between(memory.track, track))):
+        return None
+    return [moved(each, *motion) for each in memory.shapes if not each.group]
+
+
+def _between(earlier: Odometry, later: Odometry) -> tuple[complex, complex] | None:
     """The rotation and translation that lay one track on the other, where both have poses."""
     time = earlier.time[(earlier.time >= later.time[0]) & (earlier.time <= later.time[-1])]
     if not len(time):

@@ -12,10 +12,10 @@ from shapely.geometry import Polygon
 from shape_estimation.estimation.assessment.doubts import CONTRADICTED, Doubt
 from shape_estimation.estimation.assessment.objects import Assessed
 from shape_estimation.estimation.onboard.checking import aligned, is_seen_through
-from shape_estimation.estimation.onboard.geometry import along, between, nearest_edges
+from shape_estimation.estimation.onboard.geometry import along, nearest_edges, placed_by
 from shape_estimation.estimation.onboard.placing import Sight
 from shape_estimation.estimation.tolerances import NEAR
-from shape_estimation.model.frames import corners_of, moved
+from shape_estimation.model.frames import corners_of
 from shape_estimation.model.memory import Memory
 from shape_estimation.model.overlay import difference
 from shape_estimation.model.polygon import as_points, as_vertices
@@ -95,8 +95,7 @@ def _rank(shape: Shape) -> tuple[bool, bool, float]:
 
 def _carried(memory: Memory, sight: Sight) -> tuple[list[Shape], list[Shape]]:
     """The shapes that have a place in the window's frame, and the complete ones that have none."""
-    if memory.track and (motion := between(memory.track, sight.track)):
-        placed = [moved(each, *motion) for each in memory.shapes if not each.group]
+    if (placed := placed_by(sight.track, memory)) is not None:
         return placed, [each for each in memory.shapes if each.group]
     return [], list(unplaced(memory).shapes)
 

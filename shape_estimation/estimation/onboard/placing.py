@@ -13,13 +13,17 @@ from shape_estimation.estimation.initialization.groups import retraced
 from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.knots import knots_of
 from shape_estimation.estimation.onboard.holding import with_known_held
+from shape_estimation.estimation.onboard.resuming import LastFit, resumed
 from shape_estimation.estimation.pipeline import assessed, refined
+from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.rays import Rays
-from shape_estimation.estimation.state.survey import with_echoes
+from shape_estimation.estimation.state.survey import Survey, with_echoes
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Drive, Odometry
 from shape_estimation.model.frames import moved, passing_through
 from shape_estimation.model.memory import Memory
+
+_SAMPLE = RAYS_PER_SCENE // 2  # enough for the tracks; the outlines are then covered by twice that
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,7 @@ class Sight:
     """All in the odometry's frame. `track` is the corrected one, which ends at the latest pose.
 
     `times` are those of the `rays`, and `noise` is the usual standard deviation of an echo.
+    The next window may start from `last_fit`, which has a frame of its own.
     """
 
     objects: list[Assessed]
@@ -34,30 +39,34 @@ class Sight:
     rays: Rays
     times: Array
     noise: float
+    last_fit: LastFit | None = None
 
 
-def sight_of(drive: Drive, memory: Memory) -> Sight:
+def sight_of(drive: Drive, memory: Memory, last: LastFit | None = None) -> Sight:
     """Estimate the drive, but for objects in `memory` that are held.
 
     One that shows no surface has the odometry's own track, and no rays.
     """
     heard = tuple(each for each in drive.measurements if np.isfinite(each.range).any())
     drive, odometry = replace(drive, measurements=heard), drive.odometry
-    if (group := started(drive, lambda *_: None, RAYS_PER_SCENE // 2)) is None:
+    carried = last and resumed(last, drive, memory, _SAMPLE)
+    if (fit := carried or _afresh(drive)) is None:
         none, nowhere = np.empty(0), np.empty(0, complex)
         return Sight([], odometry, Rays.plain(nowhere, nowhere, none, none, none, none), none, 0.0)
-    # To be quick, many scans are traced once, and only enough readings cover the outlines.
-    survey = group.fit.survey
-    many_scans = survey.scanning.all() and len(survey.sample) < len(survey.readings)
-    fit = group.fit if many_scans else retraced(group)
-    readings = with_echoes(fit.survey.readings, RAYS_PER_SCENE)
-    fit = replace(fit, survey=replace(fit.survey, readings=readings))
-    knots, (_, times) = fit.survey.tracks.knots, knots_of(drive, survey.scale)
-    fit = with_known_held(fit, Odometry(times, knots.position, knots.yaw), memory)
-    solution = assessed(refined(fit))
+    survey = fit.survey
+    can_resume, readings = _has_many_scans(survey), with_echoes(survey.readings, RAYS_PER_SCENE)
+    fit = replace(fit, survey=replace(survey, readings=readings))
+    knots, (_, times) = survey.tracks.knots, knots_of(drive, survey.scale)
+    rough = Odometry(times, knots.position, knots.yaw)
+    if last and carried:  # its known outlines were edited before
+        fit, followed = with_known_held(refined(fit), rough, memory), last.followed
+    else:
+        fit, followed = refined(with_known_held(fit, rough, memory)), float(times[-1])
+    solution = assessed(fit)
     survey, knots = solution.fit.survey, solution.fit.survey.tracks.knots
     position, yaw = odometry.at(times[-1:])
-    track = passing_through(Odometry(times, knots.position, knots.yaw), -1, position[0], yaw[0])
+    fitted = Odometry(times, knots.position, knots.yaw)
+    track = passing_through(fitted, -1, position[0], yaw[0])
     rotation = cmath.exp(1j * (track.yaw[-1] - knots.yaw[-1]))
     translation = complex(track.position[-1] - rotation * knots.position[-1])
     rays = survey.rays(survey.sample)
@@ -67,4 +76,17 @@ def sight_of(drive: Drive, memory: Memory) -> Sight:
         replace(rays, origin=rays.origin * rotation + translation, axis=rays.axis * rotation),
         times[survey.sample.knot],
         survey.resolution,
+        LastFit(solution.fit, fitted, followed) if can_resume else None,
     )
+
+
+def _afresh(drive: Drive) -> Fit | None:
+    """To be quick, many scans are traced only once."""
+    group = started(drive, lambda *_: None, _SAMPLE)
+    if group is None:
+        return None
+    return group.fit if _has_many_scans(group.fit.survey) else retraced(group)
+
+
+def _has_many_scans(survey: Survey) -> bool:
+    return bool(survey.scanning.all()) and len(survey.sample) < len(survey.readings)

@@ -9,7 +9,8 @@ from shape_estimation.estimation.assessment.reporting import doubt_notes
 from shape_estimation.estimation.onboard.empty_space import EmptySpace
 from shape_estimation.estimation.onboard.memory import best_first, recalled, report_of
 from shape_estimation.estimation.onboard.next_view import Goal, advised, first_goal, outlook_of
-from shape_estimation.estimation.onboard.placing import sight_of
+from shape_estimation.estimation.onboard.placing import Sight, sight_of
+from shape_estimation.estimation.onboard.resuming import LastFit
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.memory import Memory
 from shape_estimation.model.report import Report
@@ -23,9 +24,25 @@ class Update(NamedTuple):
     goal: Goal | None = None
 
 
-def updated(memory: Memory, drive: Drive, clearance: float) -> Update:
-    """`drive` is the window. A goal keeps `clearance` from all that was not seen to be empty."""
-    sight = sight_of(drive, memory)
+class Updater:
+    """Starts each window from its fit of the last one, where it can.
+
+    A goal keeps `clearance` from all that was not seen to be empty.
+    """
+
+    def __init__(self, clearance: float) -> None:
+        self._clearance = clearance
+        self._last: LastFit | None = None
+
+    def updated(self, memory: Memory, drive: Drive) -> Update:
+        """`drive` is the window. After an error, the next one starts afresh."""
+        last, self._last = self._last, None
+        sight = sight_of(drive, memory, last)
+        self._last = sight.last_fit
+        return _update_by(sight, memory, drive, self._clearance)
+
+
+def _update_by(sight: Sight, memory: Memory, drive: Drive, clearance: float) -> Update:
     known = recalled(memory, sight)
     shapes, goal = best_first(known.memory.shapes), None
     if sight.objects:

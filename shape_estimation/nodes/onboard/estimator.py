@@ -10,9 +10,10 @@ from functools import partial
 from typing import Any
 
 from shape_estimation.estimation.onboard.memory import report_of, unplaced
-from shape_estimation.estimation.onboard.update import Update, updated
+from shape_estimation.estimation.onboard.update import Update, Updater
 from shape_estimation.ingest.live.pieces import Piece
 from shape_estimation.ingest.live.window import Window, latest_drive
+from shape_estimation.ingest.options import LogOptions
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.memory import Memory
 from shape_estimation.nodes.fusion.intake.losses import Losses
@@ -97,14 +98,17 @@ class Estimator:
 
 def onboard_job(options: OnboardOptions) -> Callable[[Any], Update]:
     """A request is the window's pieces and the memory."""
-    return lambda request: _answer(request[0], request[1], options)
+    updater = Updater(options.clearance)
+    return lambda request: _answer(request[0], request[1], options.reading, updater)
 
 
-def _answer(pieces: Sequence[Piece], memory: Memory, options: OnboardOptions) -> Update:
+def _answer(
+    pieces: Sequence[Piece], memory: Memory, reading: LogOptions, updater: Updater
+) -> Update:
     """The update for a window, with the notes on how it was read."""
     try:
-        drive, log = latest_drive(pieces, options.reading)
-        update = updated(memory, drive, options.clearance) if drive else None
+        drive, log = latest_drive(pieces, reading)
+        update = updater.updated(memory, drive) if drive else None
     except Exception as error:  # The window moves on, which may well mend it.
         # What is remembered cannot be checked or placed anew, so none of it is published as placed.
         note = str(error) if isinstance(error, InputError) else failure_note(error)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from shape_estimation.estimation.onboard.update import Update, updated
+from shape_estimation.estimation.onboard.update import Update, Updater
 from shape_estimation.ingest.live.mountings import stated_mountings
 from shape_estimation.ingest.live.pieces import STATED
 from shape_estimation.ingest.live.sampling import Sampler
@@ -25,7 +25,7 @@ class Replay:
     """`window` and `clearance` are the node's parameters."""
 
     def __init__(self, robot: Robot, window: float, clearance: float) -> None:
-        self._options, self._clearance = LogOptions(), clearance
+        self._options, self._updater = LogOptions(), Updater(clearance)
         self._sampler = Sampler(window, self._options, lambda *_: None)
         stated = stated_mountings(robot.mountings).items()
         self._links = [Link(STATED, "base_link", f"/{name}", each) for name, each in stated]
@@ -56,6 +56,6 @@ class Replay:
         drive, _ = latest_drive(self.window.pieces, self._options)
         if drive is None:
             return Update(self.memory, Report("fit"))
-        update = updated(self.memory, drive, self._clearance)
+        update = self._updater.updated(self.memory, drive)
         self.memory = update.memory
         return update

@@ -16,7 +16,7 @@ _MOST_PAIRINGS = 60  # weighed together, at a cost of their cube
 _WIDEST_ANGLE = np.cos(np.radians(40))  # beyond it, a box's next side would do as well
 _APART = 2.0  # log-odds against a segment carrying on a line that it does not touch
 _SLIP, _SLIP_ODDS = 25.0, 6.0  # now and then the odometry's variance is this much larger
-_SURE = 0.75  # of the segments' length; with so much paired, no slip is looked for
+SURELY_PAIRED = 0.75  # of what a scan shows; with so much paired, no slip is looked for
 _LINEAR = 0.05  # rad: a larger correction bends the errors
 
 
@@ -36,7 +36,7 @@ def observe(
 ) -> tuple[Indices, float]:
     """Take segments by their (n, 2) ends in the robot's frame: their landmarks, and log-odds."""
     best, lengths = _paired(state, ends, noise, scale), np.abs(np.diff(ends))[:, 0]
-    if lengths[np.unique(best.segment)].sum() < _SURE * lengths.sum():
+    if lengths[np.unique(best.segment)].sum() < SURELY_PAIRED * lengths.sum():
         before = state.covariance[:3, :3].copy()
         state.covariance[:3, :3] += _SLIP * state.last_noise
         slipped = _paired(state, ends, noise, scale)

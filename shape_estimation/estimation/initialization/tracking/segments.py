@@ -14,7 +14,7 @@ from shape_estimation.estimation.initialization.tracking.knots import KNOTS_PER_
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.tolerances import FEWEST_ON_A_SIDE
-from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns
 from shape_estimation.model.polygon import dot, unit, wedge
 
@@ -65,6 +65,11 @@ class Segments:
         low = np.minimum(np.minimum.reduceat(at, starts), -noise / 4)
         high = np.maximum(np.maximum.reduceat(at, starts), noise / 4)
         return Lines(centre + low * along, (high - low) * along, noise)
+
+    def only(self, kept: Mask) -> Segments:
+        """Some of them, numbered anew."""
+        rows = kept[self.segment]
+        return Segments(self.echoes[rows], np.cumsum(kept)[self.segment[rows]] - 1, self.knot[kept])
 
     def followed_by(self, other: Segments, survey: Survey) -> Segments:
         """Both sets, where the other's drives follow those of `survey`."""
