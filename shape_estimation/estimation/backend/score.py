@@ -81,14 +81,17 @@ def costs_of(fit: Fit) -> Array:
 
 def price_of(fit: Fit) -> float:
     """What its outlines and its calibrations cost beforehand."""
-    values, weights = priors(fit.survey)
-    return float(sum(map(price, fit.scene.outlines)) + weights @ values**2 / 2)
+    return sum(map(price, fit.scene.outlines)) + _calibration_cost(fit)
 
 
 def strain_of(fit: Fit) -> float:
     """What its tracks and calibrations cost, whatever the ranges and the outlines."""
+    return float(slip_cost(Links(fit.survey.tracks).errors).sum()) + _calibration_cost(fit)
+
+
+def _calibration_cost(fit: Fit) -> float:
     values, weights = priors(fit.survey)
-    return float(slip_cost(Links(fit.survey.tracks).errors).sum() + weights @ values**2 / 2)
+    return float(weights @ values**2 / 2)
 
 
 def score_of(fit: Fit) -> float:

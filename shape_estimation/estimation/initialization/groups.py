@@ -10,7 +10,6 @@ import numpy as np
 from shape_estimation.estimation.assessment.doubts import is_strained
 from shape_estimation.estimation.backend.adjustment import adjust, annealing, settle
 from shape_estimation.estimation.backend.score import score_of
-from shape_estimation.estimation.budgets import TRIAL_STEPS
 from shape_estimation.estimation.initialization.joining import Placement, placement
 from shape_estimation.estimation.initialization.tracing import trace
 from shape_estimation.estimation.initialization.tracking.following import follow
@@ -23,6 +22,7 @@ from shape_estimation.model.arrays import Indices
 _UNDERRATED = 1.4  # a noise that is this much larger breaks straight sides up
 # A track that needs this many times the usual drift is followed again, from other errors of turn.
 _STRAINED, _TURN_SCALES = 1.5, (-0.07, 0.07)
+_MOST_RESTARTS = 3  # each from what the last one learnt, which has mostly settled by then
 _STEADY = 0.05  # of the noise: once it changes by less, tracing again would find the same
 
 
@@ -41,7 +41,7 @@ def group_of(survey: Survey, scans: Indices, report: Callable[[int, int], None])
         others = (_followed(_turning(survey, each), scans, report) for each in _TURN_SCALES)
         group = min([group, *filter(None, others)], key=lambda each: score_of(each.fit))
     # Real ranges err alike from ray to ray, which only a fit shows: start again from what it shows.
-    for _ in range(TRIAL_STEPS):
+    for _ in range(_MOST_RESTARTS):
         if group is None or group.fit.survey.resolution < _UNDERRATED * survey.resolution:
             break
         learnt = group.fit.survey
@@ -73,7 +73,7 @@ def traced(survey: Survey, segments: Segments) -> Group | None:
 def retraced(group: Group) -> Fit:
     """Each tracing sharpens the tracks for the next."""
     fit = group.fit
-    for _ in range(TRIAL_STEPS):
+    for _ in range(_MOST_RESTARTS):
         noise = fit.survey.resolution
         fit = settle(trace(fit.survey, group.segments) or fit)
         if abs(fit.survey.resolution - noise) < _STEADY * noise:

@@ -85,7 +85,7 @@ def _unexplained(placements: Placements) -> Iterator[Points]:
     outliers, used = placements.sums(outlier), placements.sums(segment != GRAZING)
     rows = np.flatnonzero((outliers >= 2) & (outliers <= (1 - _ANCHORED) * used))
     # Rival placements count too once there is a recess: the opposite side may have one as well.
-    if (wedge(scene.edges.span, scene.edges.span[scene.edges.after]) > 0).all():
+    if all(each.turns_left for each in scene.outlines):
         rows = rows[placements.best[rows]]
     positions, yaws = fleet.poses(placements.fit.survey.tracks.knots)
     for row in rows[np.lexsort((-outliers[rows], ~placements.best[rows]))]:

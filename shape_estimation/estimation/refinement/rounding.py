@@ -34,10 +34,9 @@ def round_off(fit: Fit) -> Fit:
         # As much as makes a lap as long as the wheels say.
         lap_radius = outline.along[-1] / (2 * np.pi) + fit.survey.scale
         growth = -fit.survey.tracks.calibration[:, SPEED_SCALE].mean() * lap_radius
-        rival, radius = filleted(_main_corners(outline), outline, growth)
-        if _is_plausible(rival, radius, outline, fit, growth):
+        rival, change = _rounded(outline, fit.survey.resolution, growth)
+        if rival:
             scene = fit.scene.replaced(number, rival)
-            change = separation(outline.vertices, rival.vertices)
             trial = converge(tried(_farther_from(outline, fit, growth), scene, change), learn=False)
             # The radius is its one new idea. Its other unknowns pay only for the noise they fit.
             its_price = price(outline) + PRICE + max(rival.unknowns - outline.unknowns, 0)
@@ -53,23 +52,21 @@ def round_alike(fit: Fit) -> Fit:
     for number, outline in fit.scene.editable:
         if len(outline.corners) < 3 or not outline.sweeps.any():
             continue
-        rival, radius = filleted(_main_corners(outline), outline)
-        is_new = np.count_nonzero(rival.sweeps) > np.count_nonzero(outline.sweeps)
-        if is_new and _is_plausible(rival, radius, outline, fit):
-            scene = fit.scene.replaced(number, rival)
+        rival, change = _rounded(outline, fit.survey.resolution)
+        if rival and np.count_nonzero(rival.sweeps) > np.count_nonzero(outline.sweeps):
             # Runs are placed afresh on the new corners, once the old ones have fitted the others.
-            trial = tried(fit, scene, separation(outline.vertices, rival.vertices))
-            trial = register(trial)
+            trial = register(tried(fit, fit.scene.replaced(number, rival), change))
             if gain(fit, trial := converge(tried(trial, trial.scene), learn=False)) > 0:
                 fit = trial
     return fit
 
 
-def _is_plausible(
-    rival: Outline, radius: float, outline: Outline, fit: Fit, growth: float = 0.0
-) -> bool:
-    is_alike = separation(outline.vertices, rival.vertices) - abs(growth) < outline.size / 10
-    return is_alike and radius > BLOB * fit.survey.resolution and rival.is_simple
+def _rounded(outline: Outline, noise: float, growth: float = 0.0) -> tuple[Outline | None, float]:
+    """The outline grown and with round corners, if that is plausible, and how far it lies off."""
+    rival, radius = filleted(_main_corners(outline), outline, growth)
+    change = separation(outline.vertices, rival.vertices)
+    is_alike = change - abs(growth) < outline.size / 10
+    return rival if is_alike and radius > BLOB * noise and rival.is_simple else None, change
 
 
 def filleted(corners: Points, like: Outline, growth: float = 0.0) -> tuple[Outline, float]:

@@ -20,7 +20,7 @@ def sharpen(fit: Fit) -> Fit:
     for number, outline in fit.scene.editable if fit.survey.footprint else ():
         evidence = Attribution(fit).evidence(number)
         sharp = sharpest(outline, min(fit.survey.footprint, outline.size / 10))
-        proposals = [*[sharp] * (sharp is not outline), *richer(outline, evidence)]
+        proposals = [each for each in (sharp, *richer(outline, evidence)) if each is not outline]
         fitted = [evidence.fitted(each) for each in proposals if is_sound(each, outline)]
         changes = {
             each: separation(outline.vertices, each.vertices)

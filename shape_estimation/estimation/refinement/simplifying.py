@@ -22,7 +22,7 @@ from shape_estimation.model.overlay import separation
 
 def simplify(fit: Fit) -> Fit:
     """Each closed outline, as simple as its score allows."""
-    if fit.survey.scanning.all():
+    if fit.survey.scanning.all() or not fit.scene.editable:
         return fit
     uncertainties, noise = Linearised(fit, fit.survey.echoes).uncertainties(), fit.survey.resolution
     for number, _ in fit.scene.editable:

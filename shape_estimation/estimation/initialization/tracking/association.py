@@ -11,6 +11,8 @@ import numpy as np
 from shape_estimation.estimation.budgets import TRIES
 from shape_estimation.model.arrays import Array, Indices
 
+_CONVINCING = 3  # segments that pair together; fewer often do by chance
+
 
 def compatible(
     errors: Array, covariance: Array, bonus: Array, segment: Indices
@@ -30,7 +32,7 @@ def compatible(
         best = max(best, found, key=lambda each: each[1])
         untried[found[0]] = False
         # Only a segment that the best left without a landmark can start a better set.
-        untried &= ~np.isin(segment, segment[best[0]]) | (len(set(segment[best[0]])) < TRIES)
+        untried &= ~np.isin(segment, segment[best[0]]) | (len(set(segment[best[0]])) < _CONVINCING)
     return best
 
 
