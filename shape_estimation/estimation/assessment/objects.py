@@ -140,7 +140,8 @@ def _assessed(
         stddev = widest_stddev(outline, covariance)
         yield from doubts_about(outline, evidence, stddev)
         strained = is_strained(fit.survey) or is_miscalibrated(fit.survey)
-        if strained and stddev > evidence.noise / 2:  # it leans on the tracks
+        # Many runs check one another's tracks. One drive's can all bend to suit a wrong outline.
+        if strained and (not witnesses or stddev > evidence.noise / 2):
             yield STRAINED
 
     doubt = next(doubts(), None)
@@ -168,7 +169,7 @@ def _measured(outline: Outline, evidence: Evidence) -> Coverage:
         evidence.matches(outline),
         max(BLOB * evidence.noise, DIFFERENT * outline.size),
     )
-    matches = matches[matches.inlier & (matches.stddev < vaguest)]
+    matches = matches[matches.inlier & (evidence.sensor_noise < vaguest)]
     return Coverage.of(outline, matches.edge, matches.share, evidence.noise)
 
 

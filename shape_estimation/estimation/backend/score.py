@@ -121,6 +121,7 @@ class Evidence:
 
     Each echo counts as its `weight`, and each passing ray as `passing_weight`. `noise` is
     the usual standard deviation of an echo, of which `unsteadiness` is the surface's own part.
+    `sensor_noise` is each echo's, without the doubt about what else lay in its cone.
     """
 
     echoes: Rays
@@ -129,6 +130,7 @@ class Evidence:
     passing_weight: float
     noise: float
     unsteadiness: float
+    sensor_noise: Array
 
     def matches(self, outline: Outline) -> Matches:
         """Those of the echoes. They are kept for as long as the outline is."""

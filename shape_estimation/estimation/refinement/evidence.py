@@ -98,7 +98,8 @@ class Attribution:
             replace(some, blur=np.hypot(some.blur, unsteadiness))
             for some in (echoes[kept], fanned(self.rays[passing]))
         )
-        return Evidence(echoes, (shared / chance)[kept], fans, float(each), noise, unsteadiness)
+        weight, sensor_noise = (shared / chance)[kept], self.rays.noise[self._heard[own[kept]]]
+        return Evidence(echoes, weight, fans, float(each), noise, unsteadiness, sensor_noise)
 
     def _passing(self, vertices: Points, margin: float) -> Mask:
         """The rays that reach a circle round the vertices."""

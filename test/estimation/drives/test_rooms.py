@@ -76,6 +76,7 @@ HARD_ROOMS = {
     "a rounded box that a shorter lap makes smaller and sharp": (1012, "sonars"),
     "a chamfer that a cone's mean reads as an arc": (6, "tofs"),
     "a wall seen only by a sensor whose misfit was taken for noise": (20006, "tofs"),
+    "a box that a strained track makes wider": (30003, "sonars"),
 }
 
 
