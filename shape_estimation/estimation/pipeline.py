@@ -15,7 +15,7 @@ from shape_estimation.estimation.refinement.annealing import polished, readjuste
 from shape_estimation.estimation.refinement.chains import unbridged
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.rounding import round_alike, round_off
-from shape_estimation.estimation.refinement.sharpening import sharpen
+from shape_estimation.estimation.refinement.sharpening import cut_corners, sharpen
 from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.estimation.refinement.splicing import splice
 from shape_estimation.estimation.state.fit import Fit
@@ -53,7 +53,7 @@ def refined(fit: Fit, whole: bool = True) -> Fit:
             break
     if fit.survey.fleet:
         return round_alike(simplify(fit))
-    return round_off(simplify(sharpen(converge(unbridged(fit)))))
+    return round_off(cut_corners(simplify(sharpen(converge(unbridged(fit))))))
 
 
 def assessed(hypothesis: Fit) -> Solution:

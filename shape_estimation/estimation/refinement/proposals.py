@@ -54,6 +54,17 @@ def sharpest(outline: Outline, reach: float) -> Outline:
     return outline
 
 
+def chamfered(outline: Outline, leg: float) -> Iterator[Outline]:
+    """With one corner cut off, so far along each of its sides, where both are straight and long."""
+    spans = np.roll(outline.corners, -1) - outline.corners
+    roomy = (outline.sweeps == 0) & (np.abs(spans) > 2 * leg)
+    for corner in np.flatnonzero(roomy & np.roll(roomy, 1)):
+        corners, (arriving, leaving) = outline.corners.copy(), unit(spans[[corner - 1, corner]])
+        corners[corner] -= leg * arriving
+        shorter = Outline(corners, outline.sweeps, True)
+        yield _split(shorter, int(corner), complex(outline.corners[corner] + leg * leaving))
+
+
 def circle_for(outline: Outline) -> Circle:
     """The circle nearest to a closed outline."""
     points, weight = (

@@ -17,17 +17,19 @@ from shape_estimation.estimation.initialization.partition import Stations, outli
 from shape_estimation.estimation.initialization.responses import started
 from shape_estimation.estimation.initialization.tracking.association import compatible
 from shape_estimation.estimation.initialization.tracking.readings import survey_of
+from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.refinement.chains import mended
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.evidence import Attribution
-from shape_estimation.estimation.refinement.proposals import circle_for
+from shape_estimation.estimation.refinement.proposals import circle_for, sharpest
 from shape_estimation.estimation.refinement.rounding import filleted
+from shape_estimation.estimation.refinement.sharpening import cut_corners
 from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
-from shape_estimation.model.overlay import distances_to_edges, points_along, separation
+from shape_estimation.model.overlay import difference, distances_to_edges, points_along, separation
 from shape_estimation.model.polygon import as_points, as_vertices
 from shape_estimation.simulation.room.options import OdometryModel
 from shape_estimation.simulation.room.robots import simulate_room
@@ -137,6 +139,21 @@ def test_a_track_that_was_fitted_to_facets_does_not_defend_them():
     assert isinstance(simplify(converge(with_outlines(fit, facets))).scene.outlines[0], Circle)
 
 
+@pytest.mark.parametrize("leg", [0, 0.12])
+def test_a_chamfer_that_a_cone_blurs_is_cut_only_where_there_is_one(leg):
+    target = np.array(
+        [(-0.35, -0.3), (0.35, -0.3), (0.35, 0.3 - leg), (0.35 - leg, 0.3), (-0.35, 0.3)]
+    )
+    cone = replace(BEAM, response="tof", fov_deg=27, rate=15)
+    target = target if leg else np.delete(target, 2, axis=0)
+    fit = refined(start(RoomScenario([target], None, [robot(Laps(laps=1.5, speed=0.3), cone)])))
+    sharp = sharpest(fit.scene.outlines[0], 0.1)
+    assert len(sharp.corners) == 4
+    (found,) = cut_corners(with_outlines(fit, sharp)).scene.outlines
+    assert len(found.corners) == len(target)
+    assert difference(found.vertices, as_points(target)) < 0.03
+
+
 def test_coverage_wraps_round_and_opens_an_outline_at_its_unseen_side():
     square = Outline.straight(np.array([0, 1, 1 + 1j, 1j]), True)
     edge, share = np.repeat([0, 2, 3], 51), np.tile(np.linspace(0, 1, 51), 3)
@@ -172,7 +189,10 @@ def test_a_chain_whose_echoes_all_come_from_one_end_keeps_its_length():
     )
     sights = np.tile([1e-13, 2e-13, 3e-13], 10) - origins
     echoes = Rays.plain(origins, sights / abs(sights), zeros, abs(sights), zeros + 0.01, zeros)
-    assert mended(chain, Evidence(echoes, zeros + 1, echoes[:0], 1.0, 0.01, 0.0)).size == 1
+    assert (
+        mended(chain, Evidence(echoes, zeros + 1, echoes[:0], 1.0, 0.01, 0.0, echoes.noise)).size
+        == 1
+    )
 
 
 def test_a_fillet_takes_its_radius_from_an_outline_and_grows_with_it():
