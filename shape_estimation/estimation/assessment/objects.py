@@ -129,6 +129,8 @@ def _assessed(
     # Errors that echoes share do not average out: any corner may be off by the whole of them.
     per_metre = np.diag(outline.leverage**-2)
     covariance = uncertainty.covariance + (attribution.roughness * evidence.noise) ** 2 * per_metre
+    # Scans check a track, and runs one another. With neither, it can bend to suit a wrong outline.
+    pliable = not (witnesses or fit.survey.scanning.any())
 
     def doubts() -> Iterator[Doubt]:
         if unseen := unseen_part(coverage, evidence) if outline.closed else UNSEEN:
@@ -140,14 +142,13 @@ def _assessed(
         stddev = widest_stddev(outline, covariance)
         yield from doubts_about(outline, evidence, stddev)
         strained = is_strained(fit.survey) or is_miscalibrated(fit.survey)
-        # Many runs check one another's tracks. One drive's can all bend to suit a wrong outline.
-        if strained and (not witnesses or stddev > evidence.noise / 2):
+        if strained and (pliable or stddev > evidence.noise / 2):  # it leans on the tracks
             yield STRAINED
 
     doubt = next(doubts(), None)
     if witnesses and doubt and doubt.status == "partial":
         coverage = witnesses.claimed(by_symmetry=doubt != ONE_SIDED)
-    if not (witnesses or fit.survey.scanning.any()):
+    if pliable:
         # Along a curve, the errors of a fitted track pass for views from new angles.
         covariance *= (1 + np.average(outline.curved, weights=np.abs(outline.edges))) ** 2
     covariance += (_unmodelled(outline, evidence) + (shortfall / 2) ** 2) * per_metre
@@ -165,11 +166,8 @@ def _measured(outline: Outline, evidence: Evidence) -> Coverage:
 
     Noise is learnt, so a sensor whose ranges the scene does not explain comes to fit anything.
     """
-    matches, vaguest = (
-        evidence.matches(outline),
-        max(BLOB * evidence.noise, DIFFERENT * outline.size),
-    )
-    matches = matches[matches.inlier & (evidence.sensor_noise < vaguest)]
+    sharp = evidence.sensor_noise < max(BLOB * evidence.noise, DIFFERENT * outline.size)
+    matches = evidence.matches(outline)[evidence.matches(outline).inlier & sharp]
     return Coverage.of(outline, matches.edge, matches.share, evidence.noise)
 
 
