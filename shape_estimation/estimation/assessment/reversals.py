@@ -1,12 +1,12 @@
-"""An outline with one part turned end for end, between two corners that too few runs saw.
+"""An outline with one part turned end for end, between two corners that do not rule that out.
 
 The runs on each part fit it as before, so only those at the two corners can speak against it.
+Even they may not, if it leaves both angles as they were.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
@@ -15,13 +15,13 @@ from shape_estimation.estimation.backend.score import SURE
 from shape_estimation.estimation.initialization.passes.screening import are_apart
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.tolerances import ROUGH
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.arrays import Array, Mask
 
 
 def reversals(witnesses: Witnesses) -> Iterator[Outline]:
     """Those that make another outline, and so are rivals. The most doubtful come first."""
     outline = witnesses.outline
-    for first, last in _doubtful_pairs(witnesses):
+    for first, last in _doubtful_pairs(witnesses, _keep_their_angles(outline)):
         other = _reversed(outline, first, last)
         twins = outline, outline.mirrored()
         if other.is_simple and all(are_apart(other, each, ROUGH) for each in twins):
@@ -40,10 +40,18 @@ def slight_moves(witnesses: Witnesses) -> Array:
     return farthest
 
 
-def _doubtful_pairs(witnesses: Witnesses) -> list[tuple[int, int]]:
+def _doubtful_pairs(witnesses: Witnesses, also: Mask | bool = False) -> list[list[int]]:
     sweeps, margins = witnesses.outline.sweeps, witnesses.joint_margins
-    doubtful = np.flatnonzero((margins < SURE) & (sweeps == 0) & (np.roll(sweeps, 1) == 0))
-    return sorted(combinations(doubtful.tolist(), 2), key=lambda pair: margins[list(pair)].sum())
+    unseen, sharp = margins < SURE, (sweeps == 0) & (np.roll(sweeps, 1) == 0)
+    pairs = np.argwhere(np.triu((np.outer(unseen, unseen) | also) & np.outer(sharp, sharp), 1))
+    return sorted(pairs.tolist(), key=lambda pair: margins[pair].sum())
+
+
+def _keep_their_angles(outline: Outline) -> Mask:
+    """Element [i, j] is whether the part from corner i to j meets its chord alike at both ends."""
+    corners = outline.corners
+    leaving, chord = np.roll(corners, -1) - corners, corners - corners[:, None]
+    return np.abs(np.angle(leaving[:, None] * np.roll(leaving, 1) * chord.conj() ** 2)) < ROUGH
 
 
 def _reversed(outline: Outline, first: int, last: int) -> Outline:

@@ -75,6 +75,15 @@ def test_two_sides_between_unseen_corners_could_be_swapped(doubtful, rivals):
         assert np.abs(each.edges[[1, 0, 2, 3]]) == pytest.approx(np.abs(witnesses.outline.edges))
 
 
+def test_seen_corners_do_not_rule_out_a_reversal_that_keeps_their_angles():
+    # The first three sides leave their chord at 60° and meet it again at 60°.
+    target = outline((0, 0), (3, -5.196), (22, -13.856), (30, 0), (11, 12))
+    witnesses = witnesses_of(target, passes_by(target, vehicles=20))
+    witnesses.joint_margins[:] = SURE
+    (found,) = reversals(witnesses)
+    assert np.abs(found.edges[[2, 1, 0, 3, 4]]) == pytest.approx(np.abs(witnesses.outline.edges))
+
+
 def test_a_swap_that_is_too_slight_to_be_a_rival_is_measured_instead():
     kite = outline((0, 0), (15.2, -7), (30, 0), (9, 12))
     witnesses = witnesses_of(kite, passes_by(kite, vehicles=20))
@@ -139,6 +148,7 @@ HARD_SCENES = {
     "seven runs that also fit a triangle": ("convex", 61),
     "two sides that are nearly alike, swapped": ("convex", 20145),
     "one side that closes an outline by counting twice": ("narrow", 20085),
+    "a part that keeps its angles when reversed": ("convex", 50079),
 }
 
 
