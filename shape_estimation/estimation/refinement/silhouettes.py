@@ -22,8 +22,8 @@ def shrunk(outline: Outline, evidence: Evidence) -> tuple[Outline, Evidence, flo
     """A closed outline and its evidence with the best shortfall put back, and that shortfall."""
     if not len(evidence.passing):
         return outline, evidence, 0.0
-    best, plain = (outline, evidence, 0.0), evidence.score(outline)
-    least = previous = plain
+    best, outline = (outline, evidence, 0.0), evidence.fitted(outline)
+    least = previous = plain = evidence.score(outline)  # fitting alone must not speak for one
     for shortfall in _STEP * evidence.noise * np.arange(1, _MOST_STEPS + 1):
         echoes = replace(evidence.echoes, range=evidence.echoes.range + shortfall)
         longer = replace(evidence, echoes=echoes)

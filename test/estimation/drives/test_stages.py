@@ -24,6 +24,7 @@ from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import circle_for, sharpest
 from shape_estimation.estimation.refinement.rounding import filleted
 from shape_estimation.estimation.refinement.sharpening import cut_corners
+from shape_estimation.estimation.refinement.silhouettes import shrunk
 from shape_estimation.estimation.refinement.simplifying import simplify
 from shape_estimation.estimation.state.fit import Fit
 from shape_estimation.estimation.state.outline import Circle, Outline
@@ -124,6 +125,12 @@ def test_each_rival_of_a_box_is_edited_back_to_it(box, rival):
     (edited,) = edit(edit(with_outlines(box, wrong))).scene.outlines
     assert (len(edited.corners), edited.sweeps.any()) == (4, False)
     assert separation(edited.vertices, true.vertices) < 0.004
+
+
+def test_echoes_are_not_said_to_read_short_because_an_outline_fits_them_badly(box):
+    true = box.scene.outlines[0]
+    misplaced = replace(true, corners=true.corners + 0.02 + 0.02j)
+    assert shrunk(misplaced, Attribution(box).evidence(0))[2] == 0
 
 
 def test_an_outline_that_rays_go_through_is_dropped(box):
