@@ -77,7 +77,7 @@ def circle_for(outline: Outline) -> Circle:
 def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     """Closed outlines with corners where the echoes stand off most.
 
-    They are a box, a regular polygon, the same with one corner more, and a fresh division.
+    They are a box, regular polygons, the same with one corner more, and a fresh division.
     """
     matches = evidence.matches(outline)
     weight = evidence.weight * (matches.misfit < NEAR)
@@ -90,10 +90,12 @@ def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     if isinstance(outline, Circle):
         spokes = unit(matches.point - outline.corners[0])
         lobes = (weight * matches.error) @ spokes[:, None] ** _SIDES * (-1) ** outline.encloses
-        sides, lobe = _SIDES[np.abs(lobes).argmax()], lobes[np.abs(lobes).argmax()]
-        turns = np.angle(lobe) + np.sign(outline.sweeps[0]) * 2 * np.pi * np.arange(sides)
-        radius = outline.radius * (1 + (np.pi / sides) ** 2 / 3)
-        yield Outline.straight(outline.corners[0] + radius * np.exp(1j * turns / sides), True)
+        # Uneven sides can hide their own number, so the polygon with the most is tried as well.
+        chosen = np.unique([np.abs(lobes).argmax(), len(lobes) - 1])
+        for sides, lobe in zip(_SIDES[chosen], lobes[chosen]):
+            turns = np.angle(lobe) + np.sign(outline.sweeps[0]) * 2 * np.pi * np.arange(sides)
+            radius = outline.radius * (1 + (np.pi / sides) ** 2 / 3)
+            yield Outline.straight(outline.corners[0] + radius * np.exp(1j * turns / sides), True)
         return
     rows, offset = offsets(matches, evidence.weight, evidence.noise)
     worst, stand_off = matches[rows[np.abs(offset).argmax()]], offset[np.abs(offset).argmax()]

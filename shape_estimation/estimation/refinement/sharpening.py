@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from shape_estimation.estimation.backend.score import PRICE
 from shape_estimation.estimation.refinement.evidence import Attribution
 from shape_estimation.estimation.refinement.proposals import chamfered, is_sound, richer, sharpest
 from shape_estimation.estimation.refinement.trials import gain, tried
@@ -54,8 +55,9 @@ def _with_a_chamfer(fit: Fit, number: int) -> Fit | None:
         return None
     cut, uncut = evidence.fitted(cut), evidence.fitted(outline)
     change = separation(uncut.vertices, cut.vertices)
-    pays = is_sound(cut, outline) and evidence.score(cut) < evidence.score(uncut)
-    if not (pays and change > _VISIBLE * evidence.noise):
+    # The tracks suit the uncut one, so a close rival on them may be the winner on its own.
+    is_close = is_sound(cut, outline) and evidence.score(cut) < evidence.score(uncut) + PRICE
+    if not (is_close and change > _VISIBLE * evidence.noise):
         return None
     trial = tried(fit, fit.scene.replaced(number, cut), change / 2)
     return trial if gain(fit, trial) > 0 else None

@@ -77,6 +77,8 @@ HARD_ROOMS = {
     "a chamfer that a cone's mean reads as an arc": (6, "tofs"),
     "a wall seen only by a sensor whose misfit was taken for noise": (20006, "tofs"),
     "a box that a strained track makes wider": (30003, "sonars"),
+    "a chamfer that the tracks have bent to hide": (51004, "tofs"),
+    "an uneven hexagon that a cone's mean reads as a circle": (70022, "tofs"),
 }
 
 
