@@ -3,9 +3,11 @@
 import signal
 import subprocess
 import time
+from math import inf
 from pathlib import Path
 
 import rclpy
+from rcl_interfaces.srv import ListParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
@@ -15,6 +17,7 @@ from shape_estimation.nodes.qos import LATCHED, LOSSLESS
 
 # Only a failing test waits this long; a busy machine may come near it.
 DEADLINE = 120.0
+ASK_AGAIN = 2.0  # seconds without an answer
 
 
 class Child:
@@ -110,10 +113,26 @@ class RosGraph:
         """The service's response."""
         client = self.node.create_client(service_type, name)
         self.wait_until(client.service_is_ready, f"the service {name}")
+        self._wait_until_known_to(name.rpartition("/")[0])
         future = client.call_async(request or service_type.Request())
         self.wait_until(future.done, f"an answer from {name}")
         self.node.destroy_client(client)
         return future.result()
+
+    def _wait_until_known_to(self, node):
+        """A node drops its answer to a client that it has not yet discovered.
+
+        It discovers ours in the order of their making. So once a newer client is answered, a
+        request that must not be repeated, such as a reset, is safe to send.
+        """
+        newer, asked = self.node.create_client(ListParameters, f"{node}/list_parameters"), {}
+
+        def is_answered():
+            if time.monotonic() > max(asked, default=-inf) + ASK_AGAIN and newer.service_is_ready():
+                asked[time.monotonic()] = newer.call_async(ListParameters.Request())
+            return any(each.done() for each in asked.values())
+
+        self.wait_until(is_answered, f"{node} to discover the client")
 
     def wait_until(self, condition, what="the condition", deadline=DEADLINE):
         """Spin until `condition()` is true and give its value, or fail with the children's logs."""
