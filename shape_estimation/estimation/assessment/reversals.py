@@ -49,8 +49,7 @@ def _doubtful_pairs(witnesses: Witnesses, also: Mask | bool = False) -> list[lis
 
 def _keep_their_angles(outline: Outline) -> Mask:
     """Element [i, j] is whether the part from corner i to j meets its chord alike at both ends."""
-    corners = outline.corners
-    leaving, chord = np.roll(corners, -1) - corners, corners - corners[:, None]
+    leaving, chord = outline.spans, outline.corners - outline.corners[:, None]
     return np.abs(np.angle(leaving[:, None] * np.roll(leaving, 1) * chord.conj() ** 2)) < ROUGH
 
 

@@ -46,7 +46,7 @@ def sliding_ends(outline: Outline, noise: float) -> Array:
     """
     variance = np.zeros((outline.unknowns,) * 2)
     if outline.closed and len(outline.sweeps) > 1:
-        sweeps, spans = outline.sweeps, np.roll(outline.corners, -1) - outline.corners
+        sweeps, spans = outline.sweeps, outline.spans
         leaving, arriving = (
             spans * np.exp(-0.5j * sweeps),
             np.roll(spans * np.exp(0.5j * sweeps), 1),

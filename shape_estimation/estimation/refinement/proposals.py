@@ -56,7 +56,7 @@ def sharpest(outline: Outline, reach: float) -> Outline:
 
 def chamfered(outline: Outline, leg: float) -> Iterator[Outline]:
     """With one corner cut off, so far along each of its sides, where both are straight and long."""
-    spans = np.roll(outline.corners, -1) - outline.corners
+    spans = outline.spans
     roomy = (outline.sweeps == 0) & (np.abs(spans) > 2 * leg)
     for corner in np.flatnonzero(roomy & np.roll(roomy, 1)):
         corners, (arriving, leaving) = outline.corners.copy(), unit(spans[[corner - 1, corner]])

@@ -67,7 +67,7 @@ class Outline:
         """The corners, and the ends of the chords between them."""
         if not self.sweeps.any():
             return self.corners
-        inner = self.corners[self.side] + self._spans[self.side] * self._shares(self.sweeps)
+        inner = self.corners[self.side] + self.spans[self.side] * self._shares(self.sweeps)
         return inner if self.closed else np.r_[inner, self.corners[-1]]
 
     @cached_property
@@ -80,7 +80,7 @@ class Outline:
         by_corner[len(side) :, -1] = 1
         by_sweep = np.zeros((len(self.vertices), len(self.sweeps)), complex)
         rate = (self._shares(self.sweeps + nudge) - shares) / nudge
-        by_sweep[rows, side] = self._spans[side] * rate
+        by_sweep[rows, side] = self.spans[side] * rate
         by_xy = (by_corner[..., None] * (1, 1j)).reshape(len(by_corner), -1)
         return np.hstack([by_xy, by_sweep[:, self.sweeps != 0]])
 
@@ -95,7 +95,7 @@ class Outline:
         moves = step[: 2 * count].copy().view(complex)
         for _ in range(count):
             change = (np.roll(moves, -1) - moves)[: len(self.sweeps)]
-            kept = 1 + (change / self._spans).real
+            kept = 1 + (change / self.spans).real
             if kept.min() > 0.2:
                 break
             ends = [kept.argmin(), (kept.argmin() + 1) % count]
@@ -160,7 +160,8 @@ class Outline:
         return polygon.is_simple(polygon.as_vertices(self.vertices), self.closed)
 
     @cached_property
-    def _spans(self) -> Points:
+    def spans(self) -> Points:
+        """Element i runs straight from corner i to the next."""
         return (np.roll(self.corners, -1) - self.corners)[: len(self.sweeps)]
 
     def _shares(self, sweeps: Array) -> Points:
