@@ -10,7 +10,11 @@ from shape_estimation.estimation.initialization.drive_starts import starts_of
 from shape_estimation.estimation.initialization.groups import Group, joined, reextracted
 from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
 from shape_estimation.estimation.pipeline import assessed, refined
-from shape_estimation.estimation.reporting.drive_report import corridor_note, drive_report
+from shape_estimation.estimation.reporting.drive_report import (
+    corridor_note,
+    drive_report,
+    trace_of,
+)
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.progress import Progress
@@ -29,7 +33,7 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
         return [group for _, group in starts_of(drive, report)]
 
     groups = list(map(starts, drives))
-    found, beams, notes = [], list[Beam](), list[str]()
+    found, traces, beams, notes = [], [], list[Beam](), list[str]()
     for group in joined(
         [each for own in groups for each in own], partial(progress, "joining drives")
     ):
@@ -39,9 +43,10 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
         fit = refined(fit)
         progress("fitting outlines", 2, 3)
         found.append((solution := assessed(fit)).objects)
+        traces.append(trace_of(solution.fit))
         beams += fit.survey.tracks.beams
         notes += filter(None, [corridor_note(solution.fit)])
     idle = [drive.name for drive, own in zip(drives, groups) if not own]
     carried = [drive.name for drive, own in zip(drives, groups) if len(own) > 1]
     report = drive_report(found, len(drives) - len(idle), idle, carried, beams)
-    return replace(report, notes=(*report.notes, *dict.fromkeys(notes)))
+    return replace(report, notes=(*report.notes, *dict.fromkeys(notes)), traces=tuple(traces))

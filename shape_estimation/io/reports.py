@@ -46,6 +46,7 @@ def parse_report(text: str | bytes, source: str = "the text") -> Report:
             f"{source} is in report format {document['format']!r}; "
             f"this release reads format {REPORT_FORMAT}"
         )
+    document.pop("traces", None)
     report: Report = _as(Report, document, f"{source}: report")
     for number, shape in enumerate(report.shapes):
         _check_counts(shape, f"{source}: report.shapes[{number}]")

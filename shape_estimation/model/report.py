@@ -7,8 +7,31 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+from shape_estimation.model.arrays import Points
+
 REPORT_FORMAT = 1
 Status = Literal["complete", "partial", "ambiguous"]
+
+
+@dataclass(frozen=True)
+class Box:
+    """The least rectangle round a thing, in its group's frame, in metres and radians.
+
+    `yaw` is that of the long side, within a quarter turn of 0. `center_stddev` and `yaw_stddev`
+    are against what stands round the thing, and leave out the error of the frame itself. Only a
+    thing whose corners are round has a `corner_radius`.
+    """
+
+    center: tuple[float, float]
+    yaw: float
+    length: float
+    width: float
+    length_stddev: float
+    width_stddev: float
+    center_stddev: float | None = None
+    yaw_stddev: float | None = None
+    corner_radius: float | None = None
+    corner_radius_stddev: float | None = None
 
 
 @dataclass(frozen=True)
@@ -28,7 +51,10 @@ class Shape:
     each shape's frame in its group's. Only a wholly round object has a `radius`.
 
     One that is not complete may have a `next_view`: a robot's pose (x, y, yaw), in the shape's own
-    frame, from which its sensor would see what is missing.
+    frame, from which its sensor would see what is missing. Its `reason` says what that is.
+
+    A thing whose size the data bound has a `box`. One that was later seen to be gone is not
+    `present`, and was `seen` between two times, in seconds on the log's clock.
     """
 
     status: Status
@@ -49,6 +75,19 @@ class Shape:
     radius: float | None = None
     radius_stddev: float | None = None
     next_view: tuple[float, float, float] | None = None
+    reason: str | None = None
+    box: Box | None = None
+    present: bool = True
+    seen: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """What one group's shapes were fitted to, in its frame: `tracks`, `echoes` and `outliers`."""
+
+    tracks: tuple[Points, ...]
+    echoes: Points
+    outliers: Points
 
 
 @dataclass(frozen=True)
@@ -58,7 +97,9 @@ class Report:
     `rejections` counts the passes set aside, by reason. `dropped` counts input that never reached
     the estimator, by cause. `notes` says what is missing and what would help. `paper` holds the
     tables of the reference method. `drives_used` counts robots' whole drives; a result that rests
-    on them has no passes.
+    on them has no passes. `frame` names the frame of group 0, and is None for an anonymous fleet.
+
+    `traces` has one item for each group of drives. It is private, for drawing, and never stored.
     """
 
     method: str
@@ -69,6 +110,8 @@ class Report:
     shapes: tuple[Shape, ...] = ()
     paper: Mapping[str, Any] | None = None
     drives_used: int = 0
+    frame: str | None = None
+    traces: tuple[Trace, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def passes_rejected(self) -> int:
@@ -80,6 +123,7 @@ class Report:
         document = {
             "format": REPORT_FORMAT,
             "method": self.method,
+            "frame": self.frame,
             "passes_used": self.passes_used,
             "drives_used": self.drives_used,
             "passes_rejected": self.passes_rejected,

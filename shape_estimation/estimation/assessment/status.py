@@ -36,7 +36,7 @@ class Assessed(NamedTuple):
 
     def doubted(self, doubt: Doubt) -> Assessed:
         """With this doubt, unless it has one."""
-        shape = replace(self.shape, status=doubt.status)
+        shape = replace(self.shape, status=doubt.status, reason=doubt.cause)
         return self if self.doubt else self._replace(shape=shape, doubt=doubt)
 
 
@@ -58,6 +58,7 @@ def assess(fit: Fit) -> list[Assessed]:
         status = doubt.status if doubt else "complete"
         seen = views.claimed(doubt) if doubt and status == "partial" else views.seen
         shape = shape_of(outline, seen, covariance, status, views.overrun)
+        shape = replace(shape, reason=doubt.cause if doubt else None)
         found.append(Assessed(shape, doubt, evidence.noise, evidence.shortfall, views))
     return found
 

@@ -14,7 +14,7 @@ from shape_estimation.estimation.tolerances import FEWEST_ON_A_SIDE
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.columns import sums
 from shape_estimation.model.polygon import dot
-from shape_estimation.model.report import Report
+from shape_estimation.model.report import Report, Trace
 
 _ACROSS = np.cos(np.radians(70))  # a face that is turned so far from the walls fixes the place
 _ONE_SIDED = 0.8  # the mean normal's length, from which the walls are not on both sides
@@ -69,6 +69,17 @@ def _responses(beams: Sequence[Beam]) -> Iterator[str]:
         told = [each.name for each in beams if each.response == response and each.other_responses]
         if names := list(dict.fromkeys(told)):
             yield f"The ranges of {listed(names)} behave like those of {kind}, and are fitted so."
+
+
+def trace_of(fit: Fit) -> Trace:
+    """Its tracks, and the echoes of its sample. A wide beam's lie where the scene explains them."""
+    score, knots = Score(fit), fit.survey.tracks.knots
+    points, inlier = (
+        score.rays.origin + score.rays.range * score.matches.sight,
+        score.matches.inlier,
+    )
+    tracks = np.split(knots.position, np.flatnonzero(np.isinf(knots.rolled))[1:])
+    return Trace(tuple(tracks), points[inlier], points[~inlier])
 
 
 def corridor_note(fit: Fit) -> str | None:
