@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from shape_estimation.estimation.assessment.boxes import box_of
 from shape_estimation.estimation.assessment.coverage import Views, coverage_doubts
 from shape_estimation.estimation.assessment.deviations import covariance_of
 from shape_estimation.estimation.assessment.doubts import Doubt
@@ -58,7 +59,8 @@ def assess(fit: Fit) -> list[Assessed]:
         status = doubt.status if doubt else "complete"
         seen = views.claimed(doubt) if doubt and status == "partial" else views.seen
         shape = shape_of(outline, seen, covariance, status, views.overrun)
-        shape = replace(shape, reason=doubt.cause if doubt else None)
+        box = box_of(outline, covariance) if shape.closed and not shape.encloses else None
+        shape = replace(shape, reason=doubt.cause if doubt else None, box=box)
         found.append(Assessed(shape, doubt, evidence.noise, evidence.shortfall, views))
     return found
 

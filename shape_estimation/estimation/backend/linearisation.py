@@ -87,7 +87,7 @@ class Linearised:
         return drift_of(self._fit.survey, slips, self._odometry, step.solver)
 
     def uncertainties(self) -> list[Uncertainty]:
-        """Of each outline's unknowns. Its place and heading in them are arbitrary."""
+        """Of each outline's unknowns. Its place and heading are those within the scene."""
         survey, scene = self._fit.survey, self._fit.scene
         solver = self._solver(
             [np.diag(o.leverage**2 / max(survey.scale, o.size) ** 2) for o in scene.outlines],
@@ -111,6 +111,9 @@ class Linearised:
         """No data fix the frame, so the scene is held in place, and each pose weakly."""
         survey, scene, knots = self._fit.survey, self._fit.scene, self._fit.survey.tracks.knots
         gauge, diagonal = scene.rigid_motions, self._matrix.diagonal()[: self._poses]
+        if whole:  # by what the echoes fix, so that no loose end of a chain carries the frame off
+            gauge = self._matrix.tocsr()[self._own :, self._own :] @ gauge
+            gauge /= np.maximum(np.linalg.norm(gauge, axis=0), 1e-300)
         loosely = _FIRMLY**-2 if whole and not survey.tracks.measured.all() else 1
         loose = loosely * pose_damping(survey) * np.repeat(knots.share, 3) + 1e-12 * diagonal
         loose[2] += _FIRMLY**2 * (not gauge[:, 2].any())  # a lone circle holds no heading

@@ -11,7 +11,7 @@ from shape_estimation.estimation.backend.score import priced_unknowns
 from shape_estimation.estimation.limits import RAYS_PER_OUTLINE
 from shape_estimation.estimation.refinement.proposals import rectangle, sharpest
 from shape_estimation.estimation.state.outline import Outline
-from shape_estimation.estimation.tolerances import BLOB
+from shape_estimation.estimation.tolerances import APART, BLOB
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.overlay import distances_to_edges, points_along, separation
 from shape_estimation.model.polygon import unit
@@ -28,9 +28,9 @@ def rounded(outline: Outline, noise: float, growth: float | None = None) -> Iter
     own = filleted(corners, outline)[1]
     if growth is not None and own > noise:
         growth = max(growth, (BLOB + 1) * noise - own)
-    rival, radius = filleted(corners, outline, growth := growth or 0.0)
-    is_alike = separation(outline.vertices, rival.vertices) - abs(growth) < outline.size / 10
-    if is_alike and radius > BLOB * noise and rival.is_simple:
+    rival, radius = filleted(corners, outline, growth or 0.0)
+    is_alike = separation(outline.vertices, rival.vertices) - abs(growth or 0.0) < outline.size / 10
+    if is_alike and radius > (APART if growth is None else BLOB) * noise and rival.is_simple:
         yield replace(rival, repeats=max(priced_unknowns(rival) - 2 * len(corners) - 1, 0))
 
 

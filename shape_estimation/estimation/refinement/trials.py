@@ -42,8 +42,8 @@ _SCRAP = 0.15  # of an outline's size: a larger chain beside it may be another o
 
 
 def with_tracks_free(fit: Fit) -> Fit:
-    """After the trials of each closed outline."""
-    if len(fit.scene.outlines) > CROWD:
+    """After the trials of each closed outline. Scans hold a track too firmly for it to matter."""
+    if len(fit.scene.outlines) > CROWD or fit.survey.scanning.all():
         return fit
     fit = first_gain(fit, _as_wide_as_stated(fit)) or fit
     for trials in (_without_scraps, _sharper, _simpler, _chamfered, _rounded):
@@ -88,7 +88,7 @@ def _as_wide_as_stated(fit: Fit) -> Iterator[Fit]:
 def _without_scraps(fit: Fit, number: int) -> Iterator[Fit]:
     """Short chains on a closed outline are false landmarks, which only free tracks give up."""
     outlines, reach = fit.scene.outlines, NEAR * fit.survey.resolution
-    if fit.survey.scanning.all() or (solid := outlines[number]).encloses:
+    if (solid := outlines[number]).encloses:
         return
 
     def is_scrap(chain: Outline) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from shape_estimation.estimation.assessment.boxes import box_seen_from
 from shape_estimation.estimation.assessment.doubts import CONTRADICTED, RIVALLED
 from shape_estimation.estimation.assessment.status import Assessed
 from shape_estimation.estimation.initialization.passes.fleet import fleet_of
@@ -59,7 +60,7 @@ def _findings(
         found, notes = [each.doubted(CONTRADICTED) for each in found], [setting, *notes]
     shapes = [each.shape for each in found]
     shapes += (
-        [replace(challenge.rival, status="ambiguous")]
+        [replace(challenge.rival, status="ambiguous", reason=RIVALLED.cause)]
         if challenge.rival and challenge.rival.closed
         else []
     )
@@ -67,7 +68,10 @@ def _findings(
     mirror_ambiguous = challenge.mirror_fits or not fleet.is_sided
     return [
         replace(
-            each, mirror_ambiguous=mirror_ambiguous, pose=_relative(each.pose, firsts[each.group])
+            each,
+            mirror_ambiguous=mirror_ambiguous,
+            pose=_relative(each.pose, firsts[each.group]),
+            box=each.box and box_seen_from(firsts[each.group], each.box),
         )
         for each in shapes
     ], [*notes, *_remarks(solution, found)]
