@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from shape_estimation import estimate
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.polygon import edge_lengths, inner_angles
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation.fleet import SimulatedPass, simulate
 from shape_estimation.simulation.options import Fleet, SensorModel
 from shape_estimation.simulation.overlay import compare

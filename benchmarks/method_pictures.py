@@ -19,7 +19,7 @@ from shape_estimation.estimation.initialization.response_choice import started
 from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.polygon import as_vertices
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation.rangefinders import response_ranges
 from shape_estimation.simulation.room.options import RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room

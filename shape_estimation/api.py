@@ -19,7 +19,7 @@ from shape_estimation.model.report import Report
 # Each estimator is imported when it is needed: that takes longer than reading a short drive.
 if TYPE_CHECKING:
     from shape_estimation.ingest.log import Log
-    from shape_estimation.model.progress import Progress
+    from shape_estimation.model.options import Progress
 
 __all__ = ["estimate"]
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 
 TARGET = np.array([(-0.45, -0.3), (0.45, -0.3), (0.3, 0.2), (-0.3, 0.4)])
 EPOCH = 1_700_000_000.0

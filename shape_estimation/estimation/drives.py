@@ -17,7 +17,7 @@ from shape_estimation.estimation.reporting.drive_report import (
 )
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive
-from shape_estimation.model.progress import Progress
+from shape_estimation.model.options import Progress
 from shape_estimation.model.report import Report
 
 

@@ -23,8 +23,8 @@ from shape_estimation.estimation.pipeline import Solution, assessed, refined
 from shape_estimation.estimation.reporting.pass_report import pass_report
 from shape_estimation.estimation.reporting.unused_passes import pass_counts
 from shape_estimation.estimation.state.survey import Fit
+from shape_estimation.model.options import Progress
 from shape_estimation.model.passes import Pass
-from shape_estimation.model.progress import Progress
 from shape_estimation.model.report import Report
 from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.profiles.range_profile import RangeProfile

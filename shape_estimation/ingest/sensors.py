@@ -7,8 +7,8 @@ import math
 from shape_estimation.ingest.options import METRES_PER, ReadingOptions
 from shape_estimation.model.beam import INFRARED, RESPONSES, WIDEST_CONE_DEG, Response
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.passes import mount_yaw_in
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.model.tokens import mount_yaw_in
 
 # What a message states for a single ray: an opening of 0 would say that it is unknown.
 NARROWEST = 1e-9

@@ -23,8 +23,8 @@ from shape_estimation.io.bag.reader import read_bag
 from shape_estimation.io.files import PathLike, failing_to
 from shape_estimation.io.text import refuse_too_many_rows
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.options import Progress
 from shape_estimation.model.passes import Pass
-from shape_estimation.model.progress import Progress
 
 _NEAREST_ONLY = (
     "straight passes are always read as the nearest point: --response needs a robot's odometry or "

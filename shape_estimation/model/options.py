@@ -1,10 +1,13 @@
-"""The settings of an estimate."""
+"""What a caller gives an estimate besides the data: settings, and a callback for progress."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from shape_estimation.model.settings import Settings, setting
+
+Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and of how much
 
 
 @dataclass(frozen=True)

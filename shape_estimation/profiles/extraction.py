@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from shape_estimation.model.options import Progress
 from shape_estimation.model.passes import Pass
-from shape_estimation.model.progress import Progress
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.profiles.noise import ROUGHNESS, WILD_STDDEVS, least_noise
 from shape_estimation.profiles.range_profile import RangeProfile

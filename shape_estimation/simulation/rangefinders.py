@@ -11,7 +11,7 @@ import numpy as np
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.columns import blocks
 from shape_estimation.model.polygon import as_points, as_vertices, dot, unit, wrap
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation.options import Rangefinder
 from shape_estimation.simulation.targets import middle
 

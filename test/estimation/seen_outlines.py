@@ -6,7 +6,7 @@ from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.model.polygon import as_points, as_vertices
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation.targets import with_round_corners
 
 NOISE = 0.005

@@ -12,7 +12,7 @@ import yaml
 from gazebo_stand_in import read_world
 
 from shape_estimation.io.reports import read_report
-from shape_estimation.model.tokens import mount_yaw_in
+from shape_estimation.model.passes import mount_yaw_in
 from shape_estimation.nodes.launching.gazebo import gazebo_run
 from shape_estimation.simulation.gazebo.rovers import rovers
 from shape_estimation.simulation.overlay import compare

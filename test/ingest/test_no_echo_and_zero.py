@@ -7,7 +7,7 @@ from shape_estimation import InputError, Sensor
 from shape_estimation.ingest.echoes import clean_pass, in_metres, is_echo
 from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.ingest.sensors import opening_warning, sensor_from_range
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 
 INF, NAN = np.inf, np.nan
 AUTO = ReadingOptions()

@@ -5,10 +5,9 @@ import pytest
 
 from shape_estimation import InputError, Pass, Report, Sensor
 from shape_estimation.model import polygon
-from shape_estimation.model.sector import sector_range
-from shape_estimation.model.sensor import SensorOverrides
+from shape_estimation.model.passes import frame_id_for, mount_yaw_in
+from shape_estimation.model.sensor import SensorOverrides, sector_range
 from shape_estimation.model.settings import from_mapping
-from shape_estimation.model.tokens import frame_id_for, mount_yaw_in
 
 SQUARE = np.array([(0.0, 0), (2, 0), (2, 2), (0, 2)])
 

@@ -14,7 +14,7 @@ from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from shape_estimation import estimate
-from shape_estimation.model.tokens import mount_yaw_in
+from shape_estimation.model.passes import mount_yaw_in
 from shape_estimation.nodes.qos import LATCHED
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import ScenarioOverrides

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 from shape_estimation.paper.samples.candidates import (
     candidate_angles,
     candidate_directions,

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from shape_estimation.model.passes import Pass
-from shape_estimation.model.sector import sector_range
-from shape_estimation.model.sensor import Sensor
+from shape_estimation.model.sensor import Sensor, sector_range
 from shape_estimation.paper.samples.periods import find_periods
 from shape_estimation.paper.samples.sightings import locate
 from shape_estimation.profiles.extraction import range_profiles

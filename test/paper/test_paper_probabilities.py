@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from shape_estimation.model.polygon import edge_lengths, inner_angles
-from shape_estimation.model.sector import sector_range
-from shape_estimation.model.sensor import Sensor
+from shape_estimation.model.sensor import Sensor, sector_range
 from shape_estimation.paper.votes.counts import (
     vertex_measure,
     vertex_probability,

@@ -18,7 +18,7 @@ from shape_estimation.estimation.initialization.scan_matching.surfels import bet
 from shape_estimation.estimation.limits import RAYS_PER_SCENE
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Drive, Measurements, Odometry
-from shape_estimation.model.progress import Progress
+from shape_estimation.model.options import Progress
 
 _FEWEST_KNOTS = 16  # in a part: fewer are from while it was being carried
 _SWERVE = np.array([0.3, 0.3, 0.5])  # in a second: shares of the usual range, and radians

@@ -23,7 +23,7 @@ from shape_estimation.estimation.initialization.scan_matching.surfels import as_
 from shape_estimation.estimation.state.survey import Fit, Survey
 from shape_estimation.estimation.state.tracks import TURN_SCALE
 from shape_estimation.model.arrays import Indices
-from shape_estimation.model.progress import Progress
+from shape_estimation.model.options import Progress
 
 _UNDERRATED = 1.4  # a noise that is this much larger breaks straight sides up
 # A track that needs this many times the usual drift may have closed a lap wrongly. It is filtered

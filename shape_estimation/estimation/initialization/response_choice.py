@@ -22,7 +22,7 @@ from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey, with_echoes
 from shape_estimation.estimation.tolerances import FAR
 from shape_estimation.model.drive import Drive
-from shape_estimation.model.progress import Progress
+from shape_estimation.model.options import Progress
 
 # Of the score, for each echo: more than a response gains by chance. A sonar claims so little of
 # empty space that it gains more from any rough start.

@@ -27,7 +27,7 @@ from shape_estimation.ingest.recorded.topics import (
     options_for,
 )
 from shape_estimation.ingest.tf import short_name
-from shape_estimation.model.tokens import TURNS_MARK
+from shape_estimation.model.passes import TURNS_MARK
 
 STRAIGHT_ONLY = "it holds straight passes, which are not combined with whole drives"
 ONE_RAY = "each of its scans keeps one ray, which serves only on straight passes"

@@ -17,7 +17,7 @@ from shape_estimation.ingest.recorded.series import (
 from shape_estimation.ingest.recorded.topics import namespace_of, options_for
 from shape_estimation.ingest.tf import TfTree, is_base
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.tokens import mount_in, mount_yaw_in
+from shape_estimation.model.passes import mount_in, mount_yaw_in
 
 TF, TABLE = "tf", "the table"
 # Tilted further, a sensor 0.25 m up meets the floor within a metre, and reads walls 3.5% long.

@@ -22,7 +22,7 @@ from shape_estimation.io.bag.storage.files import BagFile, opened, storage_of
 from shape_estimation.io.bag.storage.stored import Wanted, require_rosbags
 from shape_estimation.io.bag.transforms import TF_TYPES, Transforms
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.progress import Progress
+from shape_estimation.model.options import Progress
 
 _TYPES = {*RANGE_TYPES, *MOTION_TYPES, *TF_TYPES, IMU_TYPE}
 _PROGRESS_STEP = 1000  # messages; some hundredths of a second

@@ -15,8 +15,7 @@ from shape_estimation.io.csv.writer import distinct_names
 from shape_estimation.io.files import PathLike
 from shape_estimation.io.robot_log import RobotLog, SensorLog, Sweep
 from shape_estimation.model.beam import ULTRASOUND
-from shape_estimation.model.passes import Pass
-from shape_estimation.model.tokens import frame_id_for
+from shape_estimation.model.passes import Pass, frame_id_for
 
 _SPEED, _RANGE = "/fleet/speed", "/fleet/range"
 Received = tuple[int, str, Any]  # the time in nanoseconds, the topic and the message

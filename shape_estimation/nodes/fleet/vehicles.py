@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import Range
 
-from shape_estimation.model.tokens import frame_id_for
+from shape_estimation.model.passes import frame_id_for
 from shape_estimation.nodes import wire
 from shape_estimation.nodes.qos import LOSSLESS
 from shape_estimation.simulation.fleet import SimulatedPass

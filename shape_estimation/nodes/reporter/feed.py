@@ -18,9 +18,8 @@ from shape_estimation.ingest.motion import planar_poses
 from shape_estimation.ingest.options import METRES_PER
 from shape_estimation.ingest.recorded.conventions import reach_warning, slope_warning
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.passes import Pass
+from shape_estimation.model.passes import Pass, frame_id_for, turning_token
 from shape_estimation.model.sensor import Sensor
-from shape_estimation.model.tokens import frame_id_for, turning_token
 from shape_estimation.nodes.reporter.options import ReporterOptions
 
 # A pass's clock starts anywhere in this span of nanoseconds: clear of zero, which means no

@@ -16,7 +16,7 @@ from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.polygon import as_points, as_vertices
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation.room.routes.options import Errands
 from shape_estimation.simulation.room.scenario import RoomScenario
 

@@ -18,7 +18,7 @@ from fit_fleets import (
 
 from shape_estimation import Pass, estimate
 from shape_estimation.model.polygon import edge_lengths, inner_angles, signed_area
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation import targets
 from shape_estimation.simulation.overlay import compare
 

@@ -31,7 +31,7 @@ from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.state.tracks import MOUNTING, RAY_GAP
 from shape_estimation.model.overlay import difference
 from shape_estimation.model.polygon import as_points, as_vertices
-from shape_estimation.model.sector import sector_range
+from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation.targets import with_round_corners
 
 SECTORS = [(180, 0), (60, 0), (30, 90), (0, -90), (270, 45), (360, 0), (90, 180)]

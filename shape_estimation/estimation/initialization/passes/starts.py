@@ -33,7 +33,7 @@ from shape_estimation.estimation.pipeline import Search, Solution, refined
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
-from shape_estimation.model.progress import Progress
+from shape_estimation.model.options import Progress
 
 WORKING_SET = 120  # runs that the search works with; the others only refine its result
 STARTS = 5  # hulls that are refined; one that is right seldom comes later

@@ -10,8 +10,7 @@ from shape_estimation.ingest.corrections.stamps import StampReader
 from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.ingest.sensors import opening_warning, sensor_from_range
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.passes import Pass
-from shape_estimation.model.tokens import TURNS_MARK
+from shape_estimation.model.passes import TURNS_MARK, Pass
 from shape_estimation.nodes import wire
 from shape_estimation.nodes.estimating.losses import Losses
 from shape_estimation.nodes.fusion.intake.finishing import Ended, finish, units_warning

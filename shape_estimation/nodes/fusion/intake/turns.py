@@ -11,8 +11,7 @@ from shape_estimation.ingest.echoes import in_metres
 from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.ingest.sensors import sensor_from_range
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.passes import Pass, TurningPass
-from shape_estimation.model.tokens import mount_in
+from shape_estimation.model.passes import Pass, TurningPass, mount_in
 from shape_estimation.nodes.estimating.losses import Losses
 from shape_estimation.nodes.fusion.intake.sources import PATIENCE_SECONDS
 from shape_estimation.nodes.options import FusionOptions
