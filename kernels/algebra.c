@@ -9,7 +9,8 @@ typedef struct {
     double values[WIDEST];
 } Block;
 
-/* A block of the product, whose values start at `at` in a pool. A `height` of 0 marks a free slot. */
+/* A block of the product, whose values start at `at` in a pool. A `height` of 0 marks a free
+ * slot. */
 typedef struct {
     Index row, column, at;
     int height, width;
@@ -105,14 +106,16 @@ void gram(Call *call) {
         for (const Block *a = blocks; a < blocks + of_row.count; a++) {
             for (Index j = 0; j < a->width; j++)
                 gradient[a->first + j] += a->values[j] * errors[row[term]];
-            for (const Block *b = a; b < blocks + of_row.count; b++) add_product(call, &products, a, b);
+            for (const Block *b = a; b < blocks + of_row.count; b++)
+                add_product(call, &products, a, b);
         }
         of_row.count = 0;
     }
     give(call, &products);
 }
 
-/* (matrix, side, slots, block) adds the block to the rows and columns `slots` of a square matrix. */
+/* (matrix, side, slots, block) adds the block to the rows and columns `slots` of a square
+ * matrix. */
 void add_block(Call *call) {
     Index side = (Index)number(call, 1), cells = side * side, count = ANY;
     double *matrix = changed(call, 0, &cells);

@@ -55,7 +55,8 @@ const void *input(Call *call, int place, const char *name, Kind kind, Index *cou
         Py_XINCREF(array);
     Py_buffer *view = array ? view_of(call, array, kind, 0) : NULL;
     if (array && !view) {
-        PyObject *copy = PyObject_CallMethod(numpy, "require", "Oss", array, KINDS[kind].dtype, "CA");
+        PyObject *copy =
+            PyObject_CallMethod(numpy, "require", "Oss", array, KINDS[kind].dtype, "CA");
         view = copy ? view_of(call, copy, kind, 0) : NULL;
         Py_XDECREF(copy);
     }
@@ -141,8 +142,10 @@ static PyObject *run(void (*kernel)(Call *), PyObject *arguments) {
     each(add_block) each(align) each(compare) each(crossings) each(division)                \
     each(edges_struck) each(farthest) each(gram) each(is_simple) each(lay_views)            \
     each(heard) each(in_view) each(meet_path) each(nearest) each(piercings)
-#define WRAPPER(name) \
-    static PyObject *name##_wrapper(PyObject *Py_UNUSED(self), PyObject *all) { return run(name, all); }
+#define WRAPPER(name)                                                           \
+    static PyObject *name##_wrapper(PyObject *Py_UNUSED(self), PyObject *all) { \
+        return run(name, all);                                                  \
+    }
 #define ENTRY(name) {#name, name##_wrapper, METH_VARARGS, NULL},
 
 KERNELS(WRAPPER)

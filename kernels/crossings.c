@@ -23,12 +23,14 @@ static inline void try_edge(Call *call, const Search *search, Index ray, Index e
     Point axis = rays->axis[ray], span = search->span[edge];
     Point offset = minus(search->tail[edge], rays->origin[ray]);
     bool is_left = wedge(axis, offset) > 0;
-    if (is_left == (wedge(axis, plus(offset, span)) > 0) || !(is_left || search->backs[edge])) return;
+    if (is_left == (wedge(axis, plus(offset, span)) > 0) || !(is_left || search->backs[edge]))
+        return;
     double slant = wedge(span, axis) + TINY, distance = wedge(span, offset) / slant;
     if (!(distance > 0)) return;
     double facing = fabs(slant) / norm(span);
     double beyond = least(least(rays->range[ray], search->reach[ray]) - distance, distance);
-    double depth = beyond * facing / sqrt(square(rays->noise[ray] * facing) + square(rays->blur[ray]));
+    double depth =
+        beyond * facing / sqrt(square(rays->noise[ray] * facing) + square(rays->blur[ray]));
     /* A wide beam stops at its nearest point, short of the rest of the surface in its opening. */
     if (depth > -search->outlier_at || beyond > -distance * search->half_fov[ray] / 2) {
         Crossing *next = appended(call, found, 1);
@@ -59,7 +61,8 @@ static List searched(Call *call, Search *search) {
         }
         Point origin = rays->origin[ray];
         double length = least(rays->range[ray], search->reach[ray]);
-        length += length * 2 * search->half_fov[ray] + OVERSHOOT * (rays->noise[ray] + rays->blur[ray]);
+        length +=
+            length * 2 * search->half_fov[ray] + OVERSHOOT * (rays->noise[ray] + rays->blur[ray]);
         double across = norm(minus(origin, grid.corner)) + grid.cell * (grid.rows + grid.columns);
         Point path = scaled(rays->axis[ray], least(length, across));
         Run rows = rows_along(&grid, origin, path);
@@ -77,7 +80,8 @@ static List searched(Call *call, Search *search) {
 
 static void give(Call *call, const List *found) {
     Index *ray = output(call, INDICES, found->count), *edge = output(call, INDICES, found->count);
-    double *distance = output(call, REALS, found->count), *depth = output(call, REALS, found->count);
+    double *distance = output(call, REALS, found->count),
+           *depth = output(call, REALS, found->count);
     for (Index k = 0; k < found->count && !call->failed; k++) {
         Crossing each = ((Crossing *)*found->items)[k];
         ray[k] = each.ray, edge[k] = each.edge, distance[k] = each.distance, depth[k] = each.depth;

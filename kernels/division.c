@@ -46,9 +46,11 @@ static int likely_corners(const Stations *stations, Index *cuts) {
         int best = 0;
         for (int k = 1; k < count - 1; k++) best = corners[k].off > corners[best].off ? k : best;
         if (!(corners[best].off > 1)) break;
-        for (int k = count++; k > best + 1; k--) cuts[k] = cuts[k - 1], corners[k - 1] = corners[k - 2];
+        for (int k = count++; k > best + 1; k--)
+            cuts[k] = cuts[k - 1], corners[k - 1] = corners[k - 2];
         cuts[best + 1] = corners[best].station;
-        for (int k = best; k < best + 2; k++) corners[k] = corner_between(stations, cuts[k], cuts[k + 1]);
+        for (int k = best; k < best + 2; k++)
+            corners[k] = corner_between(stations, cuts[k], cuts[k + 1]);
     }
     cuts[count - 1] = stations->count;
     return count;
@@ -65,7 +67,8 @@ static void add_point(Moments *sums, Point z, double weight) {
 /* Half the weighted squares that the best line leaves, and the best arc. */
 static void misfits(const Moments *sums, double *costs) {
     double share = 1 / (sums->total + TINY), squared = share * sums->squared;
-    Point mean = scaled(sums->first, share), skew = minus(scaled(sums->second, share), times(mean, mean));
+    Point mean = scaled(sums->first, share),
+          skew = minus(scaled(sums->second, share), times(mean, mean));
     double spread = squared - dot(mean, mean);
     costs[LINE] = sums->total * (spread - norm(skew)) / 4;
     /* Kåsa's fit: the squared distances from the first station, as a linear function of place. */
@@ -121,7 +124,8 @@ void division(Call *call) {
             costs[SKIP] = skipped * weight;
             for (int each = LINE; each <= SKIP; each++) {
                 double total = cheapest[start] + costs[each] + prices[each];
-                if (total < cheapest[end]) cheapest[end] = total, first[end] = start, kind[end] = each;
+                if (total < cheapest[end])
+                    cheapest[end] = total, first[end] = start, kind[end] = each;
             }
         }
     }

@@ -13,7 +13,9 @@ typedef struct {
 
 static inline double least(double a, double b) { return a < b ? a : b; }
 static inline double most(double a, double b) { return a > b ? a : b; }
-static inline double clipped(double a, double low, double high) { return least(most(a, low), high); }
+static inline double clipped(double a, double low, double high) {
+    return least(most(a, low), high);
+}
 static inline double square(double a) { return a * a; }
 static inline double sign(double a) { return (a > 0) - (a < 0); }
 
@@ -34,7 +36,8 @@ static inline Point times(Point a, Point b) {
 
 /* The squared distance of a point from the line that runs from the origin by `span`. */
 static inline double square_from(Point point, Point span) {
-    Point offset = moved(point, -clipped(dot(point, span) / most(dot(span, span), TINY), 0, 1), span);
+    Point offset =
+        moved(point, -clipped(dot(point, span) / most(dot(span, span), TINY), 0, 1), span);
     return dot(offset, offset);
 }
 

@@ -9,7 +9,8 @@ void farthest(Call *call) {
     double *result = output(call, REALS, 1), greatest = 0;
     if (call->failed) return;
     for (Index k = 0; k < count; k++) {
-        /* The last point's edge is likely this one's, and one that is near enough ends the search. */
+        /* The last point's edge is likely this one's, and one that is near enough ends the
+         * search. */
         double best = INFINITY;
         for (Index tried = 0, edge = start; tried < corners && best > greatest; tried++) {
             Index next = edge + 1 < corners ? edge + 1 : 0;

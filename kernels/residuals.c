@@ -69,7 +69,8 @@ void compare(Call *call) {
             Point offset = minus(tail, echo);
             bool at_head = fabs(wedge(sight, plus(offset, span))) < fabs(wedge(sight, offset));
             normal = scaled(sight, -1), surface = moved(tail, at_head, span);
-            excess[k] = fan_excess(&edges, at_head ? edges.after[edge] : edge, rays.range[k], sight);
+            excess[k] =
+                fan_excess(&edges, at_head ? edges.after[edge] : edge, rays.range[k], sight);
             echo = moved(echo, -ray_gap[k] * excess[k], sight);
         }
         /* The facets of chords would seem to fix a pose along a curve, so the tangent is used. */
@@ -83,7 +84,8 @@ void compare(Call *call) {
             found = likeliest(&rays, k, echo, sight, surface, normal);
         }
         double length = edges.length[edge];
-        double share = dot(minus(at_vertex[k] ? surface : found.point, tail), span) / square(length);
+        double share =
+            dot(minus(at_vertex[k] ? surface : found.point, tail), span) / square(length);
         double overhang = most(fabs(share - 0.5) - 0.5, 0);
         if (slant[k] != 0 || width[k] != 0) {
             double facing = most(-dot(sight, normal), 1e-9);
@@ -94,7 +96,8 @@ void compare(Call *call) {
         }
         if (on_arc) overhang = most(overhang - runs_on(&edges, edge, share), 0);
         double past = square(overhang * length) / (square(rays.noise[k]) + square(rays.blur[k]));
-        misfits[k] = is_behind ? far : least(sqrt(square(found.error) / found.variance + past), far);
+        misfits[k] =
+            is_behind ? far : least(sqrt(square(found.error) / found.variance + past), far);
         shares[k] = share, points[k] = found.point, normals[k] = normal;
         errors[k] = found.error, stddevs[k] = sqrt(found.variance);
     }

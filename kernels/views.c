@@ -33,7 +33,8 @@ void lay_views(Call *call) {
             double e1 = (h[CH] - own[CF]) * first, e2 = (h[SH] - own[SF] - lean * e1) * second;
             double ee = h[HH] - 2 * h[FH] + own[FF] - square(e1) - square(e2);
             double ed = h[DH] - own[DF] - e1 * d1 - e2 * d2;
-            double dd = most(own[DD] - square(d1) - square(d2), 1e-9), each = 1 / most(own[COUNT], 1);
+            double dd = most(own[DD] - square(d1) - square(d2), 1e-9),
+                   each = 1 / most(own[COUNT], 1);
             double slip = clipped(ed / dd, -longest, longest), sine = (e2 - slip * d2) * second;
             overlap[k] = own[COUNT], slips[k] = slip;
             misfit[k] = sqrt(most(ee - slip * (2 * ed - slip * dd), 0) * each);

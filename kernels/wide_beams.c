@@ -4,7 +4,8 @@
 
 static const double SEARCHED = 30; /* standard deviations past an echo: all else is an outlier */
 static const double WIDEST = 1.5;  /* times a sonar's opening: a hard face is heard well outside */
-static const double LATE = 100;    /* a reflector that does not suit the range comes after any other */
+/* a reflector that does not suit the range comes after any other */
+static const double LATE = 100;
 
 /* The edges about one sensor. Few are all kept, however far. */
 typedef struct {
@@ -47,8 +48,10 @@ static bool bulges(const Edges *edges, Index edge, double share) {
 }
 
 /* The nearest edge in a convex sector. `rim` turns its axis onto its left rim. */
-static Found in_sector(const Edges *edges, const Nearby *nearby, Point origin, Point axis, Point rim) {
-    Point inward[] = {scaled(leftward(times(axis, rim)), -1), leftward(times(axis, conjugate(rim)))};
+static Found in_sector(const Edges *edges, const Nearby *nearby, Point origin, Point axis,
+                       Point rim) {
+    Point inward[] = {scaled(leftward(times(axis, rim)), -1),
+                      leftward(times(axis, conjugate(rim)))};
     Found best = {0, INFINITY};
     for (Index k = 0; k < nearby->count; k++) {
         Index edge = nearby->edges[k];
@@ -124,7 +127,8 @@ void heard(Call *call) {
     bool *at_vertex = output(call, FLAGS, rays.count), *missed = output(call, FLAGS, rays.count);
     Nearby nearby = nearby_of(call, &edges);
     for (Index k = 0; k < rays.count && !call->failed; k++) {
-        double spread = sqrt(square(rays.noise[k]) + square(rays.blur[k])), first = INFINITY, at = 0;
+        double spread = sqrt(square(rays.noise[k]) + square(rays.blur[k])), first = INFINITY,
+               at = 0;
         double inside = cos(half_fov[k]), audible = cos(least(WIDEST * half_fov[k], PI));
         gather(&nearby, rays.origin[k], beyond(&rays, k));
         edge[k] = 0, sight[k] = rays.axis[k];
@@ -139,7 +143,8 @@ void heard(Call *call) {
                 double late = most(fabs(distance - rays.range[k]) / spread - outlier_at, 0);
                 double order = distance / spread + LATE * late;
                 order += ahead < inside * distance ? 2 * outlier_at : 0;
-                if (order < first) first = order, edge[k] = own, at = shares[kind], sight[k] = unit(point);
+                if (order < first)
+                    first = order, edge[k] = own, at = shares[kind], sight[k] = unit(point);
             }
         }
         bool on_arc = bulges(&edges, edge[k], at);
@@ -192,7 +197,9 @@ static void add_nearest(Call *call, const Stretch *whole, Index count, Index ray
         double middle = (from.bearing + to.bearing) / 2;
         for (const Stretch *each = whole; each < whole + count; each++) {
             if (!(each->limits[0].bearing < middle && middle < each->limits[1].bearing)) continue;
-            if (!best || each->height * cos(middle - best->foot) < best->height * cos(middle - each->foot))
+            if (!best
+                || each->height * cos(middle - best->foot)
+                       < best->height * cos(middle - each->foot))
                 best = each;
         }
         Stretch *next = best ? appended(call, found, 1) : NULL;
@@ -214,10 +221,12 @@ void in_view(Call *call) {
         Index count = 0;
         gather(&nearby, origin, reach[ray]);
         for (Index k = 0; k < nearby.count; k++)
-            count += in_cone(&edges, nearby.edges[k], origin, axis, half_fov[ray], rim, whole + count);
+            count +=
+                in_cone(&edges, nearby.edges[k], origin, axis, half_fov[ray], rim, whole + count);
         add_nearest(call, whole, count, ray, &found);
     }
-    Index count = found.count, *ray = output(call, INDICES, count), *edge = output(call, INDICES, count);
+    Index count = found.count, *ray = output(call, INDICES, count),
+          *edge = output(call, INDICES, count);
     double *height = output(call, REALS, count), *foot = output(call, REALS, count);
     double *bearings = output(call, REALS, 2 * count);
     Index *ends = output(call, INDICES, 2 * count);
@@ -225,6 +234,7 @@ void in_view(Call *call) {
         Stretch each = ((Stretch *)*found.items)[k];
         ray[k] = each.ray, edge[k] = each.edge, height[k] = each.height, foot[k] = each.foot;
         for (int side = 0; side < 2; side++)
-            bearings[2 * k + side] = each.limits[side].bearing, ends[2 * k + side] = each.limits[side].end;
+            bearings[2 * k + side] = each.limits[side].bearing,
+                             ends[2 * k + side] = each.limits[side].end;
     }
 }
