@@ -15,7 +15,7 @@ from shape_estimation.model.overlay import separation
 
 
 def rival_doubts(outline: Outline, evidence: Evidence) -> Iterator[Doubt]:
-    """The margin is odds of about 30 to 1."""
+    """The margin is odds of about 30 to 1. It holds for each corner, however little that moves."""
     worst = evidence.score(evidence.fitted(outline)) + PRICE
     if isinstance(outline, Circle):  # being cheaper than a box does not show that it is round
         box = evidence.fitted(rectangle(outline.vertices, outline.encloses))
@@ -24,5 +24,6 @@ def rival_doubts(outline: Outline, evidence: Evidence) -> Iterator[Doubt]:
         if is_faint or evidence.score(box) - price(box) < worst - price(outline):
             yield SMALL
     for _, rival in rivals(outline, evidence, worst):
-        if separation(outline.vertices, rival.vertices) > evidence.resolution(outline):
+        is_apart = separation(outline.vertices, rival.vertices) > evidence.resolution(outline)
+        if is_apart or (len(rival.corners) < len(outline.corners) and not outline.has_arcs):
             yield RIVALLED

@@ -40,6 +40,7 @@ CELL = 4.0  # standard deviations of an echo, within which a surface's echoes sh
 SMOOTHEST = 0.2  # the least such error, in standard deviations: a track's own is about that
 _REPEAT = 0.75  # of an unknown that repeats another: a little more than the noise that it fits
 _ARC = 0.75  # unknowns more, as arcs are rarer than corners
+_SLIGHT = np.pi / 4  # the turn at a corner of an octagon
 _TANGLED = 100.0  # a closed outline that crosses itself is wrong, whatever it explains
 
 Matcher = Callable[[Rays, Edges], Matches]
@@ -113,13 +114,23 @@ def score_of(fit: Fit) -> float:
 def price(outline: Outline) -> float:
     """What an outline must explain to be worth its corners and arcs, and a chain its loose ends."""
     tangled = outline.closed and not outline.is_simple
-    return PRICE * priced_unknowns(outline) + _REPEAT * outline.repeats + _TANGLED * tangled
+    unknowns = priced_unknowns(outline) + _slight_corners(outline)
+    return PRICE * unknowns + _REPEAT * outline.repeats + _TANGLED * tangled
 
 
 def priced_unknowns(outline: Outline) -> float:
     """How many unknowns it pays for in full."""
     arcs = _ARC * np.count_nonzero(outline.sweeps)
     return float(outline.unknowns + arcs + (not outline.closed) - outline.repeats)
+
+
+def _slight_corners(outline: Outline) -> float:
+    """Things seldom have them, and noise can make one anywhere: a flat one costs an unknown more."""
+    if not outline.closed:
+        return 0.0
+    turns = np.abs(np.angle(outline.spans * np.roll(outline.spans, 1).conjugate()))
+    straight = outline.sweeps == 0
+    return float(np.maximum(1 - turns / _SLIGHT, 0) @ (straight & np.roll(straight, 1)))
 
 
 def piercing_costs(rays: Rays, edges: Edges) -> tuple[Crossings, Array]:

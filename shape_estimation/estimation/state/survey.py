@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from shape_estimation.estimation.association import Association
 
 MOST_FILLING = 300_000  # echoes, unless the drive is long
+_JITTER = 1e-3  # radians: no scanner knows the bearing of a ray better
 _SAMPLE_PER_KNOT = 20  # echoes, which pin it down
 
 
@@ -98,16 +99,18 @@ class Survey:
     def rays(self, readings: Readings, inflation: float = 0.0) -> Rays:
         """The readings in the scene's frame. `inflation` widens their noise further."""
         beams, beam = self.tracks.beams, readings.beam
+        reach, scanned = per_beam(beams, "max_range")[beam], readings.bearing != 0
         noise = self._noise_at(readings) / np.sqrt(readings.count)
         blur = np.where(readings.grazing, 1, np.array([each.blur for each in self.noise])[beam])
+        blur = np.maximum(noise * blur, _JITTER * np.minimum(readings.range, reach) * scanned)
         return Rays(
             *self.tracks.sensor_at(readings),
             half_fov=readings.half_fov,
             range=readings.range - self.tracks.mounting[beam, RANGE_OFFSET],
-            reach=per_beam(beams, "max_range")[beam],
+            reach=reach,
             noise=noise,
             blur=np.sqrt(
-                (noise * blur) ** 2 + readings.scatter**2 + (inflation**2 + self.inflation**2)
+                blur**2 + readings.scatter**2 + (inflation**2 + self.inflation**2)
             ),
             count=readings.count,
             grazing=readings.grazing,
