@@ -10,13 +10,20 @@ from shape_estimation.estimation.initialization.drive_starts import starts_of
 from shape_estimation.estimation.initialization.groups import Group, joined, reextracted
 from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
 from shape_estimation.estimation.pipeline import assessed, refined
+from shape_estimation.estimation.reporting.anchoring import (
+    anchor_of,
+    by_frame,
+    frame_notes,
+    localised_motion,
+)
 from shape_estimation.estimation.reporting.drive_report import (
     corridor_note,
     drive_report,
+    laid,
     trace_of,
 )
-from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive
+from shape_estimation.model.frames import moved
 from shape_estimation.model.options import Progress
 from shape_estimation.model.report import Report
 
@@ -33,20 +40,33 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
         return [group for _, group in starts_of(drive, report)]
 
     groups = list(map(starts, drives))
-    found, traces, beams, notes = [], [], list[Beam](), list[str]()
-    for group in joined(
-        [each for own in groups for each in own], partial(progress, "joining drives")
-    ):
+    every = [each for own in groups for each in own]
+    fits, objects, anchors = [], [], []
+    for group in joined(every, partial(progress, "joining drives"), localised_motion):
         progress("fitting outlines", 0, 3)
         fit = reextracted(group)
         progress("fitting outlines", 1, 3)
         fit = refined(fit)
         progress("fitting outlines", 2, 3)
-        found.append((solution := assessed(fit)).objects)
-        traces.append(trace_of(solution.fit))
-        beams += fit.survey.tracks.beams
-        notes += filter(None, [corridor_note(solution.fit)])
+        fits.append((solution := assessed(fit)).fit)
+        anchors.append(anchor := anchor_of(group.drives, solution.fit))
+        objects.append([o._replace(shape=moved(o.shape, *anchor.motion)) for o in solution.objects])
+    frames = by_frame(fits, anchors)
+    found = [[each for k in own for each in objects[k]] for own in frames]
+    traces = (
+        laid([trace_of(fits[k]) for k in own], [anchors[k].motion for k in own]) for own in frames
+    )
     idle = [drive.name for drive, own in zip(drives, groups) if not own]
     carried = [drive.name for drive, own in zip(drives, groups) if len(own) > 1]
+    beams = [beam for fit in fits for beam in fit.survey.tracks.beams]
     report = drive_report(found, len(drives) - len(idle), idle, carried, beams)
-    return replace(report, notes=(*report.notes, *dict.fromkeys(notes)), traces=tuple(traces))
+    if not frames:
+        return report
+    home = [anchors[k] for k in frames[0]]
+    notes = dict.fromkeys(filter(None, map(corridor_note, fits)))
+    return replace(
+        report,
+        notes=(*report.notes, *notes, *frame_notes(home, len(every))),
+        frame=home[0].frame,
+        traces=tuple(traces),
+    )

@@ -16,6 +16,8 @@ WORLD_FRAMES = ("map", "odom", "world", "earth")
 # A link on /tf is fixed if it moves no more than a chassis rocks, in metres and radians, but for
 # this share of the time, in which the robot may cross a threshold.
 _PLAY, _ROCKING, _JOLTED_SHARE = 0.03, math.radians(5), 0.05
+# A quaternion is of unit length but for rounding; one that was never filled in is all zeros.
+_SHORTEST_QUATERNION = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,16 @@ def is_fixed(frame: str) -> bool:
     return short_name(frame) in WORLD_FRAMES or short_name(frame).startswith("odom")
 
 
+def is_map(frame: str) -> bool:
+    """Whether a frame is named as a localiser's is."""
+    return short_name(frame) == "map"
+
+
+def always_moves(parent: str, child: str) -> bool:
+    """Whether a link of these names, on /tf, is no mounting, however still it keeps."""
+    return is_odometry(parent, child) or is_reversed(parent, child) or is_map(parent)
+
+
 def is_valid(parent: str, child: str) -> bool:
     """Whether tf2 takes a link of these names, once a leading slash is off."""
     return bool(parent and child) and parent != child
@@ -72,6 +84,19 @@ def is_base(frame: str) -> bool:
 def short_name(frame: str) -> str:
     """A frame's name without its robot's prefix."""
     return frame.rpartition("/")[2].lower()
+
+
+def sound_poses(rows: Array) -> Array:
+    """The rows that end in x, y, z and a quaternion that are numbers, with that of unit length."""
+    rows = rows[(np.abs(rows) < 1e30).all(axis=1)]
+    length = np.linalg.norm(rows[:, -4:], axis=1, keepdims=True)
+    kept = length[:, 0] > _SHORTEST_QUATERNION
+    return np.hstack([rows[kept, :-4], rows[kept, -4:] / length[kept]])
+
+
+def planar(transform: Array) -> Array:
+    """The x, y and yaw of a transform (4, 4)."""
+    return np.array([*transform[:2, 3], math.atan2(transform[1, 0], transform[0, 0])])
 
 
 def fixed_transform(poses: Array) -> Array | None:
@@ -119,6 +144,12 @@ class TfTree:
         while (link := self._above.get(chain[-1])) and link.parent not in chain:
             chain.append(link.parent)
         return chain
+
+    def links_to_map(self, frame: str) -> list[Link]:
+        """Those from this frame up to the nearest map, in that order; none if no map is above."""
+        chain = self.ancestors(frame)
+        top = next((number for number, each in enumerate(chain) if is_map(each)), 0)
+        return [self._above[each] for each in chain[:top]]
 
     def _to_ancestors(self, frame: str) -> dict[str, Array]:
         found = {frame: np.eye(4)}

@@ -154,7 +154,7 @@ def clock_remarks(series: Series, motion: Series | None = None) -> tuple[str, ..
         return ("its stamps are zero, so the recorder's times are used",)
     remarks = []
     lag = float(np.median(series.received - series.stamp))
-    if abs(lag) > _NOTABLE_LAG and not (motion and _share_a_clock(series, motion)):
+    if abs(lag) > _NOTABLE_LAG and not (motion and share_a_clock(series, motion)):
         side = "behind" if lag > 0 else "ahead of"
         remarks.append(f"its stamps are {abs(lag):,.0f} s {side} the recorder's clock")
     if back := np.count_nonzero(np.diff(series.stamp) < 0):
@@ -162,7 +162,8 @@ def clock_remarks(series: Series, motion: Series | None = None) -> tuple[str, ..
     return tuple(remarks)
 
 
-def _share_a_clock(series: Series, other: Series) -> bool:
+def share_a_clock(series: Series, other: Series) -> bool:
+    """Whether what arrived together has about the same stamps."""
     if series.stamp is None or other.stamp is None:
         return False
     theirs = np.interp(series.received, other.received, other.stamp)

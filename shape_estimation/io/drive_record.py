@@ -84,10 +84,9 @@ def _parse(line: bytes) -> Piece | Memory | None:
 
 
 def _memory(document: Any) -> Memory:
-    track = None
-    if document["pose"]:
-        time, x, y, yaw = np.array(document["pose"], float)[:, None]
-        track = Odometry(time, x + 1j * y, yaw)
+    track = Odometry.from_rows([document["pose"]]) if document["pose"] else None
+    if track and len(track.time) != 1:
+        raise ValueError("not a pose")
     shapes = parse_report(json.dumps(document["report"])).shapes
     return Memory(shapes, track, int(document["next_number"]))
 

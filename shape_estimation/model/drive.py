@@ -1,7 +1,8 @@
-"""What one robot recorded on one unbroken drive. It has no position or heading in the scene."""
+"""What one robot recorded on one unbroken drive."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,25 @@ class Odometry:
         moves = steps * (velocity[1:] + velocity[:-1]) / 2 * np.exp(0.5j * (yaw[1:] + yaw[:-1]))
         return cls(time, np.r_[0, np.cumsum(moves)], yaw)
 
+    @classmethod
+    def from_poses(cls, time: Array, poses: Array) -> Odometry:
+        """From rows of x, y and yaw, in any order. Of each time, the last row of numbers counts."""
+        known = np.flatnonzero(np.isfinite(poses).all(axis=1) & np.isfinite(time))[::-1]
+        time, rows = np.unique(time[known], return_index=True)
+        x, y, yaw = poses[known[rows]].T
+        return cls(time, x + 1j * y, np.unwrap(yaw))
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Sequence[float]]) -> Odometry:
+        """As `from_poses`, with the time in front of each."""
+        table = np.array(rows, float).reshape(-1, 4)
+        return cls.from_poses(table[:, 0], table[:, 1:])
+
+    def pose_at(self, time: float) -> Array:
+        """The x, y and yaw at one time."""
+        (position,), (yaw,) = self.at(np.array([time]))
+        return np.array([position.real, position.imag, yaw])
+
     def at(self, time: Array) -> tuple[Points, Array]:
         """The position and yaw at each time, which is first brought within the drive."""
         return np.interp(time, self.time, self.position), np.interp(time, self.time, self.yaw)
@@ -60,9 +80,25 @@ class Measurements:
 
 
 @dataclass(frozen=True, eq=False)
+class Reference:
+    """The `frame` that a drive's results belong in, and the robot's `poses` as stated in it.
+
+    Only those in a map do not drift. Without poses it is the robot's base at its first reading.
+    """
+
+    frame: str
+    poses: Odometry | None = None
+    is_map: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Drive:
-    """Every measurement lies within the odometry's time. `name` never affects a result."""
+    """Every measurement lies within the odometry's time. `name` never affects a result.
+
+    An anonymous vehicle has no `reference`.
+    """
 
     name: str
     odometry: Odometry
     measurements: tuple[Measurements, ...]
+    reference: Reference | None = None

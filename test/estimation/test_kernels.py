@@ -13,9 +13,10 @@ from shape_estimation.estimation.backend.measurement.jacobians import BlockRows
 from shape_estimation.estimation.backend.measurement.prediction import compare
 from shape_estimation.estimation.extraction.partition import Stations
 from shape_estimation.estimation.initialization.scan_matching.icp import SurfelMap
-from shape_estimation.estimation.initialization.scan_matching.surfels import Surfels, between
+from shape_estimation.estimation.initialization.scan_matching.surfels import Surfels
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.model.frames import between
 from shape_estimation.model.overlay import distances_to_edges, points_along, separation
 from shape_estimation.model.polygon import as_vertices, dot, is_simple, unit, wedge
 

@@ -14,10 +14,10 @@ from shape_estimation.estimation.initialization.response_choice import started
 from shape_estimation.estimation.initialization.scan_matching.laser_odometry import tracked
 from shape_estimation.estimation.initialization.scan_matching.mapping import Carried
 from shape_estimation.estimation.initialization.scan_matching.scans import scans_of
-from shape_estimation.estimation.initialization.scan_matching.surfels import between, position
 from shape_estimation.estimation.limits import RAYS_PER_SCENE
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Drive, Measurements, Odometry
+from shape_estimation.model.frames import between, position
 from shape_estimation.model.options import Progress
 
 _FEWEST_KNOTS = 16  # in a part: fewer are from while it was being carried
@@ -46,7 +46,7 @@ def starts_of(
         fewest = min(_FEWEST_KNOTS, np.diff(spans).max())
         parts = (_between(drive, *times[each]) for each in spans if np.ptp(each) >= fewest)
         return [start for part in parts for start in starts_of(part, report, sample)]
-    return [(drive, group)] if group else []
+    return [(drive, replace(group, drives=(drive,)))] if group else []
 
 
 def _between(drive: Drive, start: float, end: float) -> Drive:
@@ -61,7 +61,7 @@ def _between(drive: Drive, start: float, end: float) -> Drive:
         time := np.r_[start, time[(time > start) & (time < end)], end]
     )
     odometry = replace(drive.odometry, time=time, position=position, yaw=yaw)
-    return Drive(drive.name, odometry, tuple(map(cut, drive.measurements)))
+    return replace(drive, odometry=odometry, measurements=tuple(map(cut, drive.measurements)))
 
 
 def with_laser_odometry(drive: Drive, report: Callable[[str, int, int], None]) -> Drive:

@@ -19,10 +19,11 @@ from shape_estimation.estimation.extraction.segments import (
 from shape_estimation.estimation.initialization.joining import Placement, placement
 from shape_estimation.estimation.initialization.kalman.smoother import filter_track
 from shape_estimation.estimation.initialization.scan_matching.mapping import ScanMap, scan_map
-from shape_estimation.estimation.initialization.scan_matching.surfels import as_poses
 from shape_estimation.estimation.state.survey import Fit, Survey
 from shape_estimation.estimation.state.tracks import TURN_SCALE
 from shape_estimation.model.arrays import Indices
+from shape_estimation.model.drive import Drive
+from shape_estimation.model.frames import Rigid, as_poses
 from shape_estimation.model.options import Progress
 
 _UNDERRATED = 1.4  # a noise that is this much larger breaks straight sides up
@@ -43,6 +44,7 @@ class Group:
     fit: Fit
     segments: Segments
     scans: ScanMap | None = None
+    drives: tuple[Drive, ...] = ()
 
 
 def group_of(survey: Survey, scans: Indices, report: Progress) -> Group | None:
@@ -102,18 +104,27 @@ def reextracted(group: Group) -> Fit:
     return fit
 
 
-def joined(groups: Sequence[Group], report: Callable[[int, int], None]) -> list[Group]:
-    """As few groups as the data allow. Each grows from the longest scene, surest join first."""
+def joined(
+    groups: Sequence[Group],
+    report: Callable[[int, int], None],
+    guess: Callable[[Group, Group], Rigid | None],
+) -> list[Group]:
+    """As few groups as the data allow. Each grows from the longest scene, surest join first.
+
+    `guess` may know the motion from the second group's frame to the first's.
+    """
     waiting, done = sorted(groups, key=lambda each: -each.fit.scene.edges.length.sum()), []
     while waiting:
         group = waiting.pop(0)
         while places := [
-            (place, each) for each in waiting if (place := placement(group.fit, each.fit))
+            (place, each)
+            for each in waiting
+            if (place := placement(group.fit, each.fit, guess(group, each)))
         ]:
             report(len(groups) - len(waiting), len(groups))
             place, other = max(places, key=lambda pair: pair[0].score)
             waiting.remove(other)
-            group = _together(group, other, place)
+            group = replace(_together(group, other, place), drives=group.drives + other.drives)
         done.append(group)
     return done
 

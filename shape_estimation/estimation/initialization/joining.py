@@ -9,11 +9,11 @@ from scipy.spatial import cKDTree
 
 from shape_estimation.estimation.backend.measurement.free_space import stopped_and_passed
 from shape_estimation.estimation.initialization.scan_matching.correlation import likely_poses
-from shape_estimation.estimation.initialization.scan_matching.surfels import position
 from shape_estimation.estimation.limits import MOST_STEPS, RAYS_PER_OUTLINE
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.state.survey import Fit, with_echoes
 from shape_estimation.model.arrays import Indices, Points
+from shape_estimation.model.frames import Rigid, position
 from shape_estimation.model.polygon import as_vertices, dot, spaced, wedge
 
 _CELLS = 16  # of a search, in the radius of the smaller scene, unless that is a building
@@ -24,6 +24,7 @@ _LEAST_OVERLAP = 0.25  # of the smaller scene's length
 _AMPLE = 15.0  # times the usual range: what a room or two hold, and enough in any building
 _DISTORTION = 0.015  # of the size: drives that were not adjusted together differ in scale
 _CONFLICT = 5.0  # a length that the other saw empty outweighs this much that agrees
+_GUESSED = 0.05  # of the usual range: how far off a localiser's guess may be
 _MARGIN = 0.1  # of the best score, by which another placement must lose
 
 
@@ -39,8 +40,13 @@ class Placement(NamedTuple):
     tolerance: float
 
 
-def placement(fixed: Fit, moving: Fit) -> Placement | None:
-    """None unless one placement lays the scenes together clearly better than any other."""
+def placement(fixed: Fit, moving: Fit, guess: Rigid | None = None) -> Placement | None:
+    """None unless one placement lays the scenes together clearly better than any other.
+
+    A `guess` that the rays do not contradict is the only one that is tried.
+    """
+    if guess and not contradicts(fixed, moving, guess):
+        return next((each for each in _placements(fixed, moving, guess) if each.score > 0), None)
     found = sorted(_placements(fixed, moving), key=lambda each: -each.score)
     shorter = min(each.scene.edges.length.sum() for each in (fixed, moving))
     enough = min(_LEAST_OVERLAP * shorter, _AMPLE * moving.survey.scale)
@@ -49,7 +55,15 @@ def placement(fixed: Fit, moving: Fit) -> Placement | None:
     return None if found[1:] and found[1].score > (1 - _MARGIN) * found[0].score else found[0]
 
 
-def _placements(fixed: Fit, moving: Fit) -> list[Placement]:
+def contradicts(fixed: Fit, moving: Fit, guess: Rigid) -> bool:
+    """Whether, so placed, the rays of either go through much of the other's scene."""
+    inflation = _GUESSED * moving.survey.scale
+    conflict = _seen_empty(fixed, moving.scene.edges, *guess, inflation)
+    conflict += _seen_empty(moving, fixed.scene.edges, *guess.inverse, inflation)
+    return bool(_CONFLICT * conflict > min(e.scene.edges.length.sum() for e in (fixed, moving)))
+
+
+def _placements(fixed: Fit, moving: Fit, guess: Rigid | None = None) -> list[Placement]:
     """The distinct ones that agree best, each refined and scored."""
     edges, own = fixed.scene.edges, moving.scene.edges
     size = min(
@@ -63,7 +77,10 @@ def _placements(fixed: Fit, moving: Fit) -> list[Placement]:
     step, normals = own.length[edge] / np.bincount(edge)[edge], own.normal[edge]
 
     cell = max(min(size / _CELLS, moving.survey.scale / 4), tolerance)
-    rotations, translations, cell = _guesses(edges, own, cell)
+    if guess:
+        rotations, translations = np.array([guess], complex).T
+    else:
+        rotations, translations, cell = _guesses(edges, own, cell)
     rotations, translations = rotations[:, None], translations[:, None]
     found: list[Placement] = []
     untried = np.ones(len(rotations), bool)

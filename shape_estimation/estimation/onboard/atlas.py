@@ -16,16 +16,11 @@ from shape_estimation.estimation.initialization.scan_matching.mapping import (
     submap_of,
 )
 from shape_estimation.estimation.initialization.scan_matching.scans import scans_of
-from shape_estimation.estimation.initialization.scan_matching.surfels import (
-    DISTORTION,
-    as_poses,
-    between,
-    composed,
-    position,
-)
+from shape_estimation.estimation.initialization.scan_matching.surfels import DISTORTION
 from shape_estimation.estimation.onboard.placing import Sight
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Odometry
+from shape_estimation.model.frames import as_poses, between, composed, position
 from shape_estimation.model.memory import motion_between
 from shape_estimation.model.report import Shape
 

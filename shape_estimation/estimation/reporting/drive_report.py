@@ -13,6 +13,7 @@ from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import FEWEST_ON_A_SIDE
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.columns import sums
+from shape_estimation.model.frames import Rigid
 from shape_estimation.model.polygon import dot
 from shape_estimation.model.report import Report, Trace
 
@@ -80,6 +81,16 @@ def trace_of(fit: Fit) -> Trace:
     )
     tracks = np.split(knots.position, np.flatnonzero(np.isinf(knots.rolled))[1:])
     return Trace(tuple(tracks), points[inlier], points[~inlier])
+
+
+def laid(traces: Sequence[Trace], motions: Sequence[Rigid]) -> Trace:
+    """All of them as one, each after its motion."""
+    pairs = list(zip(traces, motions))
+    return Trace(
+        tuple(motion.apply(track) for each, motion in pairs for track in each.tracks),
+        np.concatenate([motion.apply(each.echoes) for each, motion in pairs]),
+        np.concatenate([motion.apply(each.outliers) for each, motion in pairs]),
+    )
 
 
 def corridor_note(fit: Fit) -> str | None:

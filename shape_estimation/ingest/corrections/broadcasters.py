@@ -178,5 +178,5 @@ class Follower:
     @staticmethod
     def _apart(row: Sequence[float], other: Sequence[float]) -> float:
         on_own_clock = abs(row[0] - row[1] - other[0] + other[1]) > 2 * SAME_CLOCK
-        turn = (row[4] - other[4] + math.pi) % math.tau - math.pi
+        turn = math.remainder(row[4] - other[4], math.tau)
         return math.hypot(row[2] - other[2], row[3] - other[3], turn) + _BACKWARDS * on_own_clock

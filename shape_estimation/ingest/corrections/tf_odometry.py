@@ -55,7 +55,7 @@ def odometry_links(
 
 def upright(motion: MotionSeries) -> MotionSeries:
     """With the robot as the child. Some drivers swap only the names, and keep the robot's pose."""
-    if motion.pose is None or not is_reversed(motion.frame, motion.child):
+    if not reversal_note(motion):
         return motion
     inverted = _inverted(motion)
     renamed = replace(inverted, pose=motion.pose)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.ingest.corrections.wheel_slip import slip_note
+from shape_estimation.ingest.drives.reference import reference_of
 from shape_estimation.ingest.drives.rigs import Rangefinder, Rig
 from shape_estimation.ingest.drives.scanners import scans_to_omit
 from shape_estimation.ingest.drives.tracks import Route, route_of, unmeasured_route
@@ -76,11 +77,12 @@ def robot_of(
             spare = scans_to_omit(rangefinder.rays, usable, route, share)
             time[spare], left_out[THINNED] = np.nan, left_out[THINNED] + int(spare.sum())
         by_sensor.append(list(_measurements(rangefinder, time, route, options, contents)))
-    drives = []
+    drives, reference = [], reference_of(rig, times[0], route.from_poses, contents)
     for number, (track, measured) in enumerate(zip(route.tracks, zip(*by_sensor)), 1):
         if sum(np.count_nonzero(each.range < math.inf) for each in measured) >= MIN_ECHOES:
             name = rig.name if len(route.tracks) == 1 else f"{rig.name}#{number}"
-            drives.append(Drive(name, track.odometry, tuple(m for m in measured if len(m.time))))
+            kept = tuple(each for each in measured if len(each.time))
+            drives.append(Drive(name, track.odometry, kept, reference))
     return Robot(rig, route, tuple(drives), +left_out, slip)
 
 

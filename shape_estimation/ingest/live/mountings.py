@@ -16,10 +16,11 @@ import numpy as np
 from shape_estimation.ingest.text import printable
 from shape_estimation.ingest.tf import (
     Link,
+    always_moves,
     fixed_transform,
-    is_odometry,
     is_same,
     is_valid,
+    sound_poses,
     two_mountings,
 )
 from shape_estimation.model.arrays import Array
@@ -79,13 +80,12 @@ class LiveTree:
             if known and known.parent == parent and known.transform is None and not is_static:
                 continue
             at, turn = each.transform.translation, each.transform.rotation
-            pose = np.array([at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w])
-            # A quaternion that was never filled in is all zeros.
-            if not (np.abs(pose) < 1e30).all() or (length := np.linalg.norm(pose[3:])) < 0.5:
+            sound = sound_poses(np.array([[at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w]]))
+            if not len(sound):
                 continue
-            pose[3:] /= length
+            (pose,) = sound
             if is_static or known is None or known.parent != parent:
-                fixed = is_static or not is_odometry(parent, child)
+                fixed = is_static or not always_moves(parent, child)
                 transform = fixed_transform(pose[None]) if fixed else None
                 before = known.transform if known and known.parent == parent else None
                 if not (before is None or transform is None or is_same(before, transform)):

@@ -161,7 +161,7 @@ class Sampler:
         return Piece(self._stretch, self.frame, self.child, travel, poses, tuple(readings), used)
 
     def _apart(self, pose: Sequence[float], other: Sequence[float]) -> float:
-        turn = abs((pose[2] - other[2] + math.pi) % math.tau - math.pi)
+        turn = abs(math.remainder(pose[2] - other[2], math.tau))
         return math.dist(pose[:2], other[:2]) + turn * self.window / _RADIANS
 
     def _kept(self, topic: str, tree: TfTree) -> list[Reading]:
@@ -202,11 +202,10 @@ class Sampler:
             raise InputError(f"no odometry places the robot in its fixed frame {frame}")
         first = bisect.bisect(self._marks, (clock - LONGEST_SWEEP,))
         marks = self._marks[first : bisect.bisect(self._marks, (clock + LONGEST_SWEEP,)) + 1]
-        clocks, x, y, yaw = np.array([(each.clock, *each.pose) for each in marks]).T
         lidar = lidar_frame(self.base, tree)
         mounting = tree.between(self.base, lidar)
         clouds = self._registered.setdefault(topic, RegisteredClouds(self._options))
-        track = Odometry(clocks, x + 1j * y, np.unwrap(yaw))
+        track = Odometry.from_rows([(each.clock, *each.pose) for each in marks])
         scan = clouds.slice(cloud, clock, track, np.eye(4) if mounting is None else mounting)
         if scan is None:
             return []

@@ -22,7 +22,7 @@ from shape_estimation.ingest.recorded.series import (
     Series,
 )
 from shape_estimation.ingest.recorded.topics import SpeedFinder, is_chosen
-from shape_estimation.ingest.tf import short_name
+from shape_estimation.ingest.tf import is_map, short_name
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.polygon import wrap
 
@@ -123,7 +123,7 @@ def drop_duplicate_motions(contents: Contents, options: LogOptions) -> None:
 
 def _preference(motion: MotionSeries) -> tuple[bool, bool, bool, int, str]:
     """Lower is better. Poses in the map jump, and a filter adds a gyro to the wheels."""
-    in_map, name = short_name(motion.frame) == "map", short_name(motion.topic)
+    in_map, name = is_map(motion.frame), short_name(motion.topic)
     return in_map, "filtered" not in name, name != "odom", -len(motion.received), motion.topic
 
 

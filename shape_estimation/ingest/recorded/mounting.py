@@ -15,7 +15,7 @@ from shape_estimation.ingest.recorded.series import (
     Series,
 )
 from shape_estimation.ingest.recorded.topics import namespace_of, options_for
-from shape_estimation.ingest.tf import TfTree, is_base
+from shape_estimation.ingest.tf import TfTree, is_base, planar
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import mount_in, mount_yaw_in
 
@@ -116,7 +116,7 @@ def _from_tf(series: SensorSeries, child: str, tree: TfTree) -> Mounting:
 
 
 def _yaw_of(transform: Array) -> float:
-    return round(math.atan2(transform[1, 0], transform[0, 0]), 12) + 0.0
+    return round(float(planar(transform)[2]), 12) + 0.0
 
 
 def _too_steep(tilt: float, rise: float) -> str:

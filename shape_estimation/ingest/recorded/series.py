@@ -79,6 +79,7 @@ class MotionSeries(Series):
     pose: Array | None = None
     child: str = ""
     turns: bool = True
+    anonymous: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,8 @@ class ImuSeries(Series):
 class Contents:
     """Everything read so far. `passes` come from records, and are taken as they stand.
 
-    `links` holds the tf of each bag, and `unread` the topics of clouds that were not chosen.
+    `links` holds the tf of each bag, and `link_poses` the poses of those that move. `unread` holds
+    the topics of clouds that were not chosen.
     """
 
     ranges: list[SensorSeries] = field(default_factory=list)
@@ -100,6 +102,7 @@ class Contents:
     imus: list[ImuSeries] = field(default_factory=list)
     passes: list[Pass] = field(default_factory=list)
     links: dict[str, list[Link]] = field(default_factory=dict)
+    link_poses: dict[Link, MotionSeries] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
@@ -140,7 +143,8 @@ def add_pass(each: Pass, source: str, contents: Contents) -> None:
         return
     names, time = (source, "", f"drive {len(contents.motions) + 1}"), each.time
     velocities = np.c_[each.speed, each.side_speed, each.yaw_rate]
-    contents.motions.append(motion := MotionSeries(*names, "Twist", time, time, velocities))
+    motion = MotionSeries(*names, "Twist", time, time, velocities, anonymous=True)
+    contents.motions.append(motion)
     stated = {"mount_yaw": each.sensor.mount_yaw}
     if each.mount is not None:
         stated.update(mount_x=each.mount.real, mount_y=each.mount.imag)

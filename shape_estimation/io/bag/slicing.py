@@ -37,10 +37,8 @@ def _track(motion: MotionSeries) -> Odometry | None:
     """The poses as they are stated, by their stamps."""
     if motion.pose is None or motion.stamp is None:
         return None
-    known = np.isfinite(motion.pose).all(axis=1)
-    time, rows = np.unique(motion.stamp[known], return_index=True)
-    x, y, yaw = motion.pose[known][rows].T
-    return Odometry(time, x + 1j * y, np.unwrap(yaw)) if len(time) > 1 else None
+    track = Odometry.from_poses(motion.stamp, motion.pose)
+    return track if len(track.time) > 1 else None
 
 
 class Slicer:

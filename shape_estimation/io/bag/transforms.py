@@ -15,12 +15,12 @@ from shape_estimation.ingest.text import printable
 from shape_estimation.ingest.tf import (
     Link,
     TfTree,
+    always_moves,
     fixed_transform,
     is_fixed,
-    is_odometry,
-    is_reversed,
     is_same,
     is_valid,
+    sound_poses,
     two_mountings,
 )
 from shape_estimation.io import limits
@@ -29,8 +29,6 @@ from shape_estimation.io.bag.gathering import in_order
 from shape_estimation.model.arrays import Array
 
 TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
-# A quaternion is of unit length but for rounding; one that was never filled in is all zeros.
-_SHORTEST_QUATERNION = 0.5
 
 
 class Transforms:
@@ -54,16 +52,13 @@ class Transforms:
         tables = {}
         for key, rows in self._rows.items():
             topic, parent, child = printable(key[0]), *(printable(f).lstrip("/") for f in key[1:])
-            table = np.frombuffer(rows).reshape(-1, 10)
-            table = table[(np.abs(table) < 1e30).all(axis=1)]
-            table = table[np.linalg.norm(table[:, 6:], axis=1) > _SHORTEST_QUATERNION]
+            table = sound_poses(np.frombuffer(rows).reshape(-1, 10))
             if not (len(table) and is_valid(parent, child)):
                 contents.drop("transforms that are not valid", 1, f"{topic} {parent} to {child}")
                 continue
-            table[:, 6:] /= np.linalg.norm(table[:, 6:], axis=1, keepdims=True)
             if topic.endswith("_static"):
                 transform = fixed_transform(table[None, _latest(table), 3:])
-            elif is_odometry(parent, child) or is_reversed(parent, child):
+            elif always_moves(parent, child):
                 transform = None
             else:
                 transform = fixed_transform(table[:, 3:])
@@ -83,6 +78,7 @@ class Transforms:
         moving = {link: self._motion(link, tables[link], own) for link, own in accounts.items()}
         on_robots = [*self._sensor_frames(contents), *(each.child for each in contents.motions)]
         found, rigid = odometry_links(moving, fixed, on_robots), TfTree(fixed)
+        contents.link_poses |= moving
         used: list[MotionSeries] = []
         spare = set()
         for link in sorted(found, key=lambda each: _preference(found[each])):
@@ -99,7 +95,9 @@ class Transforms:
             used.append(of_one_node(motion))
             if used[-1] is not motion:
                 contents.warnings.append(f"{link.topic}: {two_broadcasters(_named(link))}")
-            if motion.frame != link.parent:
+            if motion.frame == link.parent:
+                contents.link_poses[link] = used[-1]
+            else:
                 contents.warnings.append(f"{link.topic}: {turned_round(link.child, link.parent)}")
         contents.motions += used
         return spare

@@ -11,7 +11,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import Odometry as OdometryMessage
 from rosgraph_msgs.msg import Clock
@@ -99,8 +98,8 @@ class GazeboRun:
         """A room's robot, with the track and the odometry that it had in Gazebo."""
         assert isinstance(self.scenario, RoomScenario)
         (planned,) = simulate_room(self.scenario)
-        log = replace(planned.log, odometry=_track(self._stated), sensors=())
-        return SimulatedRobot(log, _track(self._true))
+        log = replace(planned.log, odometry=Odometry.from_rows(self._stated), sensors=())
+        return SimulatedRobot(log, Odometry.from_rows(self._true))
 
     def _has_arrived(self) -> bool:
         if isinstance(self.scenario, RoomScenario):
@@ -130,8 +129,3 @@ def running_gazebo(given: Mapping[str, Any]) -> Iterator[GazeboRun]:
 def _row(now: float, pose: Any) -> tuple[float, ...]:
     yaw = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
     return now, pose.position.x, pose.position.y, yaw
-
-
-def _track(rows: list[tuple[float, ...]]) -> Odometry:
-    times, x, y, yaw = np.array(list({row[0]: row for row in rows}.values())).T
-    return Odometry(times, x + 1j * y, np.unwrap(yaw))

@@ -14,14 +14,15 @@ from shape_estimation.estimation.initialization.scan_matching.icp import SurfelM
 from shape_estimation.estimation.initialization.scan_matching.mapping import scan_map
 from shape_estimation.estimation.initialization.scan_matching.pose_graph import PoseGraph
 from shape_estimation.estimation.initialization.scan_matching.scans import scans_of
-from shape_estimation.estimation.initialization.scan_matching.surfels import (
+from shape_estimation.model.drive import Drive, Measurements, Odometry
+from shape_estimation.model.frames import (
     as_poses,
     between,
     composed,
+    corners_of,
+    passing_through,
     position,
 )
-from shape_estimation.model.drive import Drive, Measurements, Odometry
-from shape_estimation.model.frames import corners_of, passing_through
 from shape_estimation.simulation.room.robots import simulate_room
 from shape_estimation.simulation.room.scenario import RoomScenario, placed
 from shape_estimation.simulation.trials.buildings import SCANNER, corridor, warehouse

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.estimation.initialization.scan_matching.scans import Scans
-from shape_estimation.estimation.initialization.scan_matching.surfels import Surfels, position
+from shape_estimation.estimation.initialization.scan_matching.surfels import Surfels
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.columns import sums, thinned
+from shape_estimation.model.frames import position
 from shape_estimation.model.polygon import dot, unit, wedge
 
 _CELLS = (3.0, 3.0, 2.5, 2.5, 2.0, 2.0, 1.5, 1.5)  # in spacings, for each step

@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft, ndimage
 
-from shape_estimation.estimation.initialization.scan_matching.surfels import as_poses
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.columns import sums
+from shape_estimation.model.frames import as_poses
 
 _PEAKS_PER_TURN = 3
 _MOST_CELLS = 160  # along a side of the image; beyond it the cells grow

@@ -15,16 +15,12 @@ from shape_estimation.estimation.initialization.scan_matching.icp import (
     SurfelMap,
 )
 from shape_estimation.estimation.initialization.scan_matching.scans import Scans, seen_through
-from shape_estimation.estimation.initialization.scan_matching.surfels import (
-    Surfels,
-    between,
-    composed,
-    position,
-)
+from shape_estimation.estimation.initialization.scan_matching.surfels import Surfels
 from shape_estimation.estimation.limits import TRIES
 from shape_estimation.estimation.state.assumptions import CALIBRATION_STDDEV, USUAL_DRIFT
 from shape_estimation.estimation.state.tracks import Tracks
 from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.frames import between, composed, position
 
 KEYS_PER_SCALE, KEYS_PER_RADIAN = 6, 4  # closer scans show the same
 _KEPT = 40  # key scans for which the map holds what is out of sight: a whole turn

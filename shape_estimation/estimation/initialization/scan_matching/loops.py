@@ -11,15 +11,11 @@ from shape_estimation.estimation.initialization.scan_matching.correlation import
 from shape_estimation.estimation.initialization.scan_matching.icp import SurfelMap
 from shape_estimation.estimation.initialization.scan_matching.pose_graph import PoseGraph, turned
 from shape_estimation.estimation.initialization.scan_matching.scans import seen_through
-from shape_estimation.estimation.initialization.scan_matching.surfels import (
-    Surfels,
-    between,
-    composed,
-    position,
-)
+from shape_estimation.estimation.initialization.scan_matching.surfels import Surfels
 from shape_estimation.estimation.limits import TRIES
 from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
+from shape_estimation.model.frames import between, composed, position
 from shape_estimation.model.polygon import as_vertices, wrap
 
 _WINDOW = 4.0  # standard deviations that are searched

@@ -20,16 +20,11 @@ from shape_estimation.estimation.initialization.scan_matching.laser_odometry imp
 from shape_estimation.estimation.initialization.scan_matching.loops import Submap, SubmapGraph
 from shape_estimation.estimation.initialization.scan_matching.pose_graph import turned
 from shape_estimation.estimation.initialization.scan_matching.scans import Scans, scans_of
-from shape_estimation.estimation.initialization.scan_matching.surfels import (
-    DISTORTION,
-    as_poses,
-    between,
-    composed,
-    position,
-)
+from shape_estimation.estimation.initialization.scan_matching.surfels import DISTORTION
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.state.tracks import Knots
 from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.frames import as_poses, between, composed, position
 
 KEYS_PER_SUBMAP = 12  # so few drift by less than the noise
 _TOLERANCES = (1.0, 0.5, 0.2, 0.0)

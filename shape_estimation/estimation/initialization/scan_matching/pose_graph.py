@@ -8,13 +8,9 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import spsolve
 
 from shape_estimation.estimation.backend.odometry import slip_cost, slip_weight, sparse_rows
-from shape_estimation.estimation.initialization.scan_matching.surfels import (
-    between,
-    composed,
-    position,
-)
 from shape_estimation.estimation.limits import MOST_STEPS
 from shape_estimation.model.arrays import Array, Mask
+from shape_estimation.model.frames import between, composed, position
 from shape_estimation.model.polygon import wrap
 
 

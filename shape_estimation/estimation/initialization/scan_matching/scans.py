@@ -7,16 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from shape_estimation.estimation.initialization.scan_matching.surfels import (
-    Surfels,
-    as_poses,
-    position,
-    surfels_of,
-)
+from shape_estimation.estimation.initialization.scan_matching.surfels import Surfels, surfels_of
 from shape_estimation.estimation.limits import RAYS_PER_BLOCK
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.model.columns import blocks, ranges_of
+from shape_estimation.model.frames import as_poses, position
 
 _SURFELS_PER_SCALE, _NOISES_PER_SURFEL = 20, 4.0  # closer ones add nothing, or have no direction
 _SECTORS = 120  # of a turn; each holds a few rays of any scanner

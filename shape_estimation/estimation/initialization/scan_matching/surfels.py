@@ -12,6 +12,7 @@ import numpy as np
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import Columns, thinned
+from shape_estimation.model.frames import position
 from shape_estimation.model.polygon import dot, unit, wedge
 
 _FLAT = 2.0  # standard deviations by which three surfels in a row may miss a line
@@ -88,26 +89,3 @@ def _best_chords(point: Points, scan: Indices, noise: Array) -> tuple[Points, Ar
     choices = np.array([bend / 2, np.roll(bend, 1), np.roll(bend, -1)])
     best = (np.arange(len(point)) + np.array([0, -1, 1])[choices.argmin(axis=0)]) % len(point)
     return chord[best], bend[best]
-
-
-def position(poses: Array) -> Points:
-    """Their x and y as complex numbers."""
-    return poses[..., 0] + 1j * poses[..., 1]
-
-
-def as_poses(place: Points | complex, yaw: Array | float) -> Array:
-    """From positions and yaws."""
-    place, yaw = np.broadcast_arrays(place, yaw)
-    return np.stack([place.real, place.imag, yaw], axis=-1)
-
-
-def composed(first: Array, then: Array) -> Array:
-    """The poses that lie at `then` in the frames of `first`."""
-    place = position(first) + np.exp(1j * first[..., 2]) * position(then)
-    return as_poses(place, first[..., 2] + then[..., 2])
-
-
-def between(first: Array, second: Array) -> Array:
-    """The `second` poses in the frames of the `first`."""
-    place = (position(second) - position(first)) * np.exp(-1j * first[..., 2])
-    return as_poses(place, second[..., 2] - first[..., 2])
