@@ -1,17 +1,20 @@
 """Random scenes: how many objects are solved, how honestly, and whether anything crashes.
 
 python benchmarks/scenes.py [--scenes 2000] [--first-seed 0] [--kinds turns lidar]
-python benchmarks/scenes.py --kinds rooms [--faulty 0.8] [--by-fault]
+python benchmarks/scenes.py --kinds rooms [--faulty 0.8] [--by-fault] [--keep trials.jsonl]
 """
 
 from __future__ import annotations
 
 import argparse
+import json
 import time
 import traceback
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import asdict
 from functools import partial
 from math import ceil
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +26,7 @@ from shape_estimation.simulation.trials.fleets import random_scene
 from shape_estimation.simulation.trials.rooms import RIGS, random_room
 from shape_estimation.simulation.trials.scoring import Tally
 
-# Of a thousand scenes. The kinds that take longest get fewest.
+# Of about a thousand scenes. The kinds that take longest get fewest.
 SHARES = {"convex": 200, "symmetric": 200, "uneven": 50, "concave": 100, "curved": 30}
 SHARES |= {"narrow": 90, "turns": 130, "patrols": 70, "faults": 90, "neighbours": 10}
 SHARES |= dict.fromkeys(RIGS, 5)
@@ -64,6 +67,48 @@ def trial(kind: str, faulty: float, seed: int) -> Trial:
     return Trial(tally, seconds, fault)
 
 
+def kept_trial(file: Path | None, kind: str, faulty: float, seed: int) -> Trial:
+    """The trial, which is appended to the file in one write, so that processes can share it."""
+    done = trial(kind, faulty, seed)
+    if file:
+        line = {"kind": kind, "faulty": faulty, "seed": seed, **done._asdict()}
+        with file.open("ab", buffering=0) as kept:
+            kept.write(f"{json.dumps(line, default=asdict)}\n".encode())
+    return done
+
+
+def trials_in(file: Path, kind: str, faulty: float) -> dict[int, Trial]:
+    """The file's trials of this kind, by seed. A file that does not exist yet is made."""
+    try:
+        with file.open("a+b") as kept:
+            kept.seek(0)
+            lines = kept.readlines()
+    except OSError as error:
+        raise SystemExit(f"cannot keep trials in {file}: {error.strerror}") from None
+    found = {}
+    for number, text in enumerate(lines, 1):
+        try:
+            line = json.loads(text)
+            if (line["kind"], line["faulty"]) == (kind, faulty):
+                found[line["seed"]] = Trial(Tally(**line["tally"]), line["seconds"], line["fault"])
+        except (ValueError, KeyError, TypeError):
+            raise SystemExit(f"line {number} of {file} is not a trial's outcome") from None
+    return found
+
+
+def trials_of(kind: str, seeds: range, args: argparse.Namespace, pool: Executor) -> list[Trial]:
+    """Those that were kept are not run again. Any of them that went wrong is printed."""
+    faulty = args.faulty if kind in RIGS else 0.0
+    done = trials_in(args.keep, kind, faulty) if args.keep else {}
+    for seed in (each for each in seeds if each in done):
+        if done[seed].tally.wrong or done[seed].seconds is None:
+            what = "a wrong shape is complete" if done[seed].tally.wrong else "a crash"
+            print(f"{kind} seed {seed}, as kept: {what}", flush=True)
+    left = [each for each in seeds if each not in done]
+    done.update(zip(left, pool.map(partial(kept_trial, args.keep, kind, faulty), left)))
+    return [done[each] for each in seeds]
+
+
 def row(name: str, trials: list[Trial]) -> str:
     """One line of the table."""
     tallies = [each.tally for each in trials]
@@ -85,6 +130,9 @@ def main() -> None:
     parser.add_argument("--kinds", nargs="+", choices=[*SHARES, "rooms"], default=list(SHARES))
     parser.add_argument("--faulty", type=float, default=0.8, help="share of rooms with a fault")
     parser.add_argument("--by-fault", action="store_true", help="add a row for each fault")
+    parser.add_argument(
+        "--keep", type=Path, metavar="FILE", help="append each outcome to it; skip those it has"
+    )
     parser.add_argument("--processes", type=int, default=2)
     args, everything = parser.parse_args(), []
     kinds = [kind for each in args.kinds for kind in (RIGS if each == "rooms" else [each])]
@@ -93,8 +141,8 @@ def main() -> None:
     print("| --- | --- | --- | --- | --- | --- | --- | --- |")
     with ProcessPoolExecutor(args.processes) as pool:
         for kind in kinds:
-            seeds = args.first_seed + np.arange(ceil(args.scenes * SHARES[kind] / shares))
-            trials = list(pool.map(partial(trial, kind, args.faulty), seeds.tolist()))
+            count = ceil(args.scenes * SHARES[kind] / shares)
+            trials = trials_of(kind, range(args.first_seed, args.first_seed + count), args, pool)
             everything += trials
             print(row(kind, trials), flush=True)
     for fault in (SOUND, *FAULTS) if args.by_fault else ():
