@@ -235,6 +235,6 @@ void in_view(Call *call) {
         ray[k] = each.ray, edge[k] = each.edge, height[k] = each.height, foot[k] = each.foot;
         for (int side = 0; side < 2; side++)
             bearings[2 * k + side] = each.limits[side].bearing,
-                             ends[2 * k + side] = each.limits[side].end;
+            ends[2 * k + side] = each.limits[side].end;
     }
 }

@@ -28,7 +28,6 @@ from shape_estimation.simulation.fleet import drives
 from shape_estimation.simulation.gazebo.files import left_out, world_files, write_world
 from shape_estimation.simulation.gazebo.sdf import Release, ReleaseOptions
 from shape_estimation.simulation.options import ScenarioOverrides
-from shape_estimation.simulation.room.options import Lidar
 from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.scenario import (
     Scenario,
@@ -88,9 +87,10 @@ def run(args: argparse.Namespace) -> int:
         if path:
             check_replaceable(path, kind)
     with printing_to(sys.stderr) as say:  # not standard output, where the log itself may be going
-        if log and isinstance(scenario, RoomScenario) and _has_lidar(scenario):
+        if log and isinstance(scenario, RoomScenario) and _has_scans(scenario):
             raise InputError(
-                "a CSV log cannot hold a lidar's scans: use --bag in place of --output"
+                "a CSV log cannot hold a lidar's scans, nor several zones in one message: "
+                "use --bag in place of --output"
             )
         if args.sdf:
             say(_write_world(scenario, args.sdf, from_flags(ReleaseOptions, args).release))
@@ -107,8 +107,8 @@ def _unused(path: Path, flag: str) -> Path:
     return path
 
 
-def _has_lidar(room: RoomScenario) -> bool:
-    return any(isinstance(each, Lidar) for robot in room.robots for each in robot.sensors)
+def _has_scans(room: RoomScenario) -> bool:
+    return any(each.sends_scans for robot in room.robots for each in robot.sensors)
 
 
 def _write_world(scenario: Scenario | RoomScenario, path: Path, release: Release) -> str:

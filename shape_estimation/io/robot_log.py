@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +12,15 @@ from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive, Measurements, Odometry
 
+_FLOAT32 = 7  # `PointField.FLOAT32`
+
 
 @dataclass(frozen=True)
 class Sweep:
-    """A scanner's rays, in the terms of `LaserScan`. Upside down, its angles run clockwise."""
+    """A scanner's rays, in the terms of `LaserScan`. Upside down, its angles run clockwise.
+
+    If it `is_cloud`, it is sent as a `PointCloud2` with as many rows as rays.
+    """
 
     angle_min: float
     angle_increment: float
@@ -21,6 +28,7 @@ class Sweep:
     time_increment: float
     scan_time: float
     upside_down: bool = False
+    is_cloud: bool = False
 
     @property
     def bearings(self) -> Array:
@@ -33,18 +41,48 @@ class Sweep:
         """Each ray's time after the scan's stamp."""
         return self.time_increment * np.arange(self.rays, dtype=float)
 
+    def cloud_fields(self, ranges: Array, point_field: Callable[..., Any]) -> dict[str, Any]:
+        """A scan as the fields of `PointCloud2` after its header, in their order.
+
+        The faces are upright, so each row has the same level ranges. Rows rise as rays turn left.
+        What is no echo is NaN. `point_field` makes a `PointField`.
+        """
+        level = np.where(np.isfinite(ranges), ranges, np.nan)
+        x, y = level * np.cos(self.bearings), level * np.sin(self.bearings)
+        points = np.stack(np.broadcast_arrays(x, y, level * np.tan(self.bearings)[:, None]), -1)
+        return {
+            "height": self.rays,
+            "width": self.rays,
+            "fields": [
+                point_field(name=name, offset=4 * axis, datatype=_FLOAT32, count=1)
+                for axis, name in enumerate("xyz")
+            ],
+            "is_bigendian": False,
+            "point_step": 12,
+            "row_step": 12 * self.rays,
+            "data": np.frombuffer(points.astype("<f4").tobytes(), np.uint8),
+            "is_dense": False,
+        }
+
 
 @dataclass(frozen=True, eq=False)
 class SensorLog:
     """One sensor's messages: `time` (n,), and `range` (n,), or (n, rays) with a `sweep`.
 
-    Too far is inf and too close is −inf (REP 117).
+    Too far is inf, too close is −inf and an error is NaN (REP 117).
     """
 
     beam: Beam
     time: Array
     range: Array
     sweep: Sweep | None = None
+
+    @property
+    def kind(self) -> str:
+        """The name of its messages' type in `sensor_msgs`."""
+        if self.sweep is None:
+            return "Range"
+        return "PointCloud2" if self.sweep.is_cloud else "LaserScan"
 
     def measurements(self) -> Measurements:
         """The readings that say something, ray by ray."""

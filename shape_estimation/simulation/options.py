@@ -113,6 +113,9 @@ class Rangefinder(Settings):
     noise: float = setting(
         0.0, "Standard deviation of a range.", unit="m", least=0, most=MAX_LENGTH
     )
+    noise_growth: float = setting(
+        0.0, "What each metre of range adds to `noise`.", unit="m", least=0, most=1
+    )
     noise_spread: float = setting(
         0.0, "Sensors' noise differs from `noise` by up to this share.", least=0, most=1
     )
@@ -121,6 +124,12 @@ class Rangefinder(Settings):
     )
     lost_reports: float = setting(0.0, "Share of reports that never arrive.", least=0, most=0.99)
     wild_echoes: float = setting(0.0, "Share of echoes with a random range.", least=0, most=1)
+    missed_echoes: float = setting(
+        0.0, "Share of echoes that are missed: half read too long, half no echo.", least=0, most=1
+    )
+    repeats: float = setting(
+        0.0, "Share of reports that repeat the one before.", least=0, most=0.99
+    )
     response: str = setting(
         "nearest",
         "What it reads in its sector: the nearest point; as a sonar, a face that is square on or a "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from operator import itemgetter
 
 import numpy as np
@@ -19,8 +20,8 @@ _CELLS_PER_BLOCK = 1 << 16  # rays times edges; keeps the temporaries in cache
 LATEST_CLOCK = 1000.0  # s; each vehicle's or robot's clock starts at a random time up to this
 _CORNERS_WITHIN = 0.5  # of the reach: a corner scatters far less than a face reflects
 _SMOOTH = math.radians(20)  # a vertex that turns by less is part of a curved face
-_RAYS = 60  # across a cone
-ASIDE = 1e-6  # rad between two rays whose lengths give the incidence
+CONE_RAYS = 60  # across a cone
+_ASIDE = 1e-6  # rad between two rays whose lengths give the incidence
 
 
 def report_times(model: Rangefinder, duration: float, rng: np.random.Generator) -> Array:
@@ -35,12 +36,21 @@ def report_times(model: Rangefinder, duration: float, rng: np.random.Generator) 
 
 
 def with_noise(exact: Array, model: Rangefinder, rng: np.random.Generator) -> Array:
-    """The ranges as one sensor reports them. Too far is inf and too close is −inf (REP 117)."""
+    """The ranges as one sensor reports them, a row to a report.
+
+    Too far is inf and too close is −inf (REP 117).
+    """
     echo = np.isfinite(exact) & (exact > 0)
-    noise = model.noise * (1 + model.noise_spread * rng.uniform(-1, 1))
+    noise = model.noise + model.noise_growth * exact[echo]
+    noise *= 1 + model.noise_spread * rng.uniform(-1, 1)
     measured = np.abs(exact[echo] + rng.normal(0, noise, echo.sum()))
     wild = rng.random(len(measured)) < model.wild_echoes
     measured[wild] = rng.uniform(model.min_range, model.max_range, wild.sum())
+    if model.missed_echoes:
+        missed = rng.random(len(measured)) < model.missed_echoes
+        # As far beyond the reach as within it, so that half of them are no echo.
+        room_left = np.maximum(model.max_range - measured[missed], 0)
+        measured[missed] += rng.uniform(0, 2 * room_left)
     if model.resolution:
         # Never down to 0, which says that the vehicle is inside the target.
         measured = np.maximum(np.round(measured / model.resolution), 1) * model.resolution
@@ -48,19 +58,30 @@ def with_noise(exact: Array, model: Rangefinder, rng: np.random.Generator) -> Ar
     measured[measured < model.min_range] = -np.inf
     ranges = exact.copy()
     ranges[echo] = measured
+    if model.repeats:
+        is_fresh = rng.random(len(ranges)) >= model.repeats
+        return ranges[np.maximum.accumulate(np.arange(len(ranges)) * is_fresh)]
     return ranges
 
 
 def sector_ranges(
-    objects: Sequence[Array], walls: Array | None, origin: Points, axis: Array, model: Rangefinder
+    objects: Sequence[Array],
+    walls: Array | None,
+    origin: Points,
+    axis: Array,
+    model: Rangefinder,
+    rays: int = CONE_RAYS,
 ) -> Array:
-    """What a sensor reads along each angle in `axis`, by its response: 0 from inside an object."""
+    """What a sensor reads along each angle in `axis`, by its response: 0 from inside an object.
+
+    A time-of-flight sensor's cone is sampled by that many `rays`.
+    """
     rings = [] if walls is None else [walls]
     solids, sensor = [*objects, *map(_solid, rings)], model.geometry
     ranges = nearest_ranges(solids, as_vertices(origin), axis, sensor.half_fov, sensor.max_range)
     near = np.isfinite(ranges) & (ranges > 0)  # no response reads less than the nearest point
     if model.response != "nearest" and near.any():
-        ranges[near] = response_ranges([*objects, *rings], origin[near], axis[near], model)
+        ranges[near] = response_ranges([*objects, *rings], origin[near], axis[near], model, rays)
     return ranges
 
 
@@ -122,12 +143,25 @@ def _gaps(outlines: Sequence[Array], origin: Points) -> list[float]:
     return [math.hypot(*np.maximum(each, 0)) for each in apart]
 
 
+def incidence_tangents(outlines: Sequence[Array], origin: Points, direction: Points) -> Array:
+    """The tangent of the angle from square on at which each ray meets an outline; 0 for none."""
+    ranges, tangents = cast_rays(outlines, origin, direction), np.zeros(len(origin))
+    hit = np.isfinite(ranges) & (ranges > 0)
+    beside = cast_rays(outlines, origin[hit], direction[hit] * np.exp(1j * _ASIDE))
+    tangents[hit] = np.abs(beside / ranges[hit] - 1) / _ASIDE
+    return tangents
+
+
 def response_ranges(
-    outlines: Sequence[Array], origin: Points, axis: Array, model: Rangefinder
+    outlines: Sequence[Array],
+    origin: Points,
+    axis: Array,
+    model: Rangefinder,
+    rays: int = CONE_RAYS,
 ) -> Array:
     """For a `sonar` or a `tof` that looks along each angle in `axis`; inf for no echo."""
-    read = _sonar if model.response == "sonar" else _time_of_flight
-    parts = blocks(len(origin), _CELLS_PER_BLOCK // max(sum(map(len, outlines)), _RAYS))
+    read = _sonar if model.response == "sonar" else partial(_time_of_flight, rays=rays)
+    parts = blocks(len(origin), _CELLS_PER_BLOCK // max(sum(map(len, outlines)), rays))
     return np.concatenate([read(outlines, origin[each], axis[each], model) for each in parts])
 
 
@@ -152,16 +186,16 @@ def _sonar(outlines: Sequence[Array], origin: Points, axis: Array, model: Rangef
 
 
 def _time_of_flight(
-    outlines: Sequence[Array], origin: Points, axis: Array, model: Rangefinder
+    outlines: Sequence[Array], origin: Points, axis: Array, model: Rangefinder, rays: int
 ) -> Array:
     """The mean of its rays by their light. It needs as much as a wall at its reach returns."""
-    angles = axis[:, None] + 2 * model.geometry.half_fov * ((np.arange(_RAYS) + 0.5) / _RAYS - 0.5)
+    angles = axis[:, None] + 2 * model.geometry.half_fov * ((np.arange(rays) + 0.5) / rays - 0.5)
     ranges, beside = (
-        cast_rays(outlines, origin.repeat(_RAYS), np.exp(1j * each.ravel())).reshape(angles.shape)
-        for each in (angles, angles + ASIDE)
+        cast_rays(outlines, origin.repeat(rays), np.exp(1j * each.ravel())).reshape(angles.shape)
+        for each in (angles, angles + _ASIDE)
     )
     hit = np.isfinite(ranges + beside) & (ranges > 0)
     ranges, beside = np.where(hit, ranges, 1), np.where(hit, beside, 1)
-    light = hit / (ranges * np.hypot(ranges, (beside - ranges) / ASIDE))
+    light = hit / (ranges * np.hypot(ranges, (beside - ranges) / _ASIDE))
     mean = (light * ranges).sum(axis=1) / (light.sum(axis=1) + 1e-300)
     return np.where(light.mean(axis=1) * model.max_range**2 >= 1, mean, np.inf)

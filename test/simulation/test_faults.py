@@ -213,8 +213,10 @@ def test_a_share_of_random_rooms_has_one_fault_and_is_otherwise_the_same():
         assert room.robots == sound.robots
         assert all(map(np.array_equal, room.outlines, sound.outlines))
         drawn += faults_of(room)
-    assert set(drawn) == set(FAULTS)
+    assert set(drawn) == set(FAULTS) - {"missed_echoes", "repeats"}
     assert len(drawn) == pytest.approx(150, abs=20)
+    of_sonars = {name for seed in range(60) for name in faults_of(random_room(seed, "sonars", 1))}
+    assert {"missed_echoes", "repeats"} <= of_sonars
 
 
 @pytest.mark.parametrize("rig", RIGS)

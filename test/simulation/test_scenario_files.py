@@ -38,7 +38,11 @@ def load(tmp_path, content):
     return load_scenario(path)
 
 
-@pytest.mark.parametrize("name", [each for each in shipped_scenarios() if "room" not in each])
+def is_room(name):
+    return "robots:" in shipped_scenarios()[name].read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", [each for each in shipped_scenarios() if not is_room(each)])
 def test_every_shipped_scenario_drives_and_sees_its_target(name):
     scenario = load_scenario(name, ScenarioOverrides(vehicles=10))
     assert scenario.name == name

@@ -54,9 +54,9 @@ class Sink:
         connection = self._connections[topic]
         self._writer.write(connection, time, serialize(message, connection.msgtype))
 
-    def message(self, kind: str, *fields: Any) -> Any:
-        """A message of a kind such as `geometry_msgs/Vector3`, from its fields in order."""
-        return self._store.types[kind.replace("/", "/msg/")](*fields)
+    def message(self, kind: str, *fields: Any, **named: Any) -> Any:
+        """A message of a kind such as `geometry_msgs/Vector3`, from its fields."""
+        return self._store.types[kind.replace("/", "/msg/")](*fields, **named)
 
     def header(self, time: int, frame: str) -> Any:
         """A `Header`."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -65,8 +66,7 @@ def write_robot_bag(robots: Sequence[RobotLog], path: PathLike) -> None:
             bag.advertise(f"/{prefix}odom", "nav_msgs/Odometry")
             streams.append(_odometry(bag, robot, prefix))
             for sensor in robot.sensors:
-                kind = "sensor_msgs/LaserScan" if sensor.sweep else "sensor_msgs/Range"
-                bag.advertise(f"/{prefix}{sensor.beam.name}", kind)
+                bag.advertise(f"/{prefix}{sensor.beam.name}", f"sensor_msgs/{sensor.kind}")
                 streams.append(_readings(bag, sensor, prefix, robot.odometry.time[0]))
                 mountings.append(_mounting(bag, sensor, prefix, start))
         bag.write("/tf_static", start, bag.message("tf2_msgs/TFMessage", mountings))
@@ -97,7 +97,10 @@ def _readings(bag: Sink, sensor: SensorLog, prefix: str, start: float) -> Iterat
     received = stamps(elapsed + (sweep.delays[-1] if sweep else 0.0)).tolist()
     for stamp, time, reading in zip(stamps(elapsed).tolist(), received, sensor.range):
         header = bag.header(stamp, f"{prefix}{beam.name}_link")
-        if sweep:
+        if sweep and sweep.is_cloud:
+            cloud = sweep.cloud_fields(reading, partial(bag.message, "sensor_msgs/PointField"))
+            message = bag.message("sensor_msgs/PointCloud2", header, **cloud)
+        elif sweep:
             fields = (*_timing(sweep), *limits, reading.astype(np.float32), _NO_INTENSITIES)
             message = bag.message("sensor_msgs/LaserScan", header, *fields)
         else:

@@ -13,7 +13,7 @@ from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
-from sensor_msgs.msg import LaserScan, Range
+from sensor_msgs import msg as sensor_msgs
 from visualization_msgs.msg import MarkerArray
 
 from shape_estimation.io.robot_log import RobotLog, SensorLog
@@ -42,9 +42,7 @@ class RoomTraffic:
         self._robots = list(zip(room.prefixes, simulate_room(room)))
         self._publishers: dict[str, Any] = {}
         for prefix, robot in self._robots:
-            kinds = {
-                each.beam.name: LaserScan if each.sweep else Range for each in robot.log.sensors
-            }
+            kinds = {each.beam.name: getattr(sensor_msgs, each.kind) for each in robot.log.sensors}
             for name, kind in {"odom": Odometry, **kinds}.items():
                 self._publishers[prefix + name] = node.create_publisher(
                     kind, prefix + name, LOSSLESS

@@ -78,6 +78,8 @@ def _check(robot: Robot, name: str) -> None:
     route = robot.route
     if isinstance(route, Waypoints) and any(each.move == "slide" for each in route.waypoints[1:]):
         raise InputError(f"the route of {name} has a slide, which two wheels in Gazebo cannot do")
+    if any(each.zones > 1 for each in robot.sensors):
+        raise InputError(f"{name} has a sensor with zones, which a Gazebo world cannot hold")
     if taken := _OWN_TOPICS.intersection(robot.sensor_names):
         raise InputError(f"in Gazebo, a sensor cannot be named {min(taken)}: that topic is taken")
 

@@ -46,7 +46,7 @@ class GuidedRobot:
         robot, track = self._robot, timed(moves, self._robot.route)
         track = replace(track, time=track.time + self._time)
         named = zip(robot.sensors, robot.sensor_names)
-        sensors = tuple(sense(self._room, track, *each, self._rng) for each in named)
+        sensors = tuple(log for each in named for log in sense(self._room, track, *each, self._rng))
         odometry = dead_reckon(track, robot.odometry, self._room.faults, self._rng)
         odometry = passing_through(odometry, 0, *self._reckoned)
         self._true, self._reckoned = _last_pose(track), _last_pose(odometry)

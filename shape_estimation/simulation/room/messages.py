@@ -10,7 +10,7 @@ from operator import itemgetter
 from typing import Any
 
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import LaserScan, Range
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField, Range
 
 from shape_estimation.ingest.sensors import NARROWEST
 from shape_estimation.io.robot_log import RobotLog, SensorLog
@@ -43,7 +43,10 @@ def _readings(sensor: SensorLog, shift: float, prefix: str) -> Iterator[Sent]:
     least, most = float(beam.min_range), float(beam.max_range)
     for time, reading in zip(sensor.time.tolist(), sensor.range):
         message: Any
-        if sweep:
+        if sweep and sweep.is_cloud:
+            cloud = sweep.cloud_fields(reading, PointField)
+            message = PointCloud2(**cloud | {"data": array("B", cloud["data"])})
+        elif sweep:
             message = LaserScan(range_min=least, range_max=most, ranges=array("f", reading))
             message.angle_min, message.angle_increment = sweep.angle_min, sweep.angle_increment
             message.angle_max = sweep.angle_min + (sweep.rays - 1) * sweep.angle_increment

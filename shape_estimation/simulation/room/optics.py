@@ -9,7 +9,7 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Mask, Points
 from shape_estimation.model.polygon import as_points, as_vertices, unit, wedge
-from shape_estimation.simulation.rangefinders import ASIDE, cast_rays
+from shape_estimation.simulation.rangefinders import cast_rays, incidence_tangents
 from shape_estimation.simulation.room.options import Faults
 
 _ACROSS = np.linspace(-0.5, 0.5, 9)  # of a ray's width: where it is sampled
@@ -42,10 +42,8 @@ def _echoes(
         return np.isfinite(exact) & (cast_rays(edges, origin, direction) <= exact * (1 + _SAME))
 
     if faults.slant:
-        hit = np.isfinite(exact)
-        beside = cast_rays(outlines, origin[hit], direction[hit] * np.exp(1j * ASIDE))
-        tangent = np.abs(beside / exact[hit] - 1) / ASIDE
-        ranges[hit] += faults.slant * np.minimum(tangent, _STEEPEST)
+        tangents = incidence_tangents(outlines, origin, direction)
+        ranges += faults.slant * np.minimum(tangents, _STEEPEST)
     if faults.black_face_deg and objects:
         ranges[end_on(*_black_edges(objects[0], faults.black_face_deg))] = np.inf
     if faults.glass_deg and walls is not None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from shape_estimation.model.errors import InputError
@@ -17,7 +17,9 @@ from shape_estimation.simulation.options import (
 )
 
 MAX_RAYS = 10_000
+MAX_ZONES = 64
 MAX_WAYPOINTS = 1000
+STEEP_DEG = 60  # from square on: beyond it, a time-of-flight sensor begins to fail
 _ROS_NAME = re.compile(r"(?=.{1,60}$)[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 
@@ -59,20 +61,59 @@ class Person(Settings):
 
 @dataclass(frozen=True)
 class RangeSensor(Rangefinder):
-    """Measures one range in its sector. With no opening, it is a thin beam."""
+    """Measures a range in each zone of its sector. With no opening, it is a thin beam."""
 
     name: str = setting("", "Its topic, and the start of its frame's name.")
     x: float = coordinate("Ahead of the point that the odometry follows.")
     y: float = coordinate("To the left of that point.")
+    zones: int = setting(1, "Equal parts of a `tof`'s opening.", least=1, most=MAX_ZONES)
+    message: str = setting(
+        "scan",
+        "Several zones are sent as a LaserScan, as a Range for each, or as a square PointCloud2.",
+        choices=("scan", "ranges", "cloud"),
+    )
+    steep_invalid: float = setting(
+        0.0, f"Share of echoes from over {STEEP_DEG}° off square that are NaN.", least=0, most=1
+    )
+    steep_outliers: float = setting(0.0, "Share of those echoes that are far off.", least=0, most=1)
+    while_moving: bool = setting(True, "If false, it reports only while the robot is on the spot.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_name(self.name)
+        if self.zones > 1 and self.response != "tof":
+            raise InputError(f"zones needs the response tof, not {self.response}")
+        if self.zones == 1 and self.message != "scan":
+            raise InputError(f"the message {self.message} needs zones of 2 or more")
+        if (steep := self.steep_invalid + self.steep_outliers) > 1:
+            raise InputError(f"steep_invalid and steep_outliers add up to {steep:g}, over 1")
+
+    @property
+    def zone(self) -> Rangefinder:
+        """One of its zones, as a sensor of its own."""
+        return replace(self, fov_deg=self.fov_deg / self.zones, zones=1, message="scan")
+
+    @property
+    def zone_bearings_deg(self) -> list[float]:
+        """The axis of each zone, from the sensor's. The first is on the right."""
+        return [self.fov_deg * ((each + 0.5) / self.zones - 0.5) for each in range(self.zones)]
+
+    @property
+    def sends_scans(self) -> bool:
+        """Whether a message holds several ranges."""
+        return isinstance(self, Lidar) or (self.zones > 1 and self.message != "ranges")
+
+    def topics(self, name: str) -> dict[str, float]:
+        """Its topics if it has this name, and the yaw of each one's frame in degrees."""
+        if self.message != "ranges":
+            return {name: self.mount_deg}
+        bearings = enumerate(self.zone_bearings_deg)
+        return {f"{name}_{zone}": self.mount_deg + bearing for zone, bearing in bearings}
 
     @property
     def opening(self) -> float:
         """Of the sector in which one range is measured, in radians: 0 for a thin ray."""
-        return 0.0 if isinstance(self, Lidar) else self.geometry.field_of_view
+        return 0.0 if isinstance(self, Lidar) else self.geometry.field_of_view / self.zones
 
 
 @dataclass(frozen=True)
@@ -142,6 +183,9 @@ class Faults(Settings):
     mirror: float = _size("This share of the first wall, about its middle, is a mirror.", "", 1)
     tilt_deg: float = _size("The robot leans forward, so that rays meet the floor.", "deg", 45)
     posts: float = _size("Four posts of this diameter stand round each sensor.", "m")
+    # Of a sonar.
+    missed_echoes: float = _size("Takes the place of each sonar's own share.", "", 1)
+    repeats: float = _size("Takes the place of each sonar's own share.", "", 0.99)
     # Of a lidar.
     scan_spacing: float = _size("One scan is kept for this distance, or for a radian.", "m")
     # Of the odometry.

@@ -9,32 +9,54 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Mask, Points
 from shape_estimation.model.drive import Odometry
-from shape_estimation.simulation.rangefinders import sector_ranges
+from shape_estimation.simulation.rangefinders import CONE_RAYS, incidence_tangents, sector_ranges
 from shape_estimation.simulation.room.odometry import half_way
 from shape_estimation.simulation.room.optics import ray_ranges
-from shape_estimation.simulation.room.options import Faults, RangeSensor
+from shape_estimation.simulation.room.options import STEEP_DEG, Faults, RangeSensor
 from shape_estimation.simulation.room.routes.moves import distances_along
 from shape_estimation.simulation.room.scenario import RoomScenario
 
 _POSTS = np.exp(1j * np.radians([45, 135, -135, -45]))  # their directions from the robot's heading
 _FOLLOWER_RADIUS = 0.5  # of the robot's size
+_ZONE_RAYS = 16  # across one zone of several
 
 
 def ranges_in(
     room: RoomScenario, track: Odometry, sensor: RangeSensor, time: Array, bearing: Array
 ) -> Array:
     """What the sensor reads at each time of the true track, and each bearing from its axis."""
-    faults, (position, yaw) = room.faults, track.at(time)
-    origin = position + complex(sensor.x, sensor.y) * np.exp(1j * yaw)
-    axis = yaw + sensor.geometry.mount_yaw + bearing
-    ranges = np.full(len(time), np.inf)
+    faults, (origin, axis, yaw) = room.faults, _poses(track, sensor, time, bearing)
+    ranges, rays = np.full(len(time), np.inf), _ZONE_RAYS if sensor.zones > 1 else CONE_RAYS
     for when, objects in _objects_in_view(room, track, time):
         view = objects, room.walls, origin[when], axis[when]
-        ranges[when] = sector_ranges(*view, sensor) if sensor.opening else ray_ranges(*view, faults)
+        if sensor.opening:
+            ranges[when] = sector_ranges(*view, sensor.zone, rays)
+        else:
+            ranges[when] = ray_ranges(*view, faults)
     for when, centre, radius in _people(room, track, time):
         found = _to_disk(centre - origin[when], radius, axis[when], sensor.opening / 2)
         ranges[when] = np.minimum(ranges[when], found)
     return ranges if sensor.opening else _past_the_robot(ranges, axis - yaw, faults)
+
+
+def steep_in(
+    room: RoomScenario, track: Odometry, sensor: RangeSensor, time: Array, bearing: Array
+) -> Mask:
+    """Which of the same readings have an axis that meets an outline far from square on."""
+    (origin, axis, _), tangents = _poses(track, sensor, time, bearing), np.zeros(len(time))
+    for when, objects in _objects_in_view(room, track, time):
+        outlines = [*objects, *([] if room.walls is None else [room.walls])]
+        tangents[when] = incidence_tangents(outlines, origin[when], np.exp(1j * axis[when]))
+    return tangents > math.tan(math.radians(STEEP_DEG))
+
+
+def _poses(
+    track: Odometry, sensor: RangeSensor, time: Array, bearing: Array
+) -> tuple[Points, Array, Array]:
+    """Each reading's origin and axis in the room, and the robot's yaw."""
+    position, yaw = track.at(time)
+    origin = position + complex(sensor.x, sensor.y) * np.exp(1j * yaw)
+    return origin, yaw + sensor.geometry.mount_yaw + bearing, yaw
 
 
 def _objects_in_view(

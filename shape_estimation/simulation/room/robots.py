@@ -71,7 +71,7 @@ def driven_robots(room: RoomScenario) -> Iterator[SimulatedRobot]:
         track = replace(track, time=track.time + route_rng.uniform(0, LATEST_CLOCK))
         track = bumped(track, room.faults)
         sensors = zip(robot.sensors, robot.sensor_names, sensor_rngs)
-        logs = tuple(sense(room, track, *each) for each in sensors)
+        logs = tuple(log for each in sensors for log in sense(room, track, *each))
         odometry = dead_reckon(track, robot.odometry, room.faults, odometry_rng)
         yield SimulatedRobot(RobotLog(name, odometry, logs), track)
 
@@ -94,5 +94,5 @@ def _true_track(floor: Floor, robot: Robot, rng: np.random.Generator) -> Odometr
 
 
 def _readings_per_second(robot: Robot) -> float:
-    rates = [each.rate * (each.rays if isinstance(each, Lidar) else 1) for each in robot.sensors]
+    rates = (e.rate * (e.rays if isinstance(e, Lidar) else e.zones) for e in robot.sensors)
     return robot.odometry.rate + sum(rates)

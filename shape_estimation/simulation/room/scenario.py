@@ -41,13 +41,15 @@ class Robot(Settings):
         check_name(self.name)
         check_count("sensors", len(self.sensors), least=1)
         _check_distinct("sensor", self.sensor_names)
+        named = zip(self.sensors, self.sensor_names)
+        _check_distinct("sensor or zone", [t for each, name in named for t in each.topics(name)])
         if taken := set(self.sensor_names) & set(_OWN_TOPICS):
             raise InputError(f"a sensor cannot be named {min(taken)}: the robot uses that name")
 
     @property
     def sensor_names(self) -> list[str]:
         """As given, or else `scan` and `range`, numbered where there are several."""
-        stems = ["scan" if isinstance(each, Lidar) else "range" for each in self.sensors]
+        stems = ["scan" if each.sends_scans else "range" for each in self.sensors]
         return [each.name or name for each, name in zip(self.sensors, _numbered(stems))]
 
     @property
@@ -55,8 +57,9 @@ class Robot(Settings):
         """Where its sensors sit, as the onboard node's parameter."""
         rolls = [180 * (isinstance(each, Lidar) and each.upside_down) for each in self.sensors]
         return " ".join(
-            f"{name}={each.x!r},{each.y!r},{each.mount_deg!r},{roll}"
+            f"{topic}={each.x!r},{each.y!r},{yaw!r},{roll}"
             for name, each, roll in zip(self.sensor_names, self.sensors, rolls)
+            for topic, yaw in each.topics(name).items()
         )
 
 

@@ -19,6 +19,7 @@ from shape_estimation.simulation.room.robots import simulate_room
 from shape_estimation.simulation.room.scenario import RoomScenario
 
 _RAYS, _LIDAR, _WALLS, _OBJECT = "thin rays", "a lidar", "walls", "an object"
+_SONAR = "a sonar"
 
 
 class Kind(NamedTuple):
@@ -46,6 +47,8 @@ FAULTS = {
     "black_face_deg": Kind(10, 40, needs=(_RAYS, _OBJECT)),
     "glass_deg": Kind(2, 10, needs=(_RAYS, _WALLS)),
     "mirror": Kind(0.3, 1, needs=(_RAYS, _WALLS)),
+    "missed_echoes": Kind(0.14, 0.6, needs=(_SONAR,)),
+    "repeats": Kind(0.3, 0.6, needs=(_SONAR,)),
     "tilt_deg": Kind(1, 5, needs=(_LIDAR,)),
     "posts": Kind(0.01, 0.03, is_length=True, needs=(_LIDAR,)),
     "scan_spacing": Kind(0.3, 1, is_length=True, needs=(_LIDAR,)),
@@ -100,6 +103,7 @@ def _missing(room: RoomScenario, fault: str) -> list[str]:
     has = {
         _RAYS: any(not each.opening for each in sensors),
         _LIDAR: any(isinstance(each, Lidar) for each in sensors),
+        _SONAR: any(each.response == "sonar" for each in sensors),
         _WALLS: room.walls is not None,
         _OBJECT: bool(room.objects),
     }

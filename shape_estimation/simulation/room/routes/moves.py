@@ -37,7 +37,16 @@ def waypoint_moves(route: Waypoints) -> list[Move]:
             yaw = {"forward": move.yaw, "reverse": move.yaw + np.pi}
             moves.append(Move(move.position, yaw.get(kind, np.full(len(move.yaw), heading))))
         first = last
-    return moves
+    return _with_sweeps(moves, math.radians(route.sweep_deg)) if route.sweep_deg else moves
+
+
+def _with_sweeps(legs: list[Move], angle: float) -> list[Move]:
+    """With a turn on the spot before the first leg, and after each."""
+
+    def sweep(leg: Move, end: int) -> Move:
+        return Move(leg.position[[end, end]], leg.yaw[end] + np.array([0, angle]))
+
+    return [sweep(legs[0], 0), *(move for leg in legs for move in (leg, sweep(leg, -1)))]
 
 
 def moves_through(

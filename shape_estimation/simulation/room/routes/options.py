@@ -70,10 +70,15 @@ class Waypoints(Pace):
         least=0,
         most=MAX_LENGTH,
     )
+    sweep_deg: float = setting(
+        0.0, "A turn on the spot at each waypoint, to the left.", unit="deg", least=-360, most=360
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_waypoints(len(self.waypoints))
+        if self.sweep_deg and self.rounding:
+            raise InputError("sweep_deg stops the robot at each waypoint, so rounding must be 0")
         for number, (last, this) in enumerate(zip(self.waypoints, self.waypoints[1:]), 1):
             if (last.x, last.y) == (this.x, this.y):
                 raise InputError(f"waypoint {number} is at the same place as the one before it")
