@@ -77,7 +77,8 @@ def _table(report: Report) -> str:
 
 
 def _export(report: Report, svg: Path | None, wkt: Path | None) -> None:
-    from shape_estimation.views.export import to_svg, to_wkt
+    from shape_estimation.io.export.wkt import to_wkt
+    from shape_estimation.views.svg import to_svg
 
     for path, render in ((svg, to_svg), (wkt, lambda found: to_wkt(found) + "\n")):
         if path:

@@ -42,6 +42,7 @@ class Label:
     """Text centred on (x, y), turned counterclockwise by `rotation` radians.
 
     `kind` says what it states, such as "lengths" or "angles", and is its namespace in RViz.
+    One that may be far from what it names has an `anchor` there, for a leader line.
     """
 
     kind: str
@@ -50,6 +51,7 @@ class Label:
     x: float
     y: float
     rotation: float = 0.0
+    anchor: complex | None = None
 
     @property
     def is_angle(self) -> bool:
@@ -87,9 +89,15 @@ def place(
     closed: bool,
     x_limits: tuple[float, float] = (-math.inf, math.inf),
 ) -> list[Label]:
+    """Round one outline."""
+    return place_among(wishes, points_along(outline, closed, _OUTLINE_POINTS), x_limits)
+
+
+def place_among(
+    wishes: Iterable[Iterable[Label]], line: Points, x_limits: tuple[float, float]
+) -> list[Label]:
     """For each wish in turn, the first of its labels that has room. A wish may go without."""
-    line, taken = points_along(outline, closed, _OUTLINE_POINTS), np.empty(0, complex)
-    placed = []
+    placed, taken = [], np.empty(0, complex)
     for choices in wishes:
         for label in choices:
             covered, font = label.footprint, label.font

@@ -25,6 +25,11 @@ _TURNS = [cmath.exp(1j * math.radians(each)) for each in (0, 45, -45, 80, -80)] 
 _GAP = 0.55  # kept clear around a label, in font sizes
 
 
+def font_of(size: float) -> Font:
+    """That of plots and drawings, so many metres high."""
+    return Font(size, _LETTER_WIDTH, _LETTER_HEIGHT, _GAP, _GAP)
+
+
 def labels(
     shape: Shape,
     vertices: Array,
@@ -36,7 +41,7 @@ def labels(
     if not len(edges) or not edges.any(axis=1).all():
         return []
     points: Points = vertices[:, 0] + 1j * vertices[:, 1]
-    font = Font(size, _LETTER_WIDTH, _LETTER_HEIGHT, _GAP, _GAP)
+    font = font_of(size)
     # An estimate laid over the truth may be mirrored, which puts its inside on the right.
     own = np.array(shape.vertices)
     outward = -1j if signed_area(vertices) * signed_area(own) >= 0 else 1j

@@ -27,6 +27,11 @@ def with_error(value: float, stddev: float | None = None, most_digits: int = _MO
     return text if stddev is None else f"{text} ± {max(stddev, 10.0**-places):.{places}f}"
 
 
+def fixed(number: float, places: int) -> str:
+    """With so many decimals, and never a negative zero."""
+    return f"{round(number, places) + 0.0:.{places}f}"
+
+
 def degrees(radians: float | None) -> float | None:
     """The angle in degrees, if there is one."""
     return None if radians is None else math.degrees(radians)

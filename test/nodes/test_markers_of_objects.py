@@ -12,12 +12,12 @@ from std_msgs.msg import String
 from test_markers import ELL, drawn_length, shape_of, texts
 from visualization_msgs.msg import MarkerArray
 
+from shape_estimation.model.objects import Placed
 from shape_estimation.model.report import Report
 from shape_estimation.nodes.estimating.health import summary
 from shape_estimation.nodes.qos import LATCHED
 from shape_estimation.nodes.rviz.markers import report_markers, side_by_side
 from shape_estimation.simulation.scenario import load_scenario
-from shape_estimation.views.room.objects import Placed
 
 BOX = np.array([(0, 0), (3, 0), (3, 2), (0, 2)], dtype=float)
 

@@ -9,16 +9,17 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from shape_estimation import InputError
+from shape_estimation.io.export.wkt import to_wkt
 from shape_estimation.model.polygon import edge_lengths
 from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario
-from shape_estimation.views.export import to_svg, to_wkt
 from shape_estimation.views.labels import labels
 from shape_estimation.views.plots.estimate import CURVES, estimate_figure, overlay_figure
 from shape_estimation.views.plots.figures import save_figure
 from shape_estimation.views.strokes import strokes, vertices_of
+from shape_estimation.views.svg import to_svg
 
 SVG = "{http://www.w3.org/2000/svg}"
 

@@ -10,7 +10,7 @@ from shape_estimation.model.report import Report
 from shape_estimation.nodes.diagnostics import ERROR, OK, WARN, Health
 from shape_estimation.nodes.estimating.losses import Losses
 from shape_estimation.nodes.estimating.worker import FAILED
-from shape_estimation.views.room.objects import room_of
+from shape_estimation.views.room import room_of
 from shape_estimation.views.words import counted, evidence, verdict
 
 # A loss is a warning for this long, so that a person or a slow monitor sees it.

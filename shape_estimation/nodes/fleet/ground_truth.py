@@ -20,7 +20,7 @@ from shape_estimation.nodes.rviz.drawing import Drawing, chain
 from shape_estimation.nodes.rviz.markers import draw_outline
 from shape_estimation.simulation.overlay import align, compare
 from shape_estimation.simulation.scenario import Scenario
-from shape_estimation.views.room.objects import room_of
+from shape_estimation.views.room import room_of
 
 _FRAME_SECONDS = 0.1
 _TARGET, _VEHICLE = (0.55, 0.55, 0.6, 1.0), (0.9, 0.9, 1.0, 1.0)

@@ -12,14 +12,14 @@ from visualization_msgs.msg import MarkerArray
 
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.frames import moved, next_view_of
+from shape_estimation.model.objects import Placed
 from shape_estimation.model.polygon import as_vertices, diameter
 from shape_estimation.model.report import Report, Shape
 from shape_estimation.nodes.options import ESTIMATE_FRAME
 from shape_estimation.nodes.rviz.drawing import Drawing, chain, dashed
 from shape_estimation.nodes.rviz.labels import corners, font_of, labels
 from shape_estimation.views.label_placement import Font, Label
-from shape_estimation.views.room.objects import Placed, Room, room_of
-from shape_estimation.views.room.plan import number_places, plan_strokes
+from shape_estimation.views.room import Room, number_places, room_of
 from shape_estimation.views.strokes import strokes
 from shape_estimation.views.words import evidence
 
@@ -120,7 +120,7 @@ def _draw_objects(drawing: Drawing, room: Room, size: float) -> None:
     """Every named outline alike, and the fragments as thin grey lines."""
     for each in (*room.featured, *room.listed, *room.walls):
         draw_outline(drawing, each.shape, each.vertices, size / 2)
-    lines = [chain(points) for each in room.fragments for _, points in plan_strokes(room, each)]
+    lines = [chain(as_vertices(each.path)) for each in room.fragments]
     if lines:
         drawing.segments("fragments", np.concatenate(lines), size * _LINE_WIDTH / 4, _GREY)
 

@@ -15,8 +15,8 @@ from shape_estimation.model.report import Report
 from shape_estimation.profiles.range_profile import RangeProfile
 from shape_estimation.views.plots import outline_axes
 from shape_estimation.views.plots.outline_axes import FAINT_INK, INK
-from shape_estimation.views.room.objects import room_of
-from shape_estimation.views.room.plot import room_figure
+from shape_estimation.views.plots.plan import plan_figure
+from shape_estimation.views.room import is_in_place
 from shape_estimation.views.strokes import vertices_of
 from shape_estimation.views.words import evidence, headline, printable
 
@@ -29,10 +29,10 @@ _MOST_DOTS = 2000  # for each curve; more cannot be told apart, and swell a PDF
 def estimate_figure(report: Report, profiles: Sequence[RangeProfile]) -> Figure:
     """The best shape, and the segmented r(s) of the passes that saw most of it.
 
-    Several objects get a plan of the room instead.
+    Several objects, and those of a drive, get a plan instead.
     """
-    if room := room_of(report):
-        return room_figure(room, f"from {evidence(report)}", _DPI)
+    if is_in_place(report):
+        return plan_figure(report)
     shown = sorted(profiles, key=_richness, reverse=True)[:CURVES]
     figure = Figure(figsize=(12 if shown else 8, 6.6), dpi=_DPI)
     axes = figure.add_axes((0.06, 0.14, 0.59, 0.76) if shown else (0.09, 0.14, 0.89, 0.76))

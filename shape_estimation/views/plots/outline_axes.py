@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,13 +12,14 @@ from matplotlib.axes import Axes
 
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.report import Shape
+from shape_estimation.views.label_placement import Label
 from shape_estimation.views.labels import labels
 from shape_estimation.views.sides import sides
 from shape_estimation.views.strokes import COLOURS, strokes
 
 INK = "#222222"
 FAINT_INK = "#666666"
-_FONT_SIZE = 8.5  # points
+FONT_SIZE = 8.5  # points
 _POINTS_PER_INCH = 72
 
 
@@ -60,21 +62,31 @@ def draw_outline(axes: Axes, shape: Shape, vertices: Array) -> list[Artist]:
     return drawn
 
 
-def draw_labels(axes: Axes, shape: Shape, vertices: Array, metres_per_inch: float) -> None:
+def draw_labels(
+    axes: Axes, shape: Shape, vertices: Array, metres_per_inch: float, veiled: bool = False
+) -> None:
     """The lengths and angles that there is room for."""
-    size = _FONT_SIZE / _POINTS_PER_INCH * metres_per_inch
+    size = FONT_SIZE / _POINTS_PER_INCH * metres_per_inch
     for label in labels(shape, vertices, size, axes.get_xlim()):
-        axes.text(
-            label.x,
-            label.y,
-            label.text,
-            rotation=math.degrees(label.rotation),
-            rotation_mode="anchor",
-            ha="center",
-            va="center",
-            fontsize=_FONT_SIZE,
-            color=FAINT_INK if label.is_angle else INK,
+        draw_label(
+            axes, label, veiled and not label.is_angle, color=FAINT_INK if label.is_angle else INK
         )
+
+
+def draw_label(axes: Axes, label: Label, veiled: bool = True, **style: Any) -> None:
+    """A `veiled` one can be read over echoes and tracks."""
+    axes.text(
+        label.x,
+        label.y,
+        label.text,
+        rotation=math.degrees(label.rotation),
+        rotation_mode="anchor",
+        ha="center",
+        va="center",
+        fontsize=FONT_SIZE,
+        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.3} if veiled else None,
+        **style,
+    )
 
 
 def tidy(axes: Axes) -> None:

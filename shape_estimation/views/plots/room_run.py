@@ -20,7 +20,7 @@ from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.views.plots import outline_axes
 from shape_estimation.views.plots.animation import FRAMES, save_gif
 from shape_estimation.views.plots.outline_axes import FAINT_INK, INK
-from shape_estimation.views.room.objects import room_of
+from shape_estimation.views.room import room_of
 from shape_estimation.views.words import headline
 
 _TRACK, _ADVICE = "#e69f00", "#8e44ad"
