@@ -115,6 +115,7 @@ void piercings(Call *call) {
     Search search;
     List found = searched(call, &search);
     Edges edges = edges_of(call, 5);
+    const double *zone = input(call, 0, "zone", REALS, &search.rays.count);
     double ray_width = number(call, 6), limit = search.outlier_at;
     if (edges.count != search.edges) fail(call, PyExc_ValueError, "the edges differ");
     if (call->failed) return;
@@ -124,7 +125,7 @@ void piercings(Call *call) {
         Crossing each = all[k];
         if (!(each.depth > limit)) continue;
         /* One that a corner splits may read anything up to the background. */
-        double width = search.backs[each.edge] ? 0 : ray_width * each.distance;
+        double width = most(ray_width * !search.backs[each.edge], zone[each.ray]) * each.distance;
         double blur = search.rays.blur[each.ray], noise = search.rays.noise[each.ray];
         Point origin = search.rays.origin[each.ray], axis = search.rays.axis[each.ray];
         double spread = sqrt(square(blur) + square(noise / 2) + square(width));

@@ -41,6 +41,19 @@ static double rim_used(const Edges *edges, Index edge, double share, Point sight
     return least(aside, most((to_tail ? share : 1 - share) * edges->length[edge] * facing, -aside));
 }
 
+/* How much farther a zone reads than its axis, where the next side also lies within `aside` of
+ * that. Each side returns light by how squarely it faces the sensor. */
+static double corner_mean(const Edges *edges, Index edge, double share, Point sight, double aside) {
+    Index next = share < 0.5 ? edges->before[edge] : edges->after[edge];
+    double facing = -dot(sight, edges->normal[edge]), other = -dot(sight, edges->normal[next]);
+    if (!(facing > 0 && other > 0) || next == edge || edges->turn[edge] != 0) return 0;
+    double to_corner = (0.5 - fabs(share - 0.5)) * edges->length[edge] * facing;
+    double beyond = clipped(aside - to_corner, 0, 2 * aside), inside = 2 * aside - beyond;
+    double bend = wedge(edges->span[edge], edges->span[next]) * (share < 0.5 ? -1 : 1);
+    bend /= edges->length[edge] * edges->length[next];
+    return bend * square(beyond) / 2 / (facing * (inside * facing + beyond * other));
+}
+
 /* (rays, edges, edge, sight, at_vertex, far) gives the `share`, `point`, `normal`, `error`,
  * `stddev`, `misfit` and `excess` of `Matches`. No misfit is over `far`. */
 void compare(Call *call) {
@@ -49,6 +62,7 @@ void compare(Call *call) {
     const double *ray_gap = input(call, 0, "ray_gap", REALS, &count);
     const double *slant = input(call, 0, "slant", REALS, &count);
     const double *width = input(call, 0, "width", REALS, &count);
+    const double *zone = input(call, 0, "zone", REALS, &count);
     Edges edges = edges_of(call, 1);
     const Index *of_echo = indices_below(call, 2, NULL, &count, edges.count);
     const Point *sights = input(call, 3, NULL, POINTS, &count);
@@ -93,6 +107,11 @@ void compare(Call *call) {
             double lead = slant[k] - rim_used(&edges, edge, share, sight, facing, aside);
             found.error += lead * fabs(wedge(sight, normal));
             overhang = most(overhang - most(aside, 0) / facing / length, 0);
+        }
+        if (zone[k] > 0) {
+            double aside = zone[k] * rays.range[k], facing = most(-dot(sight, normal), 1e-9);
+            found.error += facing * corner_mean(&edges, edge, share, sight, aside);
+            overhang = most(overhang - aside / facing / length, 0);
         }
         if (on_arc) overhang = most(overhang - runs_on(&edges, edge, share), 0);
         double past = square(overhang * length) / (square(rays.noise[k]) + square(rays.blur[k]));

@@ -19,7 +19,8 @@ class Beam:
 
     A scanner is one beam whose axis sweeps. `mounted` is false where no transform or column gave
     the sensor's position, so that `x` and `y` are a guess. Metres and radians. The data may
-    show that it has one of the `other_responses` instead.
+    show that it has one of the `other_responses` instead. Each ray of a coarse scan is a `zone` of
+    that width, as in a multizone time-of-flight sensor.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Beam:
     max_range: float = 100.0
     mounted: bool = True
     other_responses: tuple[Response, ...] = ()
+    zone: float = 0.0
 
     @property
     def half_fov(self) -> float:

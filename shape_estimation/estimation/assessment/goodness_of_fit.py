@@ -8,10 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import CONTRADICTED, DRIFTING, MOVED, Doubt
-from shape_estimation.estimation.backend.measurement.free_space import free_space_weight
+from shape_estimation.estimation.backend.measurement.free_space import (
+    free_space_weight,
+    piercings,
+)
 from shape_estimation.estimation.refinement.evidence import Evidence, offsets
 from shape_estimation.estimation.state.outline import Outline
-from shape_estimation.estimation.state.survey import Survey
+from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import APART, FEWEST_ON_AN_OUTLINE, NEAR, OUTLIER_AT
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.columns import medians
@@ -55,14 +58,25 @@ def shifts_over_time(outline: Outline, evidence: Evidence) -> tuple[Array, Array
     return medians(group, errors, count)[enough], variances[enough]
 
 
-def track_doubts(survey: Survey) -> Iterator[Doubt]:
-    """By the odometry of the drives that no scans hold. A shorter lap suits a smaller object."""
+def track_doubts(fit: Fit, outline: Outline, evidence: Evidence) -> Iterator[Doubt]:
+    """Of the drives that no scans hold. A shorter lap suits a smaller object.
+
+    Laps that lie askew on each other ring one that is not there, and see it through each other.
+    """
+    survey = fit.survey
     errors = np.abs(survey.tracks.calibration[~survey.scanning])
     if (
         survey.drifts_beyond(survey.assumed.worst_drift)
         or (errors > survey.assumed.worst_calibration).any()
     ):
         yield DRIFTING
+    if survey.assumed.clear_space and not survey.scanning.any():
+        matches = evidence.matches(outline)
+        through = piercings(replace(evidence.echoes, axis=matches.sight), fit.scene.edges)
+        blocked = np.isin(np.arange(len(matches)), through.ray[through.depth > OUTLIER_AT])
+        side = outline.side[matches.edge]
+        if (np.bincount(side, blocked & matches.inlier) > _MOST_STRAYS * np.bincount(side)).any():
+            yield DRIFTING
 
 
 def shift_variance(shifts: Array, variances: Array) -> float:

@@ -53,7 +53,7 @@ def assess(fit: Fit) -> list[Assessed]:
         if outline.closed:
             outline, evidence = shrunk(outline, evidence)
         views, uncertainty = views_of(number, outline, evidence), uncertainties[number]
-        doubt = next(_doubts(survey, outline, evidence, views, uncertainty.covariance), None)
+        doubt = next(_doubts(fit, outline, evidence, views, uncertainty.covariance), None)
         covariance = covariance_of(outline, evidence, uncertainty, _may_bend(survey, views))
         covariance += views.added_covariance(uncertainty.covariance)
         status = doubt.status if doubt else "complete"
@@ -66,12 +66,12 @@ def assess(fit: Fit) -> list[Assessed]:
 
 
 def _doubts(
-    survey: Survey, outline: Outline, evidence: Evidence, views: Views, covariance: Array
+    fit: Fit, outline: Outline, evidence: Evidence, views: Views, covariance: Array
 ) -> Iterator[Doubt]:
     yield from coverage_doubts(outline, evidence, views, covariance)
     yield from fit_doubts(outline, evidence)
-    if _may_bend(survey, views) or widest_stddev(outline, covariance) > evidence.noise / 2:
-        yield from track_doubts(survey)  # it leans on the tracks
+    if _may_bend(fit.survey, views) or widest_stddev(outline, covariance) > evidence.noise / 2:
+        yield from track_doubts(fit, outline, evidence)  # it leans on the tracks
     yield from rival_doubts(outline, evidence)
 
 

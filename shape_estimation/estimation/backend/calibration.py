@@ -13,7 +13,7 @@ from shape_estimation.estimation.state.assumptions import RAY_WIDTH
 from shape_estimation.estimation.state.noise import noise_of_errors
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey
-from shape_estimation.estimation.state.tracks import RANGE_OFFSET, SLANT, WIDTH
+from shape_estimation.estimation.state.tracks import RANGE_OFFSET, SLANT, WIDTH, per_beam
 from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.columns import thinned_marks
@@ -116,7 +116,10 @@ def _needless(values: Array, covariance: Array) -> Mask:
 
 def _mounting_stddevs(survey: Survey) -> Array:
     stddevs = np.array([_STATED if beam.mounted else _GUESSED for beam in survey.tracks.beams])
-    stddevs[:, [RANGE_OFFSET, SLANT]] *= [[noise.stddevs.min()] for noise in survey.noise]
+    zones = per_beam(survey.tracks.beams, "zone") / 2
+    noises = [each.stddevs.min() for each in survey.noise]
+    stddevs[:, [RANGE_OFFSET, SLANT]] *= np.maximum(noises, zones * survey.scale)[:, None]
+    stddevs[:, WIDTH] = np.maximum(stddevs[:, WIDTH], zones / 2)
     stddevs[np.ix_([beam.half_fov > 0 for beam in survey.tracks.beams], [SLANT, WIDTH])] *= 1e-6
     stddevs[:, list(survey.assumed.exact)] *= 1e-6
     return stddevs

@@ -125,7 +125,7 @@ def priced_unknowns(outline: Outline) -> float:
 
 
 def _slight_corners(outline: Outline) -> float:
-    """Things seldom have them, and noise can make one anywhere: a flat one costs an unknown more."""
+    """Things seldom have them, and noise makes one anywhere: a flat one costs an unknown more."""
     if not outline.closed:
         return 0.0
     turns = np.abs(np.angle(outline.spans * np.roll(outline.spans, 1).conjugate()))

@@ -80,8 +80,11 @@ def _surface(survey: Survey, segments: Segments) -> tuple[Lines, _Echoes]:
     if len(segments.knot):
         own = segments.lines(survey)
         lines.append(own := replace(own, noise=np.maximum(own.noise, _disagreement(own))))
+        reach = np.maximum(3 * _BAND * own.noise, 2 * np.abs(own.span) / segments.counts)
         points, own = survey.sighted(segments.echoes)[1], own[segments.segment]
-        echoes.append(_Echoes(points, unit(own.span), own.noise, own.noise, 3 * _BAND * own.noise))
+        echoes.append(
+            _Echoes(points, unit(own.span), own.noise, own.noise, reach[segments.segment])
+        )
     if len(segments.scanned):
         rays = survey.sighted(segments.scanned)[0]
         patches, line = patches_of(rays)

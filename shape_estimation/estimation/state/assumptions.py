@@ -14,6 +14,9 @@ from shape_estimation.model.arrays import Array
 CALIBRATION_STDDEV = np.array([0.015, 0.04, np.radians(1.5)])
 USUAL_DRIFT = np.array([0.005, 0.005, np.radians(0.5)])
 RAY_WIDTH = np.radians(0.5)  # on each side of a thin ray's axis, for most sensors or less
+# Of half a zone's width: how far its echo scatters about its axis. One that could come from
+# anywhere in it would scatter twice as far.
+IN_A_ZONE = 0.3
 IMPLAUSIBLE = 3.0  # times the usual error; public logs reach a little over twice
 
 

@@ -52,8 +52,9 @@ class Rays(Columns):
 
     `noise` is the range's standard deviation, and `blur` that of the measured point in every
     direction. `reach` is the beam's longest range. A beam that is a fan of rays has `ray_gap`
-    between them. `slant` and `width` are as in `Tracks`. `response` counts in
-    `RESPONSES`. The rest are as in `Readings`.
+    between them. `slant` and `width` are as in `Tracks`. A ray of a coarse scan reads the mean
+    over `zone` on each side of its axis. `response` counts in `RESPONSES`.
+    The rest are as in `Readings`.
     """
 
     origin: Points
@@ -68,6 +69,7 @@ class Rays(Columns):
     ray_gap: Array
     slant: Array
     width: Array
+    zone: Array
     response: np.ndarray
     aside: Array
     stands_for: Array
@@ -93,5 +95,15 @@ class Rays(Columns):
     ) -> Rays:
         """Single readings of a reach beyond any scene."""
         ones, zeros = np.ones(len(origin)), np.zeros(len(origin))
-        rest = ones, zeros > 0, zeros, zeros, zeros, np.zeros(len(origin), np.int8), zeros, ones
+        rest = (
+            ones,
+            zeros > 0,
+            zeros,
+            zeros,
+            zeros,
+            zeros,
+            np.zeros(len(origin), np.int8),
+            zeros,
+            ones,
+        )
         return cls(origin, axis, half_fov, ranges, 1e9 * ones, noise, blur, *rest)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shape_estimation.estimation.limits import RAYS_PER_SCENE
-from shape_estimation.estimation.state.assumptions import Assumptions
+from shape_estimation.estimation.state.assumptions import IN_A_ZONE, Assumptions
 from shape_estimation.estimation.state.noise import NoiseModel
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.scene import Scene
@@ -102,21 +102,22 @@ class Survey:
         reach, scanned = per_beam(beams, "max_range")[beam], readings.bearing != 0
         noise = self._noise_at(readings) / np.sqrt(readings.count)
         blur = np.where(readings.grazing, 1, np.array([each.blur for each in self.noise])[beam])
-        blur = np.maximum(noise * blur, _JITTER * np.minimum(readings.range, reach) * scanned)
+        zone = per_beam(beams, "zone")[beam] / 2
+        jitter = np.maximum(_JITTER * scanned, IN_A_ZONE * zone)
+        blur = np.maximum(noise * blur, jitter * np.minimum(readings.range, reach))
         return Rays(
             *self.tracks.sensor_at(readings),
             half_fov=readings.half_fov,
             range=readings.range - self.tracks.mounting[beam, RANGE_OFFSET],
             reach=reach,
             noise=noise,
-            blur=np.sqrt(
-                blur**2 + readings.scatter**2 + (inflation**2 + self.inflation**2)
-            ),
+            blur=np.sqrt(blur**2 + readings.scatter**2 + (inflation**2 + self.inflation**2)),
             count=readings.count,
             grazing=readings.grazing,
             ray_gap=self.tracks.mounting[beam, RAY_GAP],
             slant=self.tracks.mounting[beam, SLANT],
             width=self.tracks.mounting[beam, WIDTH],
+            zone=zone,
             response=np.array([RESPONSES.index(each.response) for each in beams], np.int8)[beam],
             aside=readings.aside,
             stands_for=readings.stands_for,
