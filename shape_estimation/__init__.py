@@ -1,4 +1,4 @@
-"""Recover an object's outline from vehicles that report only range and speed.
+"""Recover the outlines, sizes and places of things from moving rangefinders.
 
 The names in `__all__` are the public API. Every subpackage is private.
 """
@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from shape_estimation.api import estimate
     from shape_estimation.model.errors import InputError
+    from shape_estimation.model.laser_scans import LaserScans
     from shape_estimation.model.passes import Pass
-    from shape_estimation.model.report import Report, Shape
+    from shape_estimation.model.report import Box, Report, Shape
     from shape_estimation.model.sensor import Sensor
 
-__all__ = ["InputError", "Pass", "Report", "Sensor", "Shape", "estimate"]
+__all__ = ["Box", "InputError", "LaserScans", "Pass", "Report", "Sensor", "Shape", "estimate"]
 
 # Each is imported when it is first used, so that the command can set numpy up before it loads.
 _HOMES = {
+    "Box": "model.report",
     "InputError": "model.errors",
+    "LaserScans": "model.laser_scans",
     "Pass": "model.passes",
     "Report": "model.report",
     "Sensor": "model.sensor",

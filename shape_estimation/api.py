@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from shape_estimation.estimation.limits import TooLarge
 from shape_estimation.estimation.onboard.next_view import Outlook, advised, outlook_of
+from shape_estimation.ingest.options import LogOptions
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.laser_scans import LaserScans
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.passes import Pass, TurningPass
 from shape_estimation.model.report import Report
+from shape_estimation.model.settings import declared, unknown_name
 
 # Each estimator is imported when it is needed: that takes longer than reading a short drive.
 if TYPE_CHECKING:
@@ -23,26 +27,53 @@ if TYPE_CHECKING:
 
 __all__ = ["estimate"]
 
+Source = str | os.PathLike[str] | LaserScans | Pass
+
 _MOST_TURNING = 30  # drives, which are all estimated anew for each that ends
 _EVICTED_DRIVES = f"oldest drives over {_MOST_TURNING}"
 _EVICTED = "oldest passes over max_passes"
 
 
-def estimate(passes: Iterable[Pass], method: str = "fit") -> Report:
-    """The target's outline, from passes in any order.
+def estimate(passes: Source | Iterable[Source], method: str = "fit", **options: Any) -> Report:
+    """The outlines in logs or bags (by their paths), in `LaserScans`, or in `Pass` objects.
 
-    `method` is "fit", or "paper" for Saito and Kimura's with its default arena. Too little data is
-    no error: the report says what is known and what is missing. Raises `InputError` for an unknown
-    method, or an item that is not a `Pass`.
+    It takes one, or several of one kind in any order. `method` is "fit", or "paper" for Saito and
+    Kimura's. The `options` are the command line's flags, as in `range_topic="/scan"`. Too little
+    data is no error: the report says what is known and what is missing. Bad input raises
+    `InputError`.
     """
-    options = EstimateOptions(method=method)
-    if not isinstance(passes, Iterable):
-        raise InputError(f"passes must be a list of Pass objects, not a {type(passes).__name__}")
-    passes = list(passes)
-    for index, each in enumerate(passes):
-        if not isinstance(each, Pass):
-            raise InputError(f"passes[{index}] is a {type(each).__name__}, not a Pass")
-    return run(passes, options)
+    kind, sources = _of_one_kind(passes)
+    groups = (EstimateOptions,) if kind is Pass else (EstimateOptions, LogOptions)
+    names = [[each.name for each in declared(group)] for group in groups]
+    known = [name for own in names for name in own]
+    for name in options.keys() - known:
+        raise unknown_name(name, known, "option")
+    values = [{name: options[name] for name in own if name in options} for own in names]
+    settings = EstimateOptions(method=method, **values[0])
+    if kind is Pass:
+        return run(sources, settings)
+    from shape_estimation.io.reading import log_of_scans, read_logs
+
+    read = log_of_scans if kind is LaserScans else read_logs
+    log = read(sources, LogOptions(**values[1]), with_drives=method != "paper")
+    return estimate_log(log, settings)
+
+
+def _of_one_kind(given: object) -> tuple[Any, list[Any]]:
+    """No source at all counts as no passes."""
+    kinds = (Pass, LaserScans, (str, os.PathLike))
+    if any(isinstance(given, kind) for kind in kinds):
+        given = [given]
+    if not isinstance(given, Iterable):
+        name = type(given).__name__
+        raise InputError(f"estimate takes a path, LaserScans or a list of Pass objects, not {name}")
+    sources = list(given)
+    kind = next((each for each in kinds if sources and isinstance(sources[0], each)), Pass)
+    for index, each in enumerate(sources):
+        if not isinstance(each, kind):
+            wanted = kind.__name__ if isinstance(kind, type) else "path"
+            raise InputError(f"passes[{index}] is a {type(each).__name__}, not a {wanted}")
+    return kind, sources
 
 
 def run(

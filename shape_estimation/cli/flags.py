@@ -17,7 +17,8 @@ def add_flags(parser: argparse.ArgumentParser, group: type, title: str | None = 
         details: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
         if each.kind is not bool:
             details = {"type": _converter(each), "metavar": _placeholder(each)}
-        section.add_argument(_flag(each), default=argparse.SUPPRESS, help=_help(each), **details)
+        details |= {"dest": each.name, "default": argparse.SUPPRESS, "help": _help(each)}
+        section.add_argument(_flag(each), **details)
 
 
 def from_flags(group: type[Group], args: argparse.Namespace) -> Group:
@@ -27,7 +28,7 @@ def from_flags(group: type[Group], args: argparse.Namespace) -> Group:
 
 
 def _flag(setting: Setting) -> str:
-    return "--" + setting.name.replace("_", "-")
+    return "--" + setting.name.rstrip("_").replace("_", "-")
 
 
 def _placeholder(setting: Setting) -> str:

@@ -119,3 +119,22 @@ class LogOptions(ColumnOptions, SliceOptions, RobotOptions):
         "a topic a mounting of its own.",
     )
     speed_topic: str = setting("", "The Odometry, Twist, TwistStamped or tf topic to read.")
+    from_: float | None = setting(
+        None,
+        "Read each log from so long after its start, or from this time since 1970.",
+        kind=float,
+        unit="s",
+        least=0,
+    )
+    until: float | None = setting(
+        None,
+        "Read each log until so long after its start, or until this time since 1970.",
+        kind=float,
+        unit="s",
+        above=0,
+    )
+
+    @property
+    def chooses_a_period(self) -> bool:
+        """Whether only a part of each log is to be read."""
+        return self.from_ is not None or self.until is not None

@@ -99,6 +99,13 @@ def planar(transform: Array) -> Array:
     return np.array([*transform[:2, 3], math.atan2(transform[1, 0], transform[0, 0])])
 
 
+def spatial(pose: Array) -> Array:
+    """The transform (4, 4) of an x, y and yaw."""
+    cos, sin, transform = math.cos(pose[2]), math.sin(pose[2]), np.eye(4)
+    transform[:2, :2], transform[:2, 3] = [[cos, -sin], [sin, cos]], pose[:2]
+    return transform
+
+
 def fixed_transform(poses: Array) -> Array | None:
     """The transform (4, 4) that rows of x, y, z and a unit quaternion keep to, if they do."""
     usual = poses[np.abs(poses - np.median(poses, axis=0)).sum(axis=1).argmin()]

@@ -26,5 +26,5 @@ def refuse_rays(limit: int, amount: int, path: object, flags: str) -> None:
     if amount > limit:
         raise InputError(
             f"{path} is too large: it has over {limit:,} rays, which is the limit; take fewer with "
-            f"{flags}, or cut the bag, as `ros2 bag convert` and `rosbag filter` do"
+            f"{flags}, or a part of the bag with --from and --until"
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +14,8 @@ from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.passes.streams import PassLog
 from shape_estimation.ingest.recorded.duplicates import drop_duplicate_motions
 from shape_estimation.ingest.recorded.headings import put_in_robot_frames
-from shape_estimation.ingest.recorded.series import Contents, add_pass
+from shape_estimation.ingest.recorded.period import keep_period
+from shape_estimation.ingest.recorded.series import Contents, add_pass, add_scans
 from shape_estimation.ingest.recorded.topics import check_named, chosen_ranges
 from shape_estimation.ingest.text import listed
 from shape_estimation.io import limits
@@ -23,6 +24,7 @@ from shape_estimation.io.bag.reader import read_bag
 from shape_estimation.io.files import PathLike, failing_to
 from shape_estimation.io.text import refuse_too_many_rows
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.laser_scans import LaserScans
 from shape_estimation.model.options import Progress
 from shape_estimation.model.passes import Pass
 
@@ -51,6 +53,16 @@ def log_of_passes(passes: Iterable[Pass], with_drives: bool, response: str) -> L
     for each in passes:
         add_pass(each, "the fleet", contents)
     return _log_of(contents, LogOptions(response=response), with_drives)
+
+
+def log_of_scans(robots: Sequence[LaserScans], options: LogOptions, with_drives: bool) -> Log:
+    """What a bag of each would be read as."""
+    contents = Contents()
+    for number, each in enumerate(robots):
+        before, source = contents.snapshot(), f"scans[{number}]" if robots[1:] else "the scans"
+        add_scans(each, source, contents)
+        keep_period(contents, before, source, options)
+    return _log_of(contents, options, with_drives)
 
 
 def _log_of(contents: Contents, options: LogOptions, with_drives: bool) -> Log:
@@ -92,7 +104,9 @@ def _contents_of(paths: Iterable[Path], options: LogOptions, progress: Progress 
             elif is_bag(path):
                 bags += bags_at(path)
             else:
+                before = contents.snapshot()
                 _read_text(path, options, contents)
+                keep_period(contents, before, str(path), options)
             seen.add((status.st_dev, status.st_ino))
     for parts in joined(bags):
         with failing_to("read", parts.name):

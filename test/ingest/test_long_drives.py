@@ -94,7 +94,7 @@ def test_too_many_rays_are_refused_at_the_first_scans(robot, tmp_path, monkeypat
     monkeypatch.setattr(limits, "MAX_BAG_RAYS", RAYS * len(SCANNED) - 1)
     decoded, decode = [], reader.decode
     monkeypatch.setattr(reader, "decode", lambda *given: decoded.append(1) or decode(*given))
-    with pytest.raises(InputError, match=r"too large: it has over [\d,]+ rays.*cut the bag"):
+    with pytest.raises(InputError, match=r"too large: it has over [\d,]+ rays.*--from and --until"):
         read_logs([bag])
     assert len(decoded) == 16
 

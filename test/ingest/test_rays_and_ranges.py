@@ -94,7 +94,7 @@ def test_silence_is_no_echo_if_the_user_says_so(robot):
 def test_too_many_rays_are_refused_with_the_remedies(robot, monkeypatch):
     events = robot.odometry() + robot.scans()
     monkeypatch.setattr(limits, "MAX_RAYS", 100)
-    with pytest.raises(InputError, match=r"over 100 rays.*--fov-deg.*cut the bag"):
+    with pytest.raises(InputError, match=r"over 100 rays.*--fov-deg.*--from and --until"):
         robot.read(events)
     assert robot.read(events, fov_deg=90).drives
     straight = robot.read(robot.odometry(pose=arc(yaw_rate=0), yaw_rate=0), robot.scans())

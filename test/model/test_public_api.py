@@ -38,9 +38,9 @@ def test_a_bad_argument_is_named(arguments, cause):
         estimate(*arguments)
 
 
-def test_the_documented_example_runs(capsys):
+def test_the_documented_example_of_passes_runs(capsys):
     page = Path(__file__).parents[2] / "docs" / "python-api.md"
-    exec(re.search(r"```python\n(.*?)```", page.read_text(), re.S)[1], {})
+    exec(re.findall(r"```python\n(.*?)```", page.read_text(), re.S)[-1], {})
     assert capsys.readouterr().out == "complete [5.0, 4.0, 3.0]\n"
 
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from shape_estimation.ingest.messages import Scan
 from shape_estimation.ingest.text import printable
-from shape_estimation.ingest.tf import Link
+from shape_estimation.ingest.tf import Link, spatial
 from shape_estimation.model.arrays import Array
+from shape_estimation.model.laser_scans import LaserScans
 from shape_estimation.model.passes import Pass, TurningPass
 from shape_estimation.model.sensor import Sensor
 
@@ -121,6 +122,10 @@ class Contents:
         """The same series, with warnings and counts that can be added to without changing these."""
         return replace(self, warnings=list(self.warnings), dropped=Counter(self.dropped))
 
+    def snapshot(self) -> Contents:
+        """The series and passes that it has now."""
+        return Contents(list(self.ranges), list(self.motions), passes=list(self.passes))
+
     def warn_once(self, where: str, text: str) -> None:
         """Warn of the first place at which something happens."""
         if not any(warning.endswith(text) for warning in self.warnings):
@@ -131,6 +136,25 @@ class Contents:
         if count:
             self.warn_once(where, f"left out {what}")
             self.dropped[what] += int(count)
+
+
+def add_scans(given: LaserScans, source: str, contents: Contents) -> None:
+    """Add arrays as a bag's `/scan` and tf. The longest range of all is taken for the limit."""
+    with np.errstate(over="ignore"):
+        ranges = given.ranges.astype(np.float32)
+    first, step = float(given.angles[0]), float(np.diff(given.angles).mean())
+    reach = float(ranges.max(initial=0, where=np.isfinite(ranges)))
+    scans = [Scan(first, step, given.time_increment, 0.0, reach, row) for row in ranges]
+    names = source, "/scan", "laser", "LaserScan"
+    contents.ranges.append(ScanSeries(*names, given.time, given.time, scans))
+    links = contents.links[source] = []
+    if given.mounting is not None:
+        links.append(Link("/tf_static", "base_link", "laser", spatial(given.mounting)))
+    if given.odometry is not None:
+        links.append(Link("/tf", "odom", "base_link", None))
+        time, pose = given.odometry[:, 0], given.odometry[:, 1:]
+        names = source, "/tf", "odom", TF_KIND
+        contents.motions.append(MotionSeries(*names, time, time, 0 * pose, pose, "base_link"))
 
 
 def add_pass(each: Pass, source: str, contents: Contents) -> None:

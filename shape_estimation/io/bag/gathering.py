@@ -71,8 +71,9 @@ class BagSize:
         self._rays[topic] += count
         self._total += count
         amount = self._total
-        # An index does not tell frames apart, so it foretells only topics that are chosen whole.
-        if self._scans[topic] == _SAMPLE_SCANS and is_chosen(topic, "", self._options):
+        # An index tells neither frames nor times apart, so it foretells only what is chosen whole.
+        is_sampled = self._scans[topic] == _SAMPLE_SCANS and not self._options.chooses_a_period
+        if is_sampled and is_chosen(topic, "", self._options):
             scans = sum(file.counts[topic] for file in self._files.values())
             self._expected[topic] = scans * self._rays[topic] // _SAMPLE_SCANS
             amount = max(amount, sum(self._expected.values()))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from shape_estimation.ingest.clouds import CLOUD_TYPE
 from shape_estimation.ingest.messages import IMU_TYPE, MOTION_TYPES, RANGE_TYPES
 from shape_estimation.ingest.options import LogOptions
+from shape_estimation.ingest.recorded.period import MOTION_MARGIN, Period
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.recorded.topics import chosen_ranges
 from shape_estimation.ingest.text import excerpt, listed
@@ -25,6 +27,7 @@ from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import Progress
 
 _TYPES = {*RANGE_TYPES, *MOTION_TYPES, *TF_TYPES, IMU_TYPE}
+_SENSOR_TYPES = {*RANGE_TYPES, CLOUD_TYPE}
 _PROGRESS_STEP = 1000  # messages; some hundredths of a second
 
 Received = tuple[str, str, float, Message]  # topic, type, time of arrival, and the message
@@ -68,6 +71,9 @@ class _Bag:
         self._topics: dict[str, str] = {}
         self._damage: dict[Path, str] = {}
         self._done = Counter[Wanted]()  # messages, in each pass over the files
+        self._period: Period | None = None
+        self._ended, self._taken = -math.inf, 0  # the latest time, and the messages in the period
+        self._kept = self._skipped = 0  # the sensors' messages in it, and outside
 
     def count(self, paths: Sequence[Path]) -> None:
         """Learn the size of later parts from their indexes, unless they would need unpacking."""
@@ -80,6 +86,9 @@ class _Bag:
     def read(self, path: Path) -> None:
         """Take all but the clouds from one more file."""
         with opened(path) as file:
+            if self._options.chooses_a_period and not self._period:
+                began = file.first_time()
+                self._period = None if began is None else Period.of(self._options, began)
             for topic, msgtype, received, message in self._decoded(path, file, _is_plain):
                 if msgtype in TF_TYPES:
                     self._transforms.add(topic, received, message)
@@ -102,6 +111,8 @@ class _Bag:
     def finish(self) -> None:
         """Add the series to the contents."""
         clouds = self._clouds_to_read()
+        if not clouds:
+            self._refuse_an_empty_period()
         if self._series.is_empty and not clouds:
             raise self._holds_nothing()
         if not (clouds or self._series.has_ranges):
@@ -121,7 +132,23 @@ class _Bag:
             with opened(path) as file:
                 for topic, _, received, cloud in self._decoded(path, file, is_cloud):
                     slicer.add(topic, received, cloud.body)
+        self._refuse_an_empty_period()
         slicer.finish()
+
+    def _refuse_an_empty_period(self) -> None:
+        if self._period and self._skipped and not self._kept:
+            raise self._period.empty(self._source, self._ended)
+
+    def _is_in_period(self, topic: str, msgtype: str, received: float) -> bool:
+        """Mountings are sent once, so they always are."""
+        if not self._period or _is_static(topic, msgtype):
+            return True
+        self._ended = max(self._ended, received)
+        if msgtype not in _SENSOR_TYPES:
+            return bool(self._period.holds(received, MOTION_MARGIN))
+        is_in = bool(self._period.holds(received))
+        self._kept, self._skipped = self._kept + is_in, self._skipped + (not is_in)
+        return is_in
 
     def _clouds_to_read(self) -> set[str]:
         """Those that are named, or all where the bag has no other sensor."""
@@ -153,10 +180,13 @@ class _Bag:
                 self._bag_size.promise(path, file)
                 total = self._bag_size.promised(wanted)
             if done % _PROGRESS_STEP == 1 or msgtype == CLOUD_TYPE:
-                count = max(before + done, total)
+                count = self._taken if self._period else max(before + done, total)
                 limits.refuse_above(limits.MAX_READINGS, count, "messages to read", self._source)
                 if self._progress:
                     self._progress("reading", before + done - 1, total)
+            if not self._is_in_period(topic, msgtype, nanoseconds * 1e-9):
+                continue
+            self._taken += 1
             message = decode(data, msgtype, ros1)
             if message is None:
                 self._contents.drop("messages that do not decode", 1, topic)

@@ -59,6 +59,11 @@ class BagFile:
             packed = not each.ros1 and each.data[: len(ZSTD_MAGIC)] == ZSTD_MAGIC
             yield each._replace(data=unpacked(each.data, "zstd")) if packed else each
 
+    def first_time(self) -> float | None:
+        """When its first message of any topic was recorded, in seconds."""
+        first = next(BagFile(self._path, self._suffix).messages(lambda *_: True), None)
+        return None if first is None else first.received * 1e-9
+
     def read_index(self) -> None:
         """Fill in `topics` and `counts`, if the file has an index."""
         with suppress(Exception):  # reading its messages will say what is wrong
