@@ -20,6 +20,7 @@ from shape_estimation.estimation.reporting.drive_report import (
     corridor_note,
     drive_report,
     laid,
+    symmetry_note,
     trace_of,
 )
 from shape_estimation.model.drive import Drive
@@ -42,7 +43,8 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
     groups = list(map(starts, drives))
     every = [each for own in groups for each in own]
     fits, objects, anchors = [], [], []
-    for group in joined(every, partial(progress, "joining drives"), localised_motion):
+    together = joined(every, partial(progress, "joining drives"), localised_motion)
+    for group in together:
         progress("fitting outlines", 0, 3)
         fit = reextracted(group)
         progress("fitting outlines", 1, 3)
@@ -63,7 +65,8 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
     if not frames:
         return report
     home = [anchors[k] for k in frames[0]]
-    notes = dict.fromkeys(filter(None, map(corridor_note, fits)))
+    remarks = *map(corridor_note, fits), *(symmetry_note(each.ways) for each in together)
+    notes = dict.fromkeys(filter(None, remarks))
     return replace(
         report,
         notes=(*report.notes, *notes, *frame_notes(home, len(every))),

@@ -38,7 +38,7 @@ def polished(fit: Fit) -> Fit:
 
 def _sharing(outline: Outline, evidence: Evidence) -> float:
     """The variance that one view of a side shares, over that of an echo and the number of views."""
-    shifts, variances = shifts_over_time(outline, evidence)
+    shifts, variances, _ = shifts_over_time(outline, evidence)
     return shift_variance(shifts, variances) / evidence.noise**2 / max(len(shifts), 1)
 
 

@@ -22,6 +22,10 @@ _RAYS = 720  # half a degree each, as fine as most planar lidars
 _THICKNESS = 0.1  # metres
 # A 16-line lidar has no level ring: its nearest two look 1° up and down.
 _RING_SLOPE = math.tan(math.radians(1.1))
+_MOST_ZONES, _ZONE_SLOPE = (
+    64,
+    math.tan(math.radians(7.5)),
+)  # of a multizone sensor, 8 or 4 rows high
 _FLAT = 1e-3  # metres; a cloud made from a scan is no thicker
 # A ray's points lie on one surface if they are this near its first: in metres, plus as a share.
 _SURFACE_DEPTH, _SURFACE_SHARE = 0.05, 0.02
@@ -91,6 +95,9 @@ def _in_slice(distance: Array, above: Array, sensor_height: float, options: Slic
     if len(above) > 2 and np.ptp(above) < _FLAT and above[0] + sensor_height > -_FLAT:
         return np.ones(len(above), dtype=bool)
     widening = 0.0 if options.slice_thickness else _RING_SLOPE
+    if widening and 0 < len(above) <= _MOST_ZONES:  # the rows of zones that are nearest to level
+        slopes = np.abs(above) / np.maximum(distance, _FLAT)
+        return slopes <= min(slopes.min(), _ZONE_SLOPE) + _RING_SLOPE
     return np.abs(above) <= np.maximum(half, widening * distance)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from shape_estimation.ingest.drives.cheap_sensors import with_zones
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive, Measurements, Odometry
@@ -104,7 +105,9 @@ class RobotLog:
 
     def drive(self) -> Drive:
         """The log as the estimator takes it."""
-        return Drive(self.name, self.odometry, tuple(each.measurements() for each in self.sensors))
+        return Drive(
+            self.name, self.odometry, with_zones([each.measurements() for each in self.sensors])
+        )
 
     def twists(self, time: Array) -> tuple[Points, Array]:
         """Velocity (forward + i·leftward) and yaw rate at rising times.

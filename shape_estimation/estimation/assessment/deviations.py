@@ -34,7 +34,9 @@ def _shared_variance(outline: Outline, evidence: Evidence) -> float:
     """
     echoes = evidence.echoes
     of_surface = evidence.roughness**2 + evidence.scatter**2 + (evidence.shortfall / 2) ** 2
-    of_time = shift_variance(*shifts_over_time(outline, evidence)) / 2 if outline.closed else 0.0
+    of_time = (
+        shift_variance(*shifts_over_time(outline, evidence)[:2]) / 2 if outline.closed else 0.0
+    )
     # Corners that read long are put down to the gaps in a fan of rays, but may be rounded instead.
     blunting = echoes.ray_gap * evidence.matches(outline).excess
     of_fans = np.mean(blunting[blunting != 0] ** 2) if blunting.any() else 0.0

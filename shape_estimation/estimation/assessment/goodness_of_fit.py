@@ -15,7 +15,13 @@ from shape_estimation.estimation.backend.measurement.free_space import (
 from shape_estimation.estimation.refinement.evidence import Evidence, offsets
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.survey import Fit
-from shape_estimation.estimation.tolerances import APART, FEWEST_ON_AN_OUTLINE, NEAR, OUTLIER_AT
+from shape_estimation.estimation.tolerances import (
+    APART,
+    FEWEST_ON_AN_OUTLINE,
+    NEAR,
+    OUTLIER_AT,
+    ROUGH,
+)
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.columns import medians
 
@@ -33,15 +39,19 @@ def fit_doubts(outline: Outline, evidence: Evidence) -> Iterator[Doubt]:
 
 def _has_moved(outline: Outline, evidence: Evidence) -> bool:
     """Whether some side read in another place for a while."""
-    shifts, variances = shifts_over_time(outline, evidence)
-    # The noise is learnt, and so has taken the shifts in.
-    steady = np.sqrt(max(evidence.noise**2 - shift_variance(shifts, variances), 0))
-    apart = replace(evidence, noise=steady).resolution(outline)
+    shifts, variances, noises = shifts_over_time(outline, evidence)
+    # The noise is learnt, and so has taken the shifts in. The errors of one far view are alike.
+    noises = np.maximum(noises, evidence.noise)
+    steady = np.sqrt(np.maximum(noises**2 - shift_variance(shifts, variances), 0))
+    apart = np.maximum(APART * steady, ROUGH * evidence.extent(outline))
     return bool((np.abs(shifts) > apart + APART * np.sqrt(variances)).any())
 
 
-def shifts_over_time(outline: Outline, evidence: Evidence) -> tuple[Array, Array]:
-    """How far each side read off in each period that saw it, and the variance that noise gives."""
+def shifts_over_time(outline: Outline, evidence: Evidence) -> tuple[Array, Array, Array]:
+    """How far each side read off in each period that saw it.
+
+    With each come the variance that noise gives it, and the usual noise of its echoes.
+    """
     matches = evidence.matches(outline)
     near = np.flatnonzero(matches.misfit < NEAR)
     knot = evidence.knot[near]
@@ -54,8 +64,8 @@ def shifts_over_time(outline: Outline, evidence: Evidence) -> tuple[Array, Array
     )
     counts = np.bincount(group, minlength=count)
     enough = counts >= FEWEST_ON_AN_OUTLINE
-    variances = np.pi / 2 * medians(group, stddevs, count) ** 2 / np.maximum(counts, 1)
-    return medians(group, errors, count)[enough], variances[enough]
+    noises = medians(group, stddevs, count)[enough]
+    return medians(group, errors, count)[enough], np.pi / 2 * noises**2 / counts[enough], noises
 
 
 def track_doubts(fit: Fit, outline: Outline, evidence: Evidence) -> Iterator[Doubt]:

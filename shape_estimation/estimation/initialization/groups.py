@@ -16,7 +16,7 @@ from shape_estimation.estimation.extraction.segments import (
     is_matchable,
     segments_of,
 )
-from shape_estimation.estimation.initialization.joining import Placement, placement
+from shape_estimation.estimation.initialization.joining import Placement, placements
 from shape_estimation.estimation.initialization.kalman.smoother import filter_track
 from shape_estimation.estimation.initialization.scan_matching.mapping import ScanMap, scan_map
 from shape_estimation.estimation.state.survey import Fit, Survey
@@ -31,6 +31,7 @@ _UNDERRATED = 1.4  # a noise that is this much larger breaks straight sides up
 # again, from other errors of turn.
 _SUSPECT, _TURN_SCALES = 1.5, (-0.07, 0.07)
 _MOST_RESTARTS = 3  # each from what the last one learnt, which has mostly settled by then
+_MOST_WAYS = 4  # in which drives are joined to compare: those of a square
 _STEADY = 0.05  # of the noise: once it changes by less, extracting again would find the same
 
 
@@ -38,12 +39,14 @@ _STEADY = 0.05  # of the noise: once it changes by less, extracting again would 
 class Group:
     """Drives in one frame, with the segments that their outlines are extracted from.
 
-    They have a map of their `scans` if all were started by matching those.
+    They have a map of their `scans` if all were started by matching those. Some of
+    them may fit the others in several `ways`, of which this one scores best.
     """
 
     fit: Fit
     segments: Segments
     scans: ScanMap | None = None
+    ways: int = 1
     drives: tuple[Drive, ...] = ()
 
 
@@ -116,15 +119,18 @@ def joined(
     waiting, done = sorted(groups, key=lambda each: -each.fit.scene.edges.length.sum()), []
     while waiting:
         group = waiting.pop(0)
-        while places := [
-            (place, each)
+        while found := [
+            (places, each)
             for each in waiting
-            if (place := placement(group.fit, each.fit, guess(group, each)))
+            if (places := placements(group.fit, each.fit, guess(group, each)))
         ]:
             report(len(groups) - len(waiting), len(groups))
-            place, other = max(places, key=lambda pair: pair[0].score)
+            places, other = max(found, key=lambda pair: (len(pair[0]) == 1, pair[0][0].score))
             waiting.remove(other)
-            group = replace(_together(group, other, place), drives=group.drives + other.drives)
+            ways = [_together(group, other, each) for each in places[:_MOST_WAYS]]
+            best = ways[0] if len(ways) == 1 else min(ways, key=lambda each: score_of(each.fit))
+            most = max(group.ways, other.ways, len(places))
+            group = replace(best, drives=group.drives + other.drives, ways=most)
         done.append(group)
     return done
 

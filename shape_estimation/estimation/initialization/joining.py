@@ -25,34 +25,39 @@ _AMPLE = 15.0  # times the usual range: what a room or two hold, and enough in a
 _DISTORTION = 0.015  # of the size: drives that were not adjusted together differ in scale
 _CONFLICT = 5.0  # a length that the other saw empty outweighs this much that agrees
 _GUESSED = 0.05  # of the usual range: how far off a localiser's guess may be
+_SAME_SCENE = 0.6  # of a scene's length: what two views of one room share
 _MARGIN = 0.1  # of the best score, by which another placement must lose
 
 
 class Placement(NamedTuple):
     """A unit complex `rotation`, then a `translation`, which hold to within `tolerance`.
 
-    `score` is the length on which the scenes then agree, less what they contradict.
+    `score` is the length on which the scenes then agree, less what they contradict. With
+    `nothing_new`, most of the scene and a part of each of its outlines lie on the other.
     """
 
     score: float
     rotation: complex
     translation: complex
     tolerance: float
+    nothing_new: bool
 
 
-def placement(fixed: Fit, moving: Fit, guess: Rigid | None = None) -> Placement | None:
-    """None unless one placement lays the scenes together clearly better than any other.
+def placements(fixed: Fit, moving: Fit, guess: Rigid | None = None) -> list[Placement]:
+    """The one that lays the scenes together clearly best, or none.
 
+    A symmetric scene has several, which are all given if each leads to the same outlines.
     A `guess` that the rays do not contradict is the only one that is tried.
     """
     if guess and not contradicts(fixed, moving, guess):
-        return next((each for each in _placements(fixed, moving, guess) if each.score > 0), None)
+        return [each for each in _placements(fixed, moving, guess) if each.score > 0][:1]
     found = sorted(_placements(fixed, moving), key=lambda each: -each.score)
     shorter = min(each.scene.edges.length.sum() for each in (fixed, moving))
     enough = min(_LEAST_OVERLAP * shorter, _AMPLE * moving.survey.scale)
     if not found or found[0].score < enough:
-        return None
-    return None if found[1:] and found[1].score > (1 - _MARGIN) * found[0].score else found[0]
+        return []
+    tied = [each for each in found if each.score > (1 - _MARGIN) * found[0].score]
+    return tied if len(tied) == 1 or all(each.nothing_new for each in tied) else []
 
 
 def contradicts(fixed: Fit, moving: Fit, guess: Rigid) -> bool:
@@ -105,9 +110,11 @@ def _placements(fixed: Fit, moving: Fit, guess: Rigid | None = None) -> list[Pla
         conflict += _seen_empty(moving, edges, 1 / turn, -shift / turn, tolerance)
         # Any two sides at the same angle can be laid together. Only a third says anything.
         telling = np.count_nonzero(np.bincount(edge[near]) > 1) > 2 or own.turn[edge[near]].any()
-        found.append(
-            Placement(float(step @ near - _CONFLICT * conflict) * telling, turn, shift, tolerance)
-        )
+        shared, whole = (np.bincount(own.outline[edge], step * each) for each in (near, 1))
+        is_known = (shared >= _LEAST_OVERLAP * whole) | (whole < moving.survey.scale / 2)
+        nothing_new = bool(is_known.all() and shared.sum() > _SAME_SCENE * whole.sum())
+        score = float(shared.sum() - _CONFLICT * conflict) * telling
+        found.append(Placement(score, turn, shift, tolerance, nothing_new))
     return found
 
 

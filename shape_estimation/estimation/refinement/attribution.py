@@ -19,6 +19,7 @@ from shape_estimation.estimation.backend.measurement.time_of_flight import witho
 from shape_estimation.estimation.backend.score import SMOOTHEST
 from shape_estimation.estimation.limits import RAYS_PER_OUTLINE
 from shape_estimation.estimation.refinement.evidence import Evidence, cells
+from shape_estimation.estimation.state.assumptions import RAY_WIDTH
 from shape_estimation.estimation.state.noise import MAD
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, filling_size, sample_size, with_echoes
@@ -33,6 +34,7 @@ _ECHOES_PER_WORTH = 5.0  # in evidence: more add nothing
 _POROUS = 0.4  # of the cost of a ray through a solid: a hedge, a fence or glass lets a tenth by
 _LIKELY = 0.03  # the share that a stretch of track needs to count
 _ROUGHNESSES = np.linspace(0, 1, 51)  # those that are tried
+_SOFT_RIM = 2.0  # times its stated width, from which a ray gathers some light
 _FEW_OUTLINES = 30  # for which trying every ray is quicker than an index
 
 
@@ -52,7 +54,9 @@ class Attribution:
         self._heard = np.flatnonzero(np.isfinite(self.rays.range))
         self.echoes, self._share = self.rays[self._heard], share[readings.knot[self._heard]]
         self.matches = match(self.echoes, fit.scene.edges)
+        self._mixing = self._at_corners()
         self.echoes = without_others(self.echoes, fit.scene.edges)
+        self.echoes = replace(self.echoes, blur=np.hypot(self.echoes.blur, self._mixing))
         self.owner = np.where(
             self.matches.misfit < NEAR, fit.scene.edges.outline[self.matches.edge], -1
         )
@@ -133,7 +137,7 @@ class Attribution:
         stands_for, weight, scatter = np.zeros((3, len(self._readings)))
         stands_for[:] = 1 / chance.mean()
         stands_for[self._heard], weight[self._heard] = 1 / chance, self.worth / chance
-        scatter[self._heard] = self.scatter[self._group]
+        scatter[self._heard] = np.hypot(self.scatter[self._group], self._mixing)
         readings = replace(self._readings, stands_for=stands_for, weight=weight, scatter=scatter)
         survey = replace(survey, sample=readings[self._draws * stands_for < 1])
         return Fit(survey, Scene(scene.outlines, self._crossing_worth[:-1]))
@@ -186,6 +190,16 @@ class Attribution:
         counts = np.bincount(self._group, minlength=self._count)
         solidity = np.where(self._closed | (not self._fit.survey.scanning.all()), 1, _POROUS)
         return solidity * np.where(counts, self._totals(self.worth) / np.maximum(counts, 1), 1)
+
+    def _at_corners(self) -> Array:
+        """The scatter that scanned echoes gain where their footprint takes in a corner."""
+        edges, (edge, share) = self._fit.scene.edges, (self.matches.edge, self.matches.share)
+        scanned = self._readings.bearing[self._heard] != 0
+        footprint = np.maximum(self.echoes.zone, scanned * RAY_WIDTH / 2) * self.echoes.range
+        onward = np.where(share < 0.5, edges.before[edge], edges.after[edge])
+        bend = np.abs(edges.normal[onward] - edges.normal[edge])
+        away = (0.5 - np.abs(share - 0.5)) * edges.length[edge]
+        return np.minimum(bend, 1) * np.clip(_SOFT_RIM * footprint - away, 0, footprint) / 2
 
     def _totals(self, values: Array) -> Array:
         return np.asarray(sums(self._group, values, self._count), float)

@@ -93,6 +93,17 @@ def laid(traces: Sequence[Trace], motions: Sequence[Rigid]) -> Trace:
     )
 
 
+def symmetry_note(ways: int) -> str | None:
+    """If some drives fit together in more ways than one."""
+    if ways == 1:
+        return None
+    return (
+        f"The place is symmetric, so the drives fit together in {ways} ways, which all give the "
+        "same outlines. The best is used, and a vehicle's track may be turned from its true one. "
+        "One thing that breaks the symmetry would settle it."
+    )
+
+
 def corridor_note(fit: Fit) -> str | None:
     """If some drive with a scanner went along a bare corridor."""
     survey, tracks = fit.survey, fit.survey.tracks

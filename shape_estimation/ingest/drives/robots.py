@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.ingest.corrections.wheel_slip import slip_note
+from shape_estimation.ingest.drives.cheap_sensors import repeated
 from shape_estimation.ingest.drives.reference import reference_of
 from shape_estimation.ingest.drives.rigs import Rangefinder, Rig
 from shape_estimation.ingest.drives.scanners import scans_to_omit
@@ -34,6 +35,7 @@ from shape_estimation.model.sensor import Sensor
 
 OUT_OF_ORDER = "out of order"
 NO_ODOMETRY = "with no odometry at their time"
+REPEATED = "that repeat the one before"
 THINNED = "too close together for so long a drive"
 
 
@@ -76,12 +78,15 @@ def robot_of(
             usable = np.where(covered & (rangefinder.rays.counts > 0), time, np.nan)
             spare = scans_to_omit(rangefinder.rays, usable, route, share)
             time[spare], left_out[THINNED] = np.nan, left_out[THINNED] + int(spare.sum())
+        elif isinstance(rangefinder.series, RangeSeries):
+            stale = repeated(rangefinder.series.range) & covered
+            time[stale], left_out[REPEATED] = np.nan, left_out[REPEATED] + int(stale.sum())
         by_sensor.append(list(_measurements(rangefinder, time, route, options, contents)))
     drives, reference = [], reference_of(rig, times[0], route.from_poses, contents)
     for number, (track, measured) in enumerate(zip(route.tracks, zip(*by_sensor)), 1):
         if sum(np.count_nonzero(each.range < math.inf) for each in measured) >= MIN_ECHOES:
             name = rig.name if len(route.tracks) == 1 else f"{rig.name}#{number}"
-            kept = tuple(each for each in measured if len(each.time))
+            kept = with_zones([each for each in measured if len(each.time)])
             drives.append(Drive(name, track.odometry, kept, reference))
     return Robot(rig, route, tuple(drives), +left_out, slip)
 

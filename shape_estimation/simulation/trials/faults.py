@@ -87,11 +87,11 @@ def faults_of(room: RoomScenario) -> dict[str, float]:
 def drives_in(room: RoomScenario) -> list[Drive]:
     """What the estimator is given of the room's robots.
 
-    A `Drive` is unbroken, and it is the reading of a log that mends a reset. So that one fault
-    goes through a bag, which does not state a sonar's or a time-of-flight sensor's response.
+    A `Drive` is unbroken, and it is the reading of a log that mends a reset or drops repeats. So
+    those faults go through a bag, which does not state a sonar's or a time-of-flight sensor's response.
     """
     robots = simulate_room(room)
-    if not room.faults.reset:
+    if not (room.faults.reset or room.faults.repeats):
         return [each.drive for each in robots]
     with tempfile.TemporaryDirectory() as folder:
         write_robot_bag([each.log for each in robots], bag := Path(folder, "bag"))
