@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.ingest.corrections.wheel_slip import slip_note
-from shape_estimation.ingest.drives.cheap_sensors import repeated
+from shape_estimation.ingest.drives.cheap_sensors import repeated, with_zones
 from shape_estimation.ingest.drives.reference import reference_of
 from shape_estimation.ingest.drives.rigs import Rangefinder, Rig
 from shape_estimation.ingest.drives.scanners import scans_to_omit

@@ -88,7 +88,7 @@ def drives_in(room: RoomScenario) -> list[Drive]:
     """What the estimator is given of the room's robots.
 
     A `Drive` is unbroken, and it is the reading of a log that mends a reset or drops repeats. So
-    those faults go through a bag, which does not state a sonar's or a time-of-flight sensor's response.
+    those faults go through a bag, which does not state a wide beam's response.
     """
     robots = simulate_room(room)
     if not (room.faults.reset or room.faults.repeats):
