@@ -1,4 +1,4 @@
-"""The settings of the fleet, fusion and onboard nodes. Launch files read them: no rclpy here."""
+"""The settings of the fleet, fusion, onboard and pilot nodes. Launch files read them: no rclpy."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from shape_estimation.ingest.options import LogOptions, ReadingOptions, RobotOpt
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.settings import Settings, declared, setting
+from shape_estimation.simulation.options import MAX_SEED
 
 # Where the target stands and which way it faces cannot be known, so the default is not `map`.
 ESTIMATE_FRAME = "shape_estimate"
@@ -183,3 +184,13 @@ class ViewOptions(Settings):
 
 
 FUSION_PARAMETERS = (FusionOptions, EstimateOptions, ReadingOptions, ViewOptions)
+
+
+@dataclass(frozen=True)
+class PilotOptions(Settings):
+    """Which routes to drive: those that the world was written with."""
+
+    scenario: str = setting("room", "A shipped room's name, or a scenario file.")
+    seed: int | None = setting(
+        None, "The world's seed, if not the scenario's.", kind=int, least=0, most=MAX_SEED
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from shape_estimation.nodes.command_line import Program
-from shape_estimation.nodes.pilot.options import PilotOptions
+from shape_estimation.nodes.options import PilotOptions
 from shape_estimation.nodes.running import run_program
 
 _PROGRAM = Program(
@@ -18,7 +18,7 @@ def main(args: list[str] | None = None) -> int:
     """Drive until every robot has arrived or been taken over."""
 
     def build(_: list[str]) -> object:
-        from shape_estimation.nodes.pilot.node import PilotNode
+        from shape_estimation.nodes.pilot import PilotNode
 
         return PilotNode()
 

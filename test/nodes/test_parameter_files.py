@@ -12,7 +12,7 @@ from node_parameters import parameters_of  # noqa: E402
 
 from shape_estimation.ingest.live.mountings import stated_mountings  # noqa: E402
 from shape_estimation.model.errors import InputError  # noqa: E402
-from shape_estimation.nodes.launching.parameter_files import (  # noqa: E402
+from shape_estimation.nodes.launching.plan import (  # noqa: E402
     parameters_in,
     write_overrides,
 )

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from shape_estimation import Pass, Sensor
-from shape_estimation.profiles.crossings import rejoined
 from shape_estimation.profiles.extraction import range_profiles
+from shape_estimation.profiles.range_profile import rejoined
 from shape_estimation.profiles.turns import cut_at_turns
 
 SENSOR = Sensor(max_range=80)

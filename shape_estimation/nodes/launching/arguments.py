@@ -17,7 +17,7 @@ from launch.utilities import normalize_to_list_of_substitutions, perform_substit
 
 from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.model.settings import Setting, declared
-from shape_estimation.nodes.launching.parameter_files import parameters_in
+from shape_estimation.nodes.launching.plan import parameters_in
 from shape_estimation.nodes.reporter.options import ReporterOptions
 
 # In the table: what earlier includes of ours were given. It ends with a group's scope, as they do.

@@ -34,8 +34,7 @@ from shape_estimation.model.errors import InputError
 from shape_estimation.model.settings import declared
 from shape_estimation.nodes.command_line import described
 from shape_estimation.nodes.launching.arguments import take_arguments
-from shape_estimation.nodes.launching.parameter_files import write_overrides
-from shape_estimation.nodes.launching.plan import PACKAGE, NodePlan
+from shape_estimation.nodes.launching.plan import PACKAGE, NodePlan, write_overrides
 from shape_estimation.nodes.options import FileOptions
 
 Planner = Callable[[Mapping[str, Any], Path], Sequence[NodePlan]]

@@ -30,8 +30,7 @@ from shape_estimation.estimation.state.tracks import (
 )
 from shape_estimation.model.beam import Beam
 from shape_estimation.profiles.bearings import grazes, sides
-from shape_estimation.profiles.crossings import rejoined
-from shape_estimation.profiles.range_profile import RangeProfile
+from shape_estimation.profiles.range_profile import RangeProfile, rejoined
 from shape_estimation.profiles.speedometer import SCALE_STDDEV, calibrated, calibrations
 from shape_estimation.profiles.turns import cut_at_turns, open_ended
 

@@ -1,10 +1,14 @@
-"""A block of CSV lines as columns: by numpy where it is clean, else cell by cell."""
+"""A block of CSV lines as columns: by numpy where it is clean, else cell by cell.
+
+A last line with no line end is whole, or was cut short when the writer stopped.
+"""
 
 from __future__ import annotations
 
 import csv
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,7 +25,7 @@ from shape_estimation.io.csv.cells import (
     tidy,
 )
 from shape_estimation.io.csv.header.columns import Column
-from shape_estimation.io.csv.header.layout import Layout
+from shape_estimation.io.csv.header.layout import Layout, split_line
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.errors import InputError
 
@@ -140,3 +144,32 @@ def _numbers(
             shown = printable(cell.strip()[:40])
             raise InputError(f"{path} line {lines[row]}: {column.role} {shown!r} {error}") from None
     return values
+
+
+def is_cut_short(last: str, before: list[str], layout: Layout) -> bool:
+    """Whether a final line without a line end stops early, going by the lines before it."""
+    cells = split_line(last, layout.separator)
+    if not any(map(tidy, cells)) or last.lstrip().startswith(("#", "```")):
+        return False
+    final = max(column.index for column in layout.columns)
+    if len(cells) <= final or last.count('"') % 2 or last.endswith("\0"):
+        return True
+    if len(cells) > final + 1:
+        return False
+    rows = (split_line(line, layout.separator) for line in before)
+    others = [tidy(row[final]) for row in rows if len(row) > final]
+    cell = tidy(cells[final])
+    if cell in others or not others:
+        return False
+    if others[-1].startswith(cell) and others[-2:] == others[-1:] * 2:
+        return True
+    if any(column.index == final and column.role == "vehicle" for column in layout.columns):
+        return False
+    if re.fullmatch(r"[+-]?(|in?|na?|[\d.,]*e[+-]?)", cell.lower()):
+        return True
+    decimals = [_decimals(other) for other in others if other[-1:].isdigit()]
+    return cell[-1] in "0123456789.," and len(decimals) > 2 and _decimals(cell) < min(decimals)
+
+
+def _decimals(cell: str) -> int:
+    return len(re.sub(r"^[^.,]*[.,]?", "", cell))

@@ -11,8 +11,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from shape_estimation.model.errors import InputError
+from shape_estimation.nodes.options import PilotOptions
 from shape_estimation.nodes.parameters import declare_settings
-from shape_estimation.nodes.pilot.options import PilotOptions
 from shape_estimation.simulation.gazebo.carts import COMMAND_TOPIC, TRUTH_TOPIC, Cart, carts, steer
 from shape_estimation.simulation.gazebo.rovers import LEAD_IN
 from shape_estimation.simulation.options import ScenarioOverrides
