@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -42,8 +43,22 @@ class Sweep:
         """Each ray's time after the scan's stamp."""
         return self.time_increment * np.arange(self.rays, dtype=float)
 
+    def scan_fields(self, ranges: Array, beam: Beam) -> dict[str, Any]:
+        """A scan as the fields of `LaserScan`, but for its header."""
+        return {
+            "angle_min": self.angle_min,
+            "angle_max": self.angle_min + (self.rays - 1) * self.angle_increment,
+            "angle_increment": self.angle_increment,
+            "time_increment": self.time_increment,
+            "scan_time": self.scan_time,
+            "range_min": float(beam.min_range),
+            "range_max": float(beam.max_range),
+            "ranges": ranges.astype(np.float32),
+            "intensities": np.zeros(0, np.float32),
+        }
+
     def cloud_fields(self, ranges: Array, point_field: Callable[..., Any]) -> dict[str, Any]:
-        """A scan as the fields of `PointCloud2` after its header, in their order.
+        """A scan as the fields of `PointCloud2`, but for its header.
 
         The faces are upright, so each row has the same level ranges. Rows rise as rays turn left.
         What is no echo is NaN. `point_field` makes a `PointField`.
@@ -84,6 +99,18 @@ class SensorLog:
         if self.sweep is None:
             return "Range"
         return "PointCloud2" if self.sweep.is_cloud else "LaserScan"
+
+    @property
+    def sent(self) -> Array:
+        """When each message is sent: a scan is stamped at its first ray, and sent at its last."""
+        return self.time + (self.sweep.delays[-1] if self.sweep else 0.0)
+
+    @property
+    def quaternion(self) -> tuple[float, float, float, float]:
+        """Of its frame, as x, y, z and w. Upside down is a roll of half a turn, before the yaw."""
+        cos, sin = math.cos(self.beam.yaw / 2), math.sin(self.beam.yaw / 2)
+        upside_down = self.sweep and self.sweep.upside_down
+        return (cos, sin, 0.0, 0.0) if upside_down else (0.0, 0.0, sin, cos)
 
     def measurements(self) -> Measurements:
         """The readings that say something, ray by ray."""

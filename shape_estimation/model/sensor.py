@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Points
+from shape_estimation.model.columns import blocks
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.settings import Settings, setting
 
@@ -89,11 +90,8 @@ class SensorOverrides(Settings):
 
 def sector_range(vertices: Array, position: Array, axis: Array, half_fov: float) -> Array:
     """Range from each position (m, 2), looking along `axis` (m,): inf for none, 0 from inside."""
-    step = max(1, _CELLS_PER_BLOCK // len(vertices))
-    ring = vertices[:, 0] + 1j * vertices[:, 1]
-    ranges = np.empty(len(position))
-    for first in range(0, len(position), step):
-        block = slice(first, first + step)
+    ring, ranges = vertices[:, 0] + 1j * vertices[:, 1], np.empty(len(position))
+    for block in blocks(len(position), _CELLS_PER_BLOCK // len(vertices)):
         origin = position[block, 0] + 1j * position[block, 1]
         tails = (ring - origin[:, None]) * np.exp(-1j * axis[block])[:, None]
         ranges[block] = _nearest(tails, np.roll(tails, -1, axis=1), half_fov)

@@ -14,14 +14,13 @@ import numpy as np
 from shape_estimation.io.bag.sink import Sink, new_bag, stamps
 from shape_estimation.io.csv.writer import distinct_names
 from shape_estimation.io.files import PathLike
-from shape_estimation.io.robot_log import RobotLog, SensorLog, Sweep
+from shape_estimation.io.robot_log import RobotLog, SensorLog
 from shape_estimation.model.beam import ULTRASOUND
 from shape_estimation.model.passes import Pass, frame_id_for
 
 _SPEED, _RANGE = "/fleet/speed", "/fleet/range"
 Received = tuple[int, str, Any]  # the time in nanoseconds, the topic and the message
 _NO_COVARIANCE = np.zeros(36)
-_NO_INTENSITIES = np.zeros(0, dtype=np.float32)
 
 
 def write_bag(passes: Iterable[Pass], path: PathLike) -> None:
@@ -79,7 +78,10 @@ def _odometry(bag: Sink, robot: RobotLog, prefix: str) -> Iterator[Received]:
     times = stamps(poses.time - poses.time[0]).tolist()
     for time, at, yaw, *rates in zip(times, poses.position, poses.yaw, *robot.twists(poses.time)):
         point = bag.message("geometry_msgs/Point", at.real, at.imag, 0.0)
-        pose = bag.message("geometry_msgs/Pose", point, _rotation(bag, yaw))
+        turn = bag.message(
+            "geometry_msgs/Quaternion", 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
+        )
+        pose = bag.message("geometry_msgs/Pose", point, turn)
         message = bag.message(
             "nav_msgs/Odometry",
             bag.header(time, f"{prefix}odom"),
@@ -91,42 +93,29 @@ def _odometry(bag: Sink, robot: RobotLog, prefix: str) -> Iterator[Received]:
 
 
 def _readings(bag: Sink, sensor: SensorLog, prefix: str, start: float) -> Iterator[Received]:
-    """A scan is stamped with its first ray's time, and received after its last."""
-    beam, sweep, elapsed = sensor.beam, sensor.sweep, sensor.time - start
+    beam, sweep = sensor.beam, sensor.sweep
     limits = (beam.min_range, beam.max_range)
-    received = stamps(elapsed + (sweep.delays[-1] if sweep else 0.0)).tolist()
-    for stamp, time, reading in zip(stamps(elapsed).tolist(), received, sensor.range):
+    times = (stamps(each - start).tolist() for each in (sensor.time, sensor.sent))
+    for stamp, time, reading in zip(*times, sensor.range):
         header = bag.header(stamp, f"{prefix}{beam.name}_link")
         if sweep and sweep.is_cloud:
             cloud = sweep.cloud_fields(reading, partial(bag.message, "sensor_msgs/PointField"))
             message = bag.message("sensor_msgs/PointCloud2", header, **cloud)
         elif sweep:
-            fields = (*_timing(sweep), *limits, reading.astype(np.float32), _NO_INTENSITIES)
-            message = bag.message("sensor_msgs/LaserScan", header, *fields)
+            message = bag.message(
+                "sensor_msgs/LaserScan", header, **sweep.scan_fields(reading, beam)
+            )
         else:
             message = bag.range(header, beam.opening, limits, reading, beam.radiation)
         yield time, f"/{prefix}{beam.name}", message
 
 
-def _timing(sweep: Sweep) -> tuple[float, ...]:
-    """The fields of `LaserScan` from `angle_min` to `scan_time`."""
-    angle_max = sweep.angle_min + (sweep.rays - 1) * sweep.angle_increment
-    return sweep.angle_min, angle_max, sweep.angle_increment, sweep.time_increment, sweep.scan_time
-
-
 def _mounting(bag: Sink, sensor: SensorLog, prefix: str, time: int) -> Any:
-    beam, upside_down = sensor.beam, bool(sensor.sweep and sensor.sweep.upside_down)
-    offset = bag.message("geometry_msgs/Vector3", beam.x, beam.y, 0.0)
+    offset = bag.message("geometry_msgs/Vector3", sensor.beam.x, sensor.beam.y, 0.0)
+    rotation = bag.message("geometry_msgs/Quaternion", *sensor.quaternion)
     return bag.message(
         "geometry_msgs/TransformStamped",
         bag.header(time, f"{prefix}base_link"),
-        f"{prefix}{beam.name}_link",
-        bag.message("geometry_msgs/Transform", offset, _rotation(bag, beam.yaw, upside_down)),
+        f"{prefix}{sensor.beam.name}_link",
+        bag.message("geometry_msgs/Transform", offset, rotation),
     )
-
-
-def _rotation(bag: Sink, yaw: float, upside_down: bool = False) -> Any:
-    """Upside down is a roll of half a turn, before the yaw."""
-    cos, sin = math.cos(yaw / 2), math.sin(yaw / 2)
-    parts = (cos, sin, 0.0, 0.0) if upside_down else (0.0, 0.0, sin, cos)
-    return bag.message("geometry_msgs/Quaternion", *parts)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-import math
 from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
@@ -147,7 +146,5 @@ def _mounting(prefix: str, sensor: SensorLog) -> Any:
     link.header.frame_id, link.child_frame_id = f"{prefix}base_link", f"{prefix}{beam.name}_link"
     at, turn = link.transform.translation, link.transform.rotation
     at.x, at.y = float(beam.x), float(beam.y)
-    cos, sin = math.cos(beam.yaw / 2), math.sin(beam.yaw / 2)
-    upside_down = sensor.sweep and sensor.sweep.upside_down  # half a roll, before the yaw
-    turn.x, turn.y, turn.z, turn.w = (cos, sin, 0.0, 0.0) if upside_down else (0.0, 0.0, sin, cos)
+    turn.x, turn.y, turn.z, turn.w = sensor.quaternion
     return link

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan, PointCloud2, PointField, Range
 
@@ -38,25 +39,27 @@ def _odometry(log: RobotLog, shift: float, prefix: str) -> Iterator[Sent]:
 
 
 def _readings(sensor: SensorLog, shift: float, prefix: str) -> Iterator[Sent]:
-    """A scan is stamped with its first ray's time, and sent after its last."""
     beam, sweep = sensor.beam, sensor.sweep
     least, most = float(beam.min_range), float(beam.max_range)
-    for time, reading in zip(sensor.time.tolist(), sensor.range):
+    for time, sent, reading in zip(sensor.time.tolist(), sensor.sent.tolist(), sensor.range):
         message: Any
         if sweep and sweep.is_cloud:
-            cloud = sweep.cloud_fields(reading, PointField)
-            message = PointCloud2(**cloud | {"data": array("B", cloud["data"])})
+            message = PointCloud2(**_for_rclpy(sweep.cloud_fields(reading, PointField)))
         elif sweep:
-            message = LaserScan(range_min=least, range_max=most, ranges=array("f", reading))
-            message.angle_min, message.angle_increment = sweep.angle_min, sweep.angle_increment
-            message.angle_max = sweep.angle_min + (sweep.rays - 1) * sweep.angle_increment
-            message.time_increment, message.scan_time = sweep.time_increment, sweep.scan_time
+            message = LaserScan(**_for_rclpy(sweep.scan_fields(reading, beam)))
         else:
             message = Range(min_range=least, max_range=most, range=float(reading))
             message.field_of_view = max(beam.opening, NARROWEST)
             message.radiation_type = beam.radiation
-        sent = time + ((sweep.rays - 1) * sweep.time_increment if sweep else 0.0)
         yield sent, prefix + beam.name, _stamped(message, time + shift, f"{prefix}{beam.name}_link")
+
+
+def _for_rclpy(fields: dict[str, Any]) -> dict[str, Any]:
+    """Its messages hold sequences of numbers as the standard library's arrays."""
+    return {
+        name: array(each.dtype.char, each.tobytes()) if isinstance(each, np.ndarray) else each
+        for name, each in fields.items()
+    }
 
 
 def _stamped(message: Any, time: float, frame: str) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from shape_estimation.io.robot_log import SensorLog, Sweep
 from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.model.beam import Beam, Response
+from shape_estimation.model.columns import blocks
 from shape_estimation.model.drive import Odometry
 from shape_estimation.simulation.rangefinders import report_times, with_noise
 from shape_estimation.simulation.room.options import Faults, Lidar, RangeSensor
@@ -19,7 +20,9 @@ from shape_estimation.simulation.room.scenario import RoomScenario
 
 _READINGS_PER_BLOCK = 1 << 17  # bounds the memory that a long drive's poses take
 _FAR_OFF = (0.04, 0.15)  # of the reach: the error of an outlier from a steep face, 16 cm up in 4 m
-_GLANCE = 0.01  # s before and after a report, in which a robot that is on the spot does not move
+_STILL_SECONDS = (
+    0.01  # s before and after a report, in which a robot that is on the spot does not move
+)
 
 
 def sense(
@@ -54,12 +57,13 @@ def _log(
     stamps = start + rng.random() / sensor.rate + report_times(sensor, end - start, rng)
     stamps = stamps[stamps + delays[-1] <= end]
     if not sensor.while_moving:
-        stamps = stamps[track.at(stamps - _GLANCE)[0] == track.at(stamps + _GLANCE)[0]]
+        stamps = stamps[
+            track.at(stamps - _STILL_SECONDS)[0] == track.at(stamps + _STILL_SECONDS)[0]
+        ]
     if isinstance(sensor, Lidar) and faults.scan_spacing:
         stamps = stamps[_spaced_out(track, stamps, faults.scan_spacing)]
     exact = np.empty((len(stamps), len(delays)))
-    step = _READINGS_PER_BLOCK // len(delays)
-    for block in (slice(first, first + step) for first in range(0, len(stamps), step)):
+    for block in blocks(len(stamps), _READINGS_PER_BLOCK // len(delays)):
         time = (stamps[block, None] + delays).ravel()
         view = room, track, sensor, time, np.tile(bearings, len(stamps[block]))
         found = ranges_in(*view)
