@@ -37,7 +37,7 @@ def estimate_from_periods(
     sightings = locate(periods)
     tally = tally_votes(periods, sightings, fleet_of(sensors, options), options.k_sub)
     assembly = assemble(tally.lengths.estimates, tally.angles.estimates, tally.table)
-    shapes, doubts = judge(assembly, tally, profiles, periods, sightings)
+    shapes, failed_checks = judge(assembly, tally, profiles, periods, sightings)
 
     profiled = len({each.source for each in profiles})
     used = len(np.unique(periods.vehicle[periods.whole | periods.joined]))
@@ -50,7 +50,7 @@ def estimate_from_periods(
         method="paper",
         passes_used=used,
         rejections={reason: count for reason, count in rejections.items() if count},
-        notes=(*_input_notes(len(sensors), outside, profiled, options), *doubts),
+        notes=(*_input_notes(len(sensors), outside, profiled, options), *failed_checks),
         shapes=tuple(shapes),
         paper=tally.as_block(),
     )

@@ -47,7 +47,7 @@ class _Search:
         return np.sort(np.r_[cuts, at[gains]])
 
     def regroup(self, cuts: Indices, segments: int, into: int, phase: int) -> Indices:
-        """Replace runs of `segments` neighbours by the best `into` (1 or 2) where that pays."""
+        """Replace runs of `segments` neighbours by the best `into` (1 or 2), if cheaper."""
         windows = self._windows(cuts, segments, phase)
         bounds = cuts[windows]
         first, stop = bounds[:, 0], bounds[:, -1]
@@ -55,8 +55,10 @@ class _Search:
             self._best_cut(first, stop) if into == 2 else (first, self._costs.cost(first, stop))
         )
         saving = (segments - into) * self._penalty[self._costs.owner[first]]
-        pays = cost < self._costs.cost(bounds[:, :-1], bounds[:, 1:]).sum(axis=1) + saving - 1e-6
-        return np.union1d(np.delete(cuts, windows[pays, 1:-1].ravel()), at[pays])
+        is_cheaper = (
+            cost < self._costs.cost(bounds[:, :-1], bounds[:, 1:]).sum(axis=1) + saving - 1e-6
+        )
+        return np.union1d(np.delete(cuts, windows[is_cheaper, 1:-1].ravel()), at[is_cheaper])
 
     def _windows(self, cuts: Indices, segments: int, phase: int) -> Indices:
         """Positions in `cuts` that bound `segments` neighbours of a profile; no rows overlap."""

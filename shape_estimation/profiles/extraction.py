@@ -111,19 +111,19 @@ def _with_usual_noise(profiles: list[RangeProfile]) -> list[RangeProfile]:
 def _checked(profile: RangeProfile) -> RangeProfile:
     """With its noise measured from the fit, and no segments if they need finding again."""
     errors = (profile.range - profile.fitted) / profile.stddev
-    tame = np.abs(errors) <= WILD_STDDEVS
-    freedom = tame.sum() - 3 * len(profile.segments)
+    inliers = np.abs(errors) <= WILD_STDDEVS
+    freedom = inliers.sum() - 3 * len(profile.segments)
     if freedom < FEWEST_ECHOES or profile.roughened:
         return profile
-    ratio = np.sqrt(errors[tame] @ errors[tame] / freedom)
+    ratio = np.sqrt(errors[inliers] @ errors[inliers] / freedom)
     stddev = np.maximum(profile.stddev * ratio, least_noise(profile.range))
     change = stddev.mean() / profile.noise
-    if tame.all() and 1 / _REFIT_NOISE_RATIO < change < _REFIT_NOISE_RATIO:
+    if inliers.all() and 1 / _REFIT_NOISE_RATIO < change < _REFIT_NOISE_RATIO:
         return replace(profile, stddev=stddev)
-    tame[[0, -1]] = True  # the ends say where the echo starts and stops
+    inliers[[0, -1]] = True  # the ends say where the echo starts and stops
     kept = {
-        "distance": profile.distance[tame],
-        "range": profile.range[tame],
-        "stddev": stddev[tame],
+        "distance": profile.distance[inliers],
+        "range": profile.range[inliers],
+        "stddev": stddev[inliers],
     }
     return replace(profile, segments=(), **kept)

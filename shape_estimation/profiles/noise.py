@@ -26,8 +26,8 @@ def median(values: Array) -> float:
 def robust_spread(errors: Array) -> float:
     """The standard deviation of zero-mean errors, ignoring wild ones."""
     size = np.abs(errors)
-    tame = size[size <= WILD_STDDEVS * median(size) / _MEDIAN_ABSOLUTE]
-    return float(np.sqrt(tame @ tame / len(tame)))
+    inliers = size[size <= WILD_STDDEVS * median(size) / _MEDIAN_ABSOLUTE]
+    return float(np.sqrt(inliers @ inliers / len(inliers)))
 
 
 def range_stddevs(distance: Array, ranges: Array) -> Array:
@@ -72,8 +72,8 @@ def wild_echoes(distance: Array, ranges: Array, stddevs: Array) -> Mask:
     # Beside a fixed corner r(s) bends by up to 1/r, which is no error.
     lever = (distance[suspects] - distance[first]) * (distance[suspects] - distance[second])
     bend = np.abs(lever) / (2 * np.maximum(ranges[first], ranges[second]))
-    vouched = exists & (np.abs(errors) <= WILD_STDDEVS * stddevs[suspects] + bend)
-    wild[suspects[:, 0]] = ~vouched.any(axis=1)
+    explained = exists & (np.abs(errors) <= WILD_STDDEVS * stddevs[suspects] + bend)
+    wild[suspects[:, 0]] = ~explained.any(axis=1)
     return wild
 
 

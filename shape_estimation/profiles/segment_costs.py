@@ -14,7 +14,7 @@ from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.profiles.bearings import SLOPE_MARGIN, corner_slopes
 from shape_estimation.profiles.range_profile import RangeProfile
 
-_CORNER_SURCHARGE = 2.0  # χ²: where both kinds fit, the segment is an edge
+_CORNER_PENALTY = 2.0  # χ²: where both kinds fit, the segment is an edge
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class SegmentCosts:
         sums = self._sums.take(stop, axis=1) - self._sums.take(first, axis=1)
         edge, corner = _line(*sums[:6]), _line(*sums[6:12])
         stretch = information = np.zeros_like(edge.cost)
-        cost = corner.cost + _CORNER_SURCHARGE
+        cost = corner.cost + _CORNER_PENALTY
         if self._ridge:
             squares = _line(sums[6], sums[7], sums[9], sums[9], sums[12], sums[13])
             shared = sums[14] - sums[9] * corner.mean_y

@@ -65,8 +65,8 @@ def _profile(
     if silent is None:
         silent = np.array([distance[0] - step, distance[-1] + step])
     stddevs = range_stddevs(distance, ranges)
-    tame = ~wild_echoes(distance, ranges, np.maximum(stddevs, ROUGHNESS * ranges))
-    distance, ranges, stddevs = distance[tame], ranges[tame], stddevs[tame]
+    inliers = ~wild_echoes(distance, ranges, np.maximum(stddevs, ROUGHNESS * ranges))
+    distance, ranges, stddevs = distance[inliers], ranges[inliers], stddevs[inliers]
     if len(distance) < FEWEST_ECHOES:
         return
 

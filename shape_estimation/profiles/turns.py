@@ -51,11 +51,13 @@ def _breaks(profile: RangeProfile, left: Segment, right: Segment, or_recesses: b
         return or_recesses
     at = left.end
     before, after = left.slope_at(at), right.slope_at(at)
-    doubt = _KINK_STDDEVS * math.hypot(_slope_stddev(profile, left), _slope_stddev(profile, right))
+    tolerance = _KINK_STDDEVS * math.hypot(
+        _slope_stddev(profile, left), _slope_stddev(profile, right)
+    )
     # Noise moves a smooth junction along the curve, which then seems to kink by up to this much.
     slight = math.sqrt(_KINK_STDDEVS * profile.stddev[right.first] / profile.range[right.first])
     least_kink = slight if or_recesses else max(slight, _KINK)
-    kink = math.copysign(1, after - before) * (abs(after - before) > least_kink + doubt)
+    kink = math.copysign(1, after - before) * (abs(after - before) > least_kink + tolerance)
     step = right.range_at(at) - left.range_at(at)
     reachable = _JUMP_STDDEVS * profile.stddev[right.first] + profile.step * (
         abs(before) + abs(after)
@@ -69,7 +71,7 @@ def _breaks(profile: RangeProfile, left: Segment, right: Segment, or_recesses: b
     # and nothing can enter a sector that looks straight ahead.
     least, most = corner_slopes(profile.sensor)
     looks_ahead = all(side.low == 0 for side in sides(profile.sensor))
-    margin = 2 * SLOPE_MARGIN + doubt
+    margin = 2 * SLOPE_MARGIN + tolerance
     held = before < most - margin and (looks_ahead or before > least + margin)
     return bool(held and (jump > 0 or (kink > 0 and not jump))) or bool(looks_ahead and jump < 0)
 

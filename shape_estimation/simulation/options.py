@@ -29,7 +29,7 @@ def coordinate(description: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Heading(Settings):
+class Header(Settings):
     """The plain settings at the top of a scenario file."""
 
     format: int = setting(1, "Version of the scenario format.", least=1)

@@ -49,8 +49,8 @@ def with_noise(exact: Array, model: Rangefinder, rng: np.random.Generator) -> Ar
     if model.missed_echoes:
         missed = rng.random(len(measured)) < model.missed_echoes
         # As far beyond the reach as within it, so that half of them are no echo.
-        room_left = np.maximum(model.max_range - measured[missed], 0)
-        measured[missed] += rng.uniform(0, 2 * room_left)
+        to_reach = np.maximum(model.max_range - measured[missed], 0)
+        measured[missed] += rng.uniform(0, 2 * to_reach)
     if model.resolution:
         # Never down to 0, which says that the vehicle is inside the target.
         measured = np.maximum(np.round(measured / model.resolution), 1) * model.resolution
@@ -116,17 +116,17 @@ def _circle_round(outline: Array) -> tuple[complex, float]:
 
 def cast_rays(outlines: Sequence[Array], origin: Points, direction: Points) -> Array:
     """How far each ray runs before it meets a closed outline, from either side; inf for never."""
-    ranges, unturn = np.full(len(origin), np.inf), direction.conj()
+    ranges, to_ray_frame = np.full(len(origin), np.inf), direction.conj()
     # Nearest first: in a building, few rays get past the first outlines to be tried on the rest.
-    gaps, unended = _gaps(outlines, origin), np.arange(len(origin))
+    gaps, active = _gaps(outlines, origin), np.arange(len(origin))
     for gap, outline in sorted(zip(gaps, outlines), key=itemgetter(0)):
-        unended = unended[ranges[unended] >= gap]
+        active = active[ranges[active] >= gap]
         ring, (centre, radius) = np.vstack([outline, outline[:1]]) @ (1, 1j), _circle_round(outline)
-        seen = (centre - origin[unended]) * unturn[unended]
-        near = unended[(np.abs(seen.imag) <= radius) & (seen.real >= -radius)]
+        seen = (centre - origin[active]) * to_ray_frame[active]
+        near = active[(np.abs(seen.imag) <= radius) & (seen.real >= -radius)]
         step = max(1, _CELLS_PER_BLOCK // len(ring))
         for rays in (near[first : first + step] for first in range(0, len(near), step)):
-            local = (ring - origin[rays, None]) * unturn[rays, None]
+            local = (ring - origin[rays, None]) * to_ray_frame[rays, None]
             left = local.imag > 0
             ray, edge = np.nonzero(left[:, 1:] != left[:, :-1])
             tail, head = local[ray, edge], local[ray, edge + 1]

@@ -17,7 +17,7 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 from shape_estimation.simulation.options import (
     Fleet,
-    Heading,
+    Header,
     Outline,
     PlacedOutline,
     ScenarioOverrides,
@@ -106,11 +106,11 @@ def find_scenario(name_or_path: str | Path) -> Path:
 def _parse(document: Any, path: Path) -> Scenario | RoomScenario:
     top = section(document, "a scenario")
     # First, since a later format may have settings that this version would call misspelt.
-    version = group_from(Heading, {"format": top.get("format")}).format
+    version = group_from(Header, {"format": top.get("format")}).format
     if version > SCENARIO_FORMAT:
         raise InputError(f"scenario format {version} needs a newer version of shape_estimation")
-    heading = group_from(Heading, top, also=(*_SECTIONS, *ROOM_SECTIONS))
-    about = {"seed": heading.seed, "name": path.stem, "description": heading.description.strip()}
+    header = group_from(Header, top, also=(*_SECTIONS, *ROOM_SECTIONS))
+    about = {"seed": header.seed, "name": path.stem, "description": header.description.strip()}
     of_room = [key for key in top if key in ROOM_SECTIONS]
     if not of_room:
         return _fleet_scenario(top, path.parent, **about)
@@ -123,7 +123,7 @@ def _parse(document: Any, path: Path) -> Scenario | RoomScenario:
     return room_from(top, path.parent, **about)
 
 
-def _fleet_scenario(top: Mapping[str, Any], folder: Path, **heading: Any) -> Scenario:
+def _fleet_scenario(top: Mapping[str, Any], folder: Path, **header: Any) -> Scenario:
     if top.get("target") is None:
         raise InputError("a scenario needs a target, with vertices, a radius or a geojson file")
     others = as_list(top.get("others"))
@@ -135,7 +135,7 @@ def _fleet_scenario(top: Mapping[str, Any], folder: Path, **heading: Any) -> Sce
         fleet=group_from(Fleet, top.get("fleet"), "fleet"),
         sensors=tuple(group_from(SensorModel, each, "sensors") for each in sensors),
         others=tuple(_other(each, folder) for each in others),
-        **heading,
+        **header,
     )
 
 

@@ -10,7 +10,7 @@ from shape_estimation.model.settings import declared
 from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import (
     Fleet,
-    Heading,
+    Header,
     PlacedOutline,
     ScenarioOverrides,
     SensorModel,
@@ -234,6 +234,6 @@ def test_an_unknown_name_lists_the_shipped_ones():
 
 def test_the_manual_lists_every_setting_and_shipped_scenario():
     page = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
-    groups = (Heading, PlacedOutline, Fleet, SensorModel)
+    groups = (Header, PlacedOutline, Fleet, SensorModel)
     names = [each.name for group in groups for each in declared(group)] + [*shipped_scenarios()]
     assert [name for name in names if f"`{name}`" not in page] == []

@@ -17,9 +17,9 @@ from shape_estimation.nodes.estimating.worker import TRIES, Worker, failure_note
 
 # Sending this many reports, about 10 MB, holds reception up for some milliseconds.
 _REPORTS_PER_REQUEST = 400_000
-# The full estimate waits for a lull this long, or as long as the last one took if that is longer:
+# The full estimate waits for a pause this long, or as long as the last one took if that is longer:
 # its cost grows with the passes kept, and new passes should seldom have to wait for it.
-_LULL_SECONDS = 1.0
+_PAUSE_SECONDS = 1.0
 
 
 class Estimator:
@@ -34,8 +34,8 @@ class Estimator:
         self._heard: deque[Pass] = deque(maxlen=max_passes)
         self._silent: deque[Pass] = deque(maxlen=max_passes)
         self._in_hand: list[Pass] = []
-        self._provisional, self._deaths = False, 0
-        self._lull, self._answered_at = _LULL_SECONDS, time.monotonic()
+        self._provisional, self._crashes = False, 0
+        self._pause, self._answered_at = _PAUSE_SECONDS, time.monotonic()
         self._suspect: Pass | None = None  # the first of those in hand when the worker died
         job = partial(fleet_job, options, max_passes, response)
         self._worker = Worker(job, losses, self._recover)
@@ -65,8 +65,8 @@ class Estimator:
         report: Report | None = self._worker.answer()
         if report:
             if not self._in_hand:  # it is the full estimate
-                self._lull = max(_LULL_SECONDS, self._worker.seconds)
-                self._provisional, self._deaths = False, 0
+                self._pause = max(_PAUSE_SECONDS, self._worker.seconds)
+                self._provisional, self._crashes = False, 0
             for each in self._in_hand:
                 (self._heard if each.echoes.any() else self._silent).append(each)
             self._in_hand, self._answered_at = [], time.monotonic()
@@ -100,21 +100,21 @@ class Estimator:
         if self._in_hand:
             self._provisional = True
             self._worker.ask(self._in_hand)
-        elif self._provisional and time.monotonic() - self._answered_at > self._lull:
+        elif self._provisional and time.monotonic() - self._answered_at > self._pause:
             self._worker.ask(None)
 
     def _recover(self) -> None:
         """Start again with the same passes, and without those that keep killing the worker."""
-        self._deaths += 1
+        self._crashes += 1
         suspects, others = self._in_hand, [*self._silent, *self._heard]
-        if self._deaths >= TRIES:
+        if self._crashes >= TRIES:
             suspects, others = (suspects, others) if suspects else (others, [])
             self._losses.count(
                 "passes on which the estimator failed",
                 "please report this, with the log that record_path keeps",
                 len(suspects),
             )
-            suspects, self._deaths = [], 0
+            suspects, self._crashes = [], 0
         self._suspect = suspects[0] if suspects else None
         self._waiting.extendleft(reversed([*others, *suspects]))
         self._forget_sent()

@@ -62,9 +62,9 @@ def gazebo_run(given: Mapping[str, Any], folder: Path) -> list[NodePlan]:
         parameter_file = ("--ros-args", "--params-file", str(files.reporter), "--")
         nodes.append(NodePlan("reporter_node", arguments=parameter_file))
     tool, verb = options.release.command
-    windowless = () if options.gui else ("-s", "--headless-rendering")
+    headless = () if options.gui else ("-s", "--headless-rendering")
     return [
         *nodes,
         NodePlan("parameter_bridge", {"config_file": str(files.bridge)}, package="ros_gz_bridge"),
-        NodePlan(tool, arguments=(verb, "-r", *windowless, str(files.world)), package=""),
+        NodePlan(tool, arguments=(verb, "-r", *headless, str(files.world)), package=""),
     ]

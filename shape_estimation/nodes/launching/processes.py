@@ -42,11 +42,11 @@ def start_process(
     )
 
 
-def stop_process(process: subprocess.Popen[bytes], patience: float = 10.0) -> int:
-    """Ask a child to end, kill it after `patience` seconds, and give its exit status."""
+def stop_process(process: subprocess.Popen[bytes], timeout: float = 10.0) -> int:
+    """Ask a child to end, kill it after `timeout` seconds, and give its exit status."""
     process.terminate()
     try:
-        return process.wait(patience)
+        return process.wait(timeout)
     except subprocess.TimeoutExpired:
         process.kill()
         return process.wait()

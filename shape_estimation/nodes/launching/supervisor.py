@@ -33,9 +33,9 @@ Status = Mapping[str, Any]
 # Starting takes a few seconds. After this long with nothing heard, DDS is not getting through.
 _START_SECONDS = 60.0
 # Once the fleet has gone, no message that is still missing after this long is going to come.
-_STRAGGLER_SECONDS = 10.0
+_DRAIN_SECONDS = 10.0
 _FINITE = ("fleet_node", "pilot_node")  # these end with their routes
-_UNHEARD = (
+_NO_DISCOVERY = (
     "the nodes cannot hear each other: check that the loopback interface is up and that no "
     "firewall blocks UDP on it; with Zenoh, start its router"
 )
@@ -61,11 +61,11 @@ def run_simulation(
             show(status := supervisor.status)
             all_in = status["ranges"] >= ranges
             if supervisor.has_ended("fleet_node"):
-                all_in |= supervisor.quiet_for > _STRAGGLER_SECONDS
+                all_in |= supervisor.quiet_for > _DRAIN_SECONDS
             if all_in and status["settled"]:
                 return supervisor.report()
             if not status["ranges"] and supervisor.quiet_for > _START_SECONDS:
-                raise InputError(_UNHEARD)
+                raise InputError(_NO_DISCOVERY)
 
 
 @contextmanager
@@ -165,7 +165,7 @@ class Supervisor:
         while not self._save.service_is_ready():
             self.spin()
             if self.quiet_for > _START_SECONDS:
-                raise InputError(_UNHEARD)
+                raise InputError(_NO_DISCOVERY)
 
     def report(self) -> Report:
         """The node's present one."""

@@ -31,7 +31,7 @@ class RelayNode(Node):
     def __init__(self, config_file: Path, library: str) -> None:
         super().__init__("relay")
         entries = yaml.safe_load(config_file.read_text(encoding="utf-8"))
-        self._outlets: dict[int, tuple[Any, Any, Any]] = {}
+        self._to_ros: dict[int, tuple[Any, Any, Any]] = {}
         topics: list[str] = []
         for entry in (each for each in entries if each["ros_type_name"] in (*FROM_GAZEBO, _TWIST)):
             name, topic, number = entry["ros_type_name"], entry["ros_topic_name"], len(topics)
@@ -43,7 +43,7 @@ class RelayNode(Node):
             else:
                 topics.append(entry["gz_topic_name"])
                 publisher = self.create_publisher(message_type, topic, BUFFERED)
-                self._outlets[number] = publisher, message_type, FROM_GAZEBO[name]
+                self._to_ros[number] = publisher, message_type, FROM_GAZEBO[name]
         command = [sys.executable, "-I", transport.__file__, library, *topics]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self._transport: Any = start_process(command, gazebo_environment(), **pipes)
@@ -60,7 +60,7 @@ class RelayNode(Node):
 
     def _publish_all(self) -> None:
         for number, data in transport.received(self._transport.stdout):
-            publisher, message_type, convert = self._outlets[number]
+            publisher, message_type, convert = self._to_ros[number]
             convert(Fields(data), message := message_type())
             publisher.publish(message)
 

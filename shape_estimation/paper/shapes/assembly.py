@@ -129,9 +129,9 @@ def _walks(
 
         # The rest of a convex outline heads between this edge's direction and the last edge's.
         home = cmath.phase(-point * cmath.exp(-1j * (heading + math.pi / 2))) + math.pi / 2
-        astray = max(-home, home - min(to_turn, math.pi))
-        lost = astray * abs(point) > _ROUGH * walked
-        if lost or len(edges) >= _MOST_EDGES:
+        heading_error = max(-home, home - min(to_turn, math.pi))
+        cannot_close = heading_error * abs(point) > _ROUGH * walked
+        if cannot_close or len(edges) >= _MOST_EDGES:
             continue
         for angle, corner in enumerate(angles):
             turn = math.pi - corner.value

@@ -57,10 +57,10 @@ def check(outline: Outline, periods: Periods, sightings: Sightings) -> Agreement
     """Lay each run of consecutive periods along the closed outline, from every edge, both ways."""
     lengths, turns = edge_lengths(outline.vertices), np.pi - inner_angles(outline.vertices)
     coarsest = _COARSEST_LENGTH * diameter(outline.vertices)
-    length_slack = sightings.resolution + _STDDEVS * max(each.stddev for each in outline.lengths)
-    turn_slack = turn_tolerance(sightings) + _STDDEVS * max(each.stddev for each in outline.angles)
-    fine_length = periods.whole & (length_slack <= coarsest)
-    fine_turn = periods.joined & (turn_slack <= _COARSEST_ANGLE)
+    length_limit = sightings.resolution + _STDDEVS * max(each.stddev for each in outline.lengths)
+    turn_limit = turn_tolerance(sightings) + _STDDEVS * max(each.stddev for each in outline.angles)
+    fine_length = periods.whole & (length_limit <= coarsest)
+    fine_turn = periods.joined & (turn_limit <= _COARSEST_ANGLE)
     parted = periods.joined & (sightings.gap > gap_tolerance(sightings))
 
     run = np.cumsum(~periods.joined) - 1
@@ -70,17 +70,17 @@ def check(outline: Outline, periods: Periods, sightings: Sightings) -> Agreement
     for first in range(len(lengths)):
         for edge, vertex in ((first + place, first + place), (first - place, first - place + 1)):
             excess = sightings.length - lengths.take(edge, mode="wrap")
-            wrong = parted | (np.where(periods.whole, np.abs(excess), excess) > length_slack)
-            wrong |= periods.joined & (np.abs(turn - turns.take(vertex, mode="wrap")) > turn_slack)
+            wrong = parted | (np.where(periods.whole, np.abs(excess), excess) > length_limit)
+            wrong |= periods.joined & (np.abs(turn - turns.take(vertex, mode="wrap")) > turn_limit)
             fits |= np.bincount(run, weights=wrong)[run] == 0
 
     def vehicles(chosen: Mask) -> int:
         return len(np.unique(periods.vehicle[chosen]))
 
-    witnesses = [(fits & fine_length)[each.periods].sum() for each in outline.lengths]
-    witnesses += [(fits & fine_turn)[each.periods].sum() for each in outline.angles]
+    support = [(fits & fine_length)[each.periods].sum() for each in outline.lengths]
+    support += [(fits & fine_turn)[each.periods].sum() for each in outline.angles]
     return Agreement(
         tested=vehicles(fine_length | fine_turn | ~fits),
         refuting=vehicles(~fits),
-        confirmed=bool(min(witnesses) >= FEWEST_VOTES),
+        confirmed=bool(min(support) >= FEWEST_VOTES),
     )

@@ -51,17 +51,19 @@ def judge(
         )
         return [_shape(best, "partial")], [refuted, *(causes or [_TOO_FEW, _TOO_COARSE])]
 
-    doubts = _doubts(best, agreement, tally)
+    failed_checks = _failed_checks(best, agreement, tally)
     if len(checked) > 1:
-        doubts.append(
+        failed_checks.append(
             f"{'' if assembly.exhaustive else 'At least '}{len(checked)} orders of these edges and "
             "vertices close and agree with the edge-vertex table. Method fit can tell them apart."
         )
     elif not assembly.exhaustive:
-        doubts.append("There are too many orders of these edges to try all; another may close too.")
+        failed_checks.append(
+            "There are too many orders of these edges to try all; another may close too."
+        )
     rivals = len(checked) > 1 or not assembly.exhaustive
-    status: Status = "ambiguous" if rivals else "partial" if doubts or noise else "complete"
-    notes = [] if status == "complete" else doubts + causes
+    status: Status = "ambiguous" if rivals else "partial" if failed_checks or noise else "complete"
+    notes = [] if status == "complete" else failed_checks + causes
     return [_shape(outline, status) for outline, _ in checked], notes
 
 
@@ -78,11 +80,11 @@ def _why_open(assembly: Assembly, tally: Tally) -> str:
     return f"{found}, and no order of them closes."
 
 
-def _doubts(outline: Outline, agreement: Agreement, tally: Tally) -> list[str]:
+def _failed_checks(outline: Outline, agreement: Agreement, tally: Tally) -> list[str]:
     """Why an outline that closes may still not be the target's."""
-    doubts = []
+    failed_checks = []
     if not agreement.confirmed:
-        doubts.append(
+        failed_checks.append(
             "The outline closes, but too few passes measure each of its lengths and angles finely "
             "enough to confirm it. More vehicles, or reports closer together, would help."
         )
@@ -91,17 +93,17 @@ def _doubts(outline: Outline, agreement: Agreement, tally: Tally) -> list[str]:
     unused = [f"{each.value:.4g} m" for each in tally.lengths.estimates if each not in parts]
     unused += [f"{np.degrees(a.value):.1f}°" for a in tally.angles.estimates if a not in parts]
     if unused:
-        doubts.append(f"The outline has no place for the adopted {', '.join(unused)}.")
+        failed_checks.append(f"The outline has no place for the adopted {', '.join(unused)}.")
 
     # Only the counts tell two equal edges from one edge that was seen twice as often.
     seen = sum(each.votes for each in set(parts)) / sum(each.expected for each in parts)
     if len(set(parts)) < len(parts) and not 1 / _COUNT_FACTOR < seen < _COUNT_FACTOR:
-        doubts.append(
+        failed_checks.append(
             f"The outline repeats a length or an angle, but was seen {seen:.2g} times as often as "
             "the arena and the fleet's size predict, so a side may be unseen. Set arena_radius "
             "and fleet_size; the routes must be uniformly random."
         )
-    return doubts
+    return failed_checks
 
 
 def _shape(outline: Outline, status: Status) -> Shape:

@@ -31,8 +31,8 @@ ROOM_SECTIONS = ("walls", "objects", "robots", "people")
 _NUMBER = Setting("around", int, 0, "Of an object.", least=0)
 
 
-def room_from(top: Mapping[str, Any], folder: Path, **heading: Any) -> RoomScenario:
-    """The room of a file's top level. `heading` holds its seed, name and description."""
+def room_from(top: Mapping[str, Any], folder: Path, **header: Any) -> RoomScenario:
+    """The room of a file's top level. `header` holds its seed, name and description."""
     objects, robots, people = (as_list(top.get(key)) for key in ("objects", "robots", "people"))
     check_count("objects", len(objects))  # first, as each takes time to check
     return RoomScenario(
@@ -40,7 +40,7 @@ def room_from(top: Mapping[str, Any], folder: Path, **heading: Any) -> RoomScena
         walls=None if top.get("walls") is None else _outline(top["walls"], "walls", folder),
         robots=[_robot(each) for each in robots or [None]],
         people=[_person(each) for each in people],
-        **heading,
+        **header,
     )
 
 

@@ -36,7 +36,7 @@ class Traffic:
     """`routes` straight lines that each have an object in range, each driven `laps` times.
 
     The rest is not reported: a share is `turning` once, headings drift by about `veer` in a pass,
-    all sensors are `askew`, and all speeds are too high by `speed_error`.
+    all sensors are off by `mount_error`, and all speeds are too high by `speed_error`.
     """
 
     routes: int
@@ -46,7 +46,7 @@ class Traffic:
     laps: int = 1
     turning: float = 0.0
     veer: float = 0.0
-    askew: float = 0.0
+    mount_error: float = 0.0
     speed_error: float = 0.0
 
 
@@ -85,8 +85,10 @@ def random_scene(seed: int, kind: str) -> FleetScene:
     elif kind == "patrols":
         traffic = replace(traffic, routes=int(rng.integers(4, 16)), laps=int(rng.integers(2, 5)))
     elif kind == "faults":
-        veer, askew = np.radians([rng.uniform(0, 2), rng.normal(0, 1.2)])
-        traffic = replace(traffic, veer=veer, askew=askew, speed_error=rng.normal(0, 0.02))
+        veer, mount_error = np.radians([rng.uniform(0, 2), rng.normal(0, 1.2)])
+        traffic = replace(
+            traffic, veer=veer, mount_error=mount_error, speed_error=rng.normal(0, 0.02)
+        )
     elif kind == "neighbours":
         turn = np.exp(2j * np.pi * rng.random())
         for place in (turn, turn * np.exp(2.2j))[: rng.integers(1, 3)]:
@@ -138,7 +140,7 @@ def _pass(
     track = np.cumsum(np.exp(1j * yaw)) * traffic.step
     position = as_vertices(heading * (track + along[0] + 1j * offset))
     sensor = traffic.sensor
-    axis = np.angle(heading) + yaw + sensor.mount_yaw + traffic.askew
+    axis = np.angle(heading) + yaw + sensor.mount_yaw + traffic.mount_error
     ranges = nearest_ranges([*map(as_vertices, objects)], position, axis, sensor.half_fov)
     ranges = np.abs(ranges + (ranges > 0) * rng.normal(0, traffic.noise, len(ranges)))
     return Pass(

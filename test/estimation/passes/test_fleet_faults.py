@@ -39,7 +39,7 @@ def test_routes_that_veer_leave_the_deviations_honest(sector):
 
 
 def test_a_sensor_that_is_askew_is_allowed_for_and_named():
-    report = estimate(traffic_by([WEDGE], SIDE, routes=30, askew=np.radians(-2)))
+    report = estimate(traffic_by([WEDGE], SIDE, routes=30, mount_error=np.radians(-2)))
     assert_honest(report)
     (named,) = re.findall(r"--mount-deg ([\d.]+)\.", " ".join(report.notes))
     assert float(named) == pytest.approx(88, abs=0.2)

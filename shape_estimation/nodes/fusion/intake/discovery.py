@@ -16,7 +16,7 @@ from sensor_msgs.msg import Range
 from shape_estimation.nodes import wire
 from shape_estimation.nodes.estimating.losses import Losses
 from shape_estimation.nodes.fusion.intake.collector import Intake
-from shape_estimation.nodes.fusion.intake.sources import PATIENCE_SECONDS
+from shape_estimation.nodes.fusion.intake.sources import MAX_WAIT_SECONDS
 from shape_estimation.nodes.options import FusionOptions
 from shape_estimation.nodes.qos import MatchedSubscription
 
@@ -118,7 +118,7 @@ class Discovery:
         self.ranges[topic].refresh()
         if self.ranges[topic].publisher_count:
             self._last_published[topic] = time.monotonic()
-        elif time.monotonic() - self._last_published[topic] > PATIENCE_SECONDS:
+        elif time.monotonic() - self._last_published[topic] > MAX_WAIT_SECONDS:
             self.ranges.pop(topic).close()
             del self._last_published[topic]
 

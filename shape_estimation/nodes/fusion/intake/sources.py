@@ -9,7 +9,7 @@ from shape_estimation.nodes.fusion.intake.streams import ARRIVAL, STAMP, RangeSt
 from shape_estimation.nodes.wire import Geometry
 
 # DDS repairs each topic's losses by itself, so speed may trail range by several heartbeats.
-PATIENCE_SECONDS = 10.0
+MAX_WAIT_SECONDS = 10.0
 
 
 class Source:
@@ -52,8 +52,8 @@ class Source:
 
     def is_ready(self, ended: Ended, speed: SpeedStream | None) -> bool:
         """Whether the pass's speeds have all come, or are not going to."""
-        if speed is None or ended.waited >= PATIENCE_SECONDS:
-            return ended.waited >= PATIENCE_SECONDS
+        if speed is None or ended.waited >= MAX_WAIT_SECONDS:
+            return ended.waited >= MAX_WAIT_SECONDS
         behind = ended.rows[-1, STAMP] - speed.at(-1, STAMP)
         if behind <= 0 or not speed.at(-1, STAMP):
             return True
@@ -65,15 +65,15 @@ class Source:
         """Drop the speeds that no range can need, and say how many speed streams have closed."""
         starts = [each.at(0, ARRIVAL) for each in self.ranges.values() if len(each)]
         starts += [each.rows[0, ARRIVAL] for each in self.ended]
-        oldest = min(starts, default=now) - PATIENCE_SECONDS
+        oldest = min(starts, default=now) - MAX_WAIT_SECONDS
         frames = {key[1] for key in self.ranges} | {each.frame for each in self.ended}
         before = len(self.speeds)
         for frame, speed in list(self.speeds.items()):
-            stale = speed.idle >= (self._timeout if speed.used else PATIENCE_SECONDS)
+            stale = speed.idle >= (self._timeout if speed.used else MAX_WAIT_SECONDS)
             # A robot's only speed stays: it may be published only when it changes.
             if stale and frame not in frames and (self._shared or len(self.speeds) > 1):
                 del self.speeds[frame]
-            elif speed.at(0, ARRIVAL) < oldest - PATIENCE_SECONDS:
+            elif speed.at(0, ARRIVAL) < oldest - MAX_WAIT_SECONDS:
                 speed.forget_before(oldest)
         self._shared &= bool(self.speeds or frames)
         return before - len(self.speeds)

@@ -13,7 +13,7 @@ from shape_estimation.ingest.sensors import sensor_from_range
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass, TurningPass, mount_in
 from shape_estimation.nodes.estimating.losses import Losses
-from shape_estimation.nodes.fusion.intake.sources import PATIENCE_SECONDS
+from shape_estimation.nodes.fusion.intake.sources import MAX_WAIT_SECONDS
 from shape_estimation.nodes.options import FusionOptions
 from shape_estimation.nodes.wire import Geometry
 
@@ -52,8 +52,8 @@ class TurningStream:
             self._options.max_pass_length,
         )
         # One topic may trail the other while DDS repairs its losses.
-        patience = self._options.pass_timeout + PATIENCE_SECONDS * (counts[0] != counts[1])
-        has_ended = self._idle >= patience or seconds == math.inf or max(counts) >= 2 * most
+        timeout = self._options.pass_timeout + MAX_WAIT_SECONDS * (counts[0] != counts[1])
+        has_ended = self._idle >= timeout or seconds == math.inf or max(counts) >= 2 * most
         if not (has_ended or min(counts) >= most):
             return []
         ranges = np.array(self._ranges).reshape(-1, _RANGE)

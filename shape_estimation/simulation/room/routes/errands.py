@@ -19,7 +19,7 @@ _CANDIDATES, _REMEMBERED = 4, 20
 def errand_moves(floor: Floor, route: Errands, rng: np.random.Generator) -> list[Move]:
     """Errands in the largest connected part of the floor, until the distance has been driven."""
     roadmap = Roadmap(floor, route.clearance)
-    if not (parts := parts_of(roadmap.roomy)):
+    if not (parts := parts_of(roadmap.free_space)):
         raise InputError(f"no floor is left with a clearance of {route.clearance:g} m: lower it")
     area = max(parts, key=lambda part: part.area)
     corners, planned = [_random_place(area, rng)], 0.0

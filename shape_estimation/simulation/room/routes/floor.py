@@ -59,8 +59,8 @@ class Roadmap:
     def __init__(self, floor: Floor, clearance: float) -> None:
         self._too_near = prep(floor.within(clearance))
         self._clearance = clearance
-        self.roomy = floor.clear_by(PLANNING_MARGIN * clearance)
-        rings = rings_of(self.roomy.simplify(clearance / 20))
+        self.free_space = floor.clear_by(PLANNING_MARGIN * clearance)
+        rings = rings_of(self.free_space.simplify(clearance / 20))
         self._corners = np.vstack([np.empty((0, 2)), *rings]) @ (1, 1j)
 
     def is_clear(self, path: Points) -> bool:
