@@ -84,7 +84,7 @@ $(VENV)/.demo: setup.py $(KERNELS)
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.demo Makefile
-	$(RUN) $(INSTALL) pytest-xdist --editable ".[bags,mujoco,test]"
+	$(RUN) $(INSTALL) pytest-xdist --editable ".[bags,dxf,mujoco,test]"
 	@touch $@
 
 $(VENV)/.lint: $(VENV)/.test Makefile

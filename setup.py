@@ -25,7 +25,7 @@ setup(
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     # Outside the package, so that it is also found from a checkout, where colcon runs the tests.
     ext_modules=[Extension(f"_{PACKAGE}_kernels", kernels("*.c"), depends=kernels("*.h"))],
-    package_data={PACKAGE: ["py.typed"]},
+    package_data={PACKAGE: ["py.typed", "views/page.html", "views/page.js"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -57,6 +57,7 @@ setup(
             "ros-visualization-msgs==5.5.1",
         ],
         "bags": ["rosbags>=0.11"],
+        "dxf": ["ezdxf>=1.1"],
         "mujoco": ["mujoco>=3.1"],
         # colcon runs pytest only for a package that names it here.
         "test": ["pytest", "hypothesis"],

@@ -21,6 +21,19 @@ from shape_estimation.model.errors import InputError
 PathLike = str | os.PathLike[str]
 WKT, SVG, LOG, REPORT = "well-known text", "an SVG drawing", "a log of format 1", "a report"
 WORLD = "a Gazebo world"
+# Users keep their own maps and drawings in these formats, so ours are told by their maker's name.
+MAKER = "shape_estimation"
+THINGS, GEOJSON, DXF, PAGE, MASK, MASK_IMAGE = (
+    f"{kind} as this program writes it"
+    for kind in (
+        "a CSV of things",
+        "GeoJSON",
+        "a DXF drawing",
+        "a page",
+        "a mask",
+        "a mask's image",
+    )
+)
 _START_BYTES = 4096
 # How each kind starts, with bytes read as Latin-1.
 _STARTS = {
@@ -30,6 +43,12 @@ _STARTS = {
     # The fusion node's record, whose header ends in `last`, is of another kind.
     LOG: r"vehicle,time,range,speed(?![^\n]*,last\b)",
     REPORT: r'\s*\{\s*"format"\s*:',
+    THINGS: r"object,group,frame,status,present,[a-z_,]*,reason\r?\n",
+    GEOJSON: rf'{{"type": "FeatureCollection", "generator": "{MAKER}"',
+    DXF: rf"999\n{MAKER}\n",
+    PAGE: rf'<!DOCTYPE html>.*<meta name="generator" content="{MAKER}">',
+    MASK: f"# Keepout mask by {MAKER}",
+    MASK_IMAGE: f"P5\n# Keepout mask by {MAKER}",
     "a PNG picture": "\x89PNG",
     "a JPEG picture": "\xff\xd8\xff",
     "a GIF picture": "GIF8",

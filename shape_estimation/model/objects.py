@@ -54,6 +54,13 @@ class Placed:
         """The corners of the outline and of its box."""
         return np.r_[self.path, box_path(self.shape.box)] if self.shape.box else self.path
 
+    @property
+    def body(self) -> Points:
+        """A ring round the floor that it covers: its outline, its box if that is open, or none."""
+        if self.shape.closed and not self.shape.encloses:
+            return self.path
+        return box_path(self.shape.box) if self.shape.box else self.path[:0]
+
     def points_along(self, count: int) -> Points:
         """Evenly spaced, from one end of the outline to the other."""
         along = np.r_[0, np.cumsum(self.shape.edge_lengths)]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shape_estimation.io.export.wkt import plain
+from shape_estimation.io.export.geometry import plain
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.objects import Placed
 from shape_estimation.model.report import Report, Shape

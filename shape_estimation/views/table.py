@@ -21,6 +21,7 @@ from shape_estimation.views.words import (
     evidence,
     fixed,
     headline,
+    pose_words,
     printable,
     verdict,
     with_error,
@@ -71,7 +72,7 @@ def _summary(shape: Shape, truth: Comparison | None) -> str:
     if shape.next_view:
         places = decimals(sum(shape.edge_lengths), None)
         sentences.append(
-            f"Look next from {_pose(shape.next_view, places)}, "
+            f"Look next from {pose_words(shape.next_view, places)}, "
             "where edge 0 starts at the origin and runs along x."
         )
     if truth:
@@ -92,7 +93,7 @@ def _objects(report: Report) -> list[str]:
     others = [each for each in room.everything if not each.shape.box and each not in detailed]
     others.sort(key=lambda each: (each.shape.status != "complete", not each.shape.closed))
     advised = [
-        f"Look at object {each.shape.object} next from {_pose(view, places)}."
+        f"Look at object {each.shape.object} next from {pose_words(view, places)}."
         for each in dict.fromkeys([*boxed[: things.MOST_ROWS], *detailed, *others[:_MOST_OTHERS]])
         if each.shape.present and (view := next_view_of(each.shape))
     ]
@@ -122,12 +123,6 @@ def _frames(report: Report, room: Room) -> str:
         f"The {len(room.groups)} groups were not seen together: each has a frame of its own, and "
         f"places compare only within a group.{named and f' Group 0 is in {named}.'}"
     )
-
-
-def _pose(pose: tuple[float, float, float], places: int) -> str:
-    """Such as `(1.20, 0.35) m, heading 90°`."""
-    x, y, yaw = pose
-    return f"({fixed(x, places)}, {fixed(y, places)}) m, heading {fixed(math.degrees(yaw), 0)}°"
 
 
 def _in_full(placed: Placed, places: int, several: bool) -> list[str]:

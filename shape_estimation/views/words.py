@@ -37,6 +37,12 @@ def degrees(radians: float | None) -> float | None:
     return None if radians is None else math.degrees(radians)
 
 
+def pose_words(pose: tuple[float, float, float], places: int) -> str:
+    """Such as `(1.20, 0.35) m, heading 90°`."""
+    x, y, yaw = pose
+    return f"({fixed(x, places)}, {fixed(y, places)}) m, heading {fixed(math.degrees(yaw), 0)}°"
+
+
 def percent(share: float) -> str:
     """A whole percentage that is 0% or 100% only when that is so, to a part in a thousand."""
     whole = round(100 * share)

@@ -32,6 +32,11 @@ def beside_a_log(tmp_path, monkeypatch):
         (["estimate", "log.csv", "--svg"], "drive.mcap", b"\x89MCAP0\r\n"),
         (["estimate", "log.csv", "--svg"], "robot.svg", b"<?xml version='1.0'?><robot/>"),
         (["estimate", "log.csv", "--plot"], "notes.png", b"my notes"),
+        (["estimate", "log.csv", "--csv"], "other.csv", LOG.encode()),
+        (["estimate", "log.csv", "--dxf"], "floor.dxf", b"  0\nSECTION\n  2\nHEADER\n"),
+        (["estimate", "log.csv", "--geojson"], "site.geojson", b'{"type": "FeatureCollection"}'),
+        (["estimate", "log.csv", "--html"], "index.html", b"<!DOCTYPE html><title>Mine</title>"),
+        (["estimate", "log.csv", "--keepout"], "map.yaml", b"image: map.pgm\n"),
         (["demo", "--plot"], "notes.pdf", b"my notes"),
         (["demo", "--animate"], "notes.gif", b"my notes"),
         ([*SIMULATE, "-o"], "measured.csv", b"millis,distance\n1,2\n"),
@@ -51,6 +56,11 @@ def test_no_output_replaces_a_file_of_another_kind(capsys, words, name, content)
     "words",
     [
         *(["estimate", "log.csv", flag, "out"] for flag in ("--wkt", "--svg")),
+        *(
+            ["estimate", "log.csv", flag, "out"]
+            for flag in ("--csv", "--geojson", "--dxf", "--html")
+        ),
+        ["estimate", "log.csv", "--keepout", "out.yaml"],
         *(["estimate", "log.csv", "--plot", f"out.{end}"] for end in ("svg", "jpg")),
         [*SIMULATE, "-o", "out"],
         [*SIMULATE, "--sdf", "out.sdf"],
@@ -60,12 +70,28 @@ def test_no_output_replaces_a_file_of_another_kind(capsys, words, name, content)
 def test_an_output_replaces_an_empty_file_and_its_own_kind(words):
     if "--bag" in words:
         pytest.importorskip("rosbags")
+    if "--dxf" in words:
+        pytest.importorskip("ezdxf")
     path = Path(words[-1])
     path.touch()
     assert main(words) == 0
     first = path.stat()
     assert main(words) == 0
     assert first.st_size and path.stat().st_ino != first.st_ino
+
+
+def test_a_masks_image_replaces_neither_a_map_nor_an_input_nor_another_output(capsys):
+    Path("map.pgm").write_bytes(image := b"P5\n1 1\n255\n\0")
+    Path("log.pgm").write_text(LOG)
+    for words, cause in {
+        "log.csv --keepout map.yaml": "will not replace map.pgm",
+        "log.pgm --keepout log.yaml": "will not write log.pgm",
+        "log.csv --keepout new.yaml --wkt new.pgm": "will not write new.pgm",
+    }.items():
+        assert main(["estimate", *words.split()]) == 1
+        assert cause in capsys.readouterr().err
+    assert sorted(os.listdir()) == ["log.csv", "log.pgm", "map.pgm"]
+    assert (Path("map.pgm").read_bytes(), Path("log.pgm").read_text()) == (image, LOG)
 
 
 def test_a_report_replaces_only_a_report():

@@ -1,5 +1,6 @@
 """The shipped room, from `simulate` to the table and the files of `estimate`."""
 
+import csv
 import re
 from xml.etree import ElementTree
 
@@ -16,8 +17,14 @@ def test_the_simulated_room_gives_its_three_objects(tmp_path, monkeypatch, capsy
     pytest.importorskip("rosbags", reason="needs the `bags` extra")
     monkeypatch.chdir(tmp_path)
     assert main(["simulate", "room"]) == 0
-    assert main(["estimate", "room.mcap", "--wkt", "room.wkt", "--svg", "room.svg"]) == 0
-    assert capsys.readouterr().out.startswith("3 complete objects")
+    files = [word for kind in ("wkt", "svg", "csv") for word in (f"--{kind}", f"room.{kind}")]
+    assert main(["estimate", "room.mcap", *files]) == 0
+    table = capsys.readouterr().out
+    assert table.startswith("3 complete objects")
+    rows = csv.DictReader((tmp_path / "room.csv").read_text().splitlines())
+    (box,) = (row for row in rows if abs(float(row["length"]) - 0.6) < 0.01)
+    assert float(box["width"]) == pytest.approx(0.4, abs=0.01)
+    assert f"m at ({float(box['x']):.2f}, {float(box['y']):.2f})" in table.split("\n\n")[1]
     group = wkt.loads((tmp_path / "room.wkt").read_text().splitlines()[0])
     solids = [each.area for each in group.geoms if each.geom_type == "Polygon"]
     assert sorted(solids) == pytest.approx(AREAS, rel=0.05)

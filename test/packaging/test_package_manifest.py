@@ -33,10 +33,15 @@ def imported_packages():
     return {name.partition(".")[0] for name in names} - set(sys.stdlib_module_names)
 
 
-def test_rosdep_installs_all_that_the_code_imports_but_the_bag_library():
+def test_rosdep_installs_all_that_the_code_imports_but_the_extras():
     needed = {ROSDEP_KEYS.get(name, name) for name in imported_packages()}
     declared = {each.text for each in MANIFEST.iter("exec_depend")}
-    assert needed - declared == {"shape_estimation", "_shape_estimation_kernels", "rosbags"}
+    assert needed - declared == {
+        "shape_estimation",
+        "_shape_estimation_kernels",
+        "rosbags",
+        "ezdxf",
+    }
 
 
 def test_the_ros_extra_has_every_message_package_that_rclpy_does_not_bring():

@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from shape_estimation import InputError
-from shape_estimation.io.export.wkt import to_wkt
+from shape_estimation.io.export.geometry import to_wkt
 from shape_estimation.model.polygon import edge_lengths
 from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.fleet import simulate

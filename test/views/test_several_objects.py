@@ -8,7 +8,7 @@ from drawn_shapes import ell, report_of
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from shapely import wkt
 
-from shape_estimation.io.export.wkt import to_wkt
+from shape_estimation.io.export.geometry import to_wkt
 from shape_estimation.views.plan import thinned
 from shape_estimation.views.plots.estimate import estimate_figure
 from shape_estimation.views.plots.figures import save_figure
