@@ -77,6 +77,7 @@ def write_outputs(
     """Write each file that was asked for. One that fails does not cost the others."""
     group, failures = from_flags(_GroupOptions, args).group, []
     groups = sorted({each.group for each in report.shapes}) or [0]
+    in_map = (frame_of(report, group) or "").rpartition("/")[2] == "map"
     for name in _FLAGS:
         if not (path := getattr(args, name)):
             continue
@@ -96,7 +97,7 @@ def write_outputs(
             continue
         if name in _OF_ONE_GROUP and len(groups) > 1 and "group" not in args:
             warn(f"Note: {path} holds group 0 of {len(groups)} groups; --group chooses another")
-        if name == "keepout" and report.shapes and frame_of(report, group) != "map":
+        if name == "keepout" and report.shapes and not in_map:
             warn(
                 f"Note: {path} is not in the frame map, which Nav2 takes it to be in; "
                 "for that, record /tf while a localiser runs"

@@ -118,7 +118,7 @@ def _figures(placed: Placed) -> Iterator[tuple[str, str]]:
 
 def _box_figures(shape: Shape, box: Box) -> Iterator[tuple[str, str]]:
     length = f"{with_error(box.length, box.length_stddev)} m"
-    error = "" if box.center_stddev is None else f" ± {max(box.center_stddev, 1e-4):.4f}"
+    error = "" if box.center_stddev is None else f" ± {max(box.center_stddev, 0.001):.3f}"
     centre = "Centre", f"({fixed(box.center[0], 3)}, {fixed(box.center[1], 3)}){error} m"
     if is_round(shape):
         yield from (("Diameter", length), centre)

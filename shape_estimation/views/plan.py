@@ -18,6 +18,7 @@ from shape_estimation.views.label_placement import Font, Label, place_among
 from shape_estimation.views.labels import font_of
 from shape_estimation.views.room import DIRECTIONS, Room
 from shape_estimation.views.strokes import COLOURS, strokes
+from shape_estimation.views.words import with_error
 
 
 class Pen(NamedTuple):
@@ -85,15 +86,16 @@ def plan_labels(room: Room, size: float, x_limits: tuple[float, float]) -> list[
 
 
 def edge_words(placed: Placed, edge: int) -> str:
-    """Its length, to a millimetre or to the first digit that is unsure.
+    """Its length, with no more digits than it deserves.
 
     A chain ends where the view did, so its first and last edge may be longer.
     """
-    lengths = placed.shape.edge_lengths
-    cut = not placed.shape.closed and edge in (0, len(lengths) - 1)
-    stddev = placed.shape.edge_length_stddevs[edge]
-    places = min(max(math.ceil(-math.log10(stddev)), 0), 3) if stddev else 2
-    return f"{'≥ ' if cut else ''}{lengths[edge]:.{places}f} m"
+    lengths, stddev = placed.shape.edge_lengths, placed.shape.edge_length_stddevs[edge]
+    if not placed.shape.closed and edge in (0, len(lengths) - 1):
+        return f"≥ {lengths[edge]:.2f} m"
+    if stddev and stddev >= 0.1:
+        return f"≈ {with_error(lengths[edge], most_digits=2)} m"
+    return f"{lengths[edge]:.{3 if stddev and stddev < 0.01 else 2}f} m"
 
 
 def thing_words(placed: Placed) -> str:

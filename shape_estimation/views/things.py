@@ -22,7 +22,7 @@ def name(shape: Shape) -> str:
 
 def title(shape: Shape) -> str:
     """Such as `Object 2, complete: closed outline of 4 edges, 100% observed`."""
-    return f"{name(shape)}, {'' if shape.present else 'gone, '}{verdict(shape, name_round=True)}"
+    return f"{name(shape)}, {'' if shape.present else 'gone, '}{verdict(shape, is_round(shape))}"
 
 
 def status(shape: Shape) -> str:

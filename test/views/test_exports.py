@@ -166,7 +166,7 @@ def test_walls_are_in_the_mask_only_on_request_and_their_room_never():
 
 def test_a_masks_names_stay_text_and_another_frame_than_map_is_warned_of():
     assert not mask_of(store(frame=ODD_NAME), name='a: "b" #é.yaml').is_empty
-    assert export(store(), "--keepout", "mask.yaml") == []
+    assert export(store(frame="robot/map"), "--keepout", "mask.yaml") == []
     (warning,) = export(store(frame="odom"), "--keepout", "mask.yaml")
     assert "mask.yaml is not in the frame map" in warning
 

@@ -26,7 +26,7 @@ LAYERS = {
     "OUTLINES": 7,
     "TRACK": 42,
     "THING_DIMENSIONS": 94,
-    "WALL_DIMENSIONS": 8,
+    "WALL_DIMENSIONS": 92,
     "LABELS": 7,
 }
 _STYLE, _METRES = "METRES", 6  # the latter is DXF's number for the unit
@@ -40,8 +40,6 @@ _STYLE_SETTINGS = {
     "dimtad": 1,  # the text above the line, and along it
     "dimtih": 0,
     "dimtoh": 0,
-    "dimclrd": 256,  # the layer's colour
-    "dimclre": 256,
     "dimdec": 3,  # to a millimetre, with its zeros
     "dimzin": 0,
     "dimdsep": ord("."),
@@ -154,7 +152,7 @@ def _dimension(
         angle=90 - (90 - round(math.degrees(heading), 6)) % 180,
         text=text,
         dimstyle=_STYLE,
-        override={"dimscale": height},
+        override={"dimscale": height, "dimclrd": LAYERS[layer], "dimclre": LAYERS[layer]},
         dxfattribs={"layer": layer},
     ).render()
 
