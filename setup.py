@@ -57,7 +57,7 @@ setup(
             "ros-visualization-msgs==5.5.1",
         ],
         "bags": ["rosbags>=0.11"],
-        "dxf": ["ezdxf>=1.1"],
+        "dxf": ["ezdxf>=1.4"],
         "mujoco": ["mujoco>=3.1"],
         # colcon runs pytest only for a package that names it here.
         "test": ["pytest", "hypothesis"],

@@ -40,8 +40,8 @@ PENS = {
 }
 DOTS = {"outliers": "#e8508f", "echoes": "#a9b4bd"}
 FILL = "#dcebf5"  # of a complete object; walls are never filled
-_MOST_SIZES, _MOST_NUMBERS, _MOST_SIDES = 40, 200, 300  # tried; more would hide a building
-_FEW = 12
+_MOST_NAMED, _MOST_SIDES = 40, 300  # labels tried; more would hide a building
+_FEW = 12  # incomplete things
 _ANCHORS = 33  # points of an outline at which a leader line may end
 _DISTANCES = (1.0, 2.2)  # from a thing to its label, in font sizes, in order of preference
 
@@ -72,11 +72,13 @@ def plan_labels(room: Room, size: float, x_limits: tuple[float, float]) -> list[
     A thing with no room for its size gets its number alone. Any label may go without.
     """
     font, everything = font_of(size), room.everything
-    named = list(dict.fromkeys([*room.things, *filter(is_solid, everything)]))[:_MOST_NUMBERS]
-    # Among many, a thing that is smaller than a letter and not complete gets only its number.
-    few = len(named) <= _FEW
-    sized = [each for each in named if few or is_solid(each) or each.length > size][:_MOST_SIZES]
-    wishes = [_names(each, font, each in sized) for each in named]
+    solid = list(filter(is_solid, everything))
+    doubtful = [each for each in room.things if not is_solid(each)]
+    wishes = [_names(each, font, with_size=True) for each in _sample(solid)]
+    # Among many, one that is smaller than a letter gets only its number.
+    few = len(doubtful) <= _FEW
+    wishes += [_names(each, font, few or each.length > size) for each in _sample(doubtful)]
+    named = {*solid, *doubtful}
     walls = (each for each in everything if each.shape.present and each not in named)
     edges = [(each, edge) for each in walls for edge in range(len(each.shape.edge_lengths))]
     edges.sort(key=lambda pair: -pair[0].shape.edge_lengths[pair[1]])
@@ -104,6 +106,11 @@ def thing_words(placed: Placed) -> str:
     if not shape.present:
         return f"{shape.object}: gone"
     return f"{shape.object}: {things.size(shape, shape.box)}" if shape.box else str(shape.object)
+
+
+def _sample(objects: list[Placed]) -> list[Placed]:
+    """Spread over them all, as neighbours in a warehouse tend to have neighbouring numbers."""
+    return objects[:: math.ceil(len(objects) / _MOST_NAMED) or 1]
 
 
 def _names(placed: Placed, font: Font, with_size: bool) -> Iterator[Label]:
