@@ -9,7 +9,7 @@ from functools import partial
 from shape_estimation.estimation.initialization.drive_starts import starts_of
 from shape_estimation.estimation.initialization.groups import Group, joined, reextracted
 from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
-from shape_estimation.estimation.pipeline import assessed, refined
+from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.reporting.anchoring import (
     anchor_of,
     by_frame,
@@ -23,6 +23,7 @@ from shape_estimation.estimation.reporting.drive_report import (
     symmetry_note,
     trace_of,
 )
+from shape_estimation.estimation.stays import as_it_stands
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.frames import moved
 from shape_estimation.model.options import Progress
@@ -50,7 +51,7 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
         progress("fitting outlines", 1, 3)
         fit = refined(fit)
         progress("fitting outlines", 2, 3)
-        fits.append((solution := assessed(fit)).fit)
+        fits.append((solution := as_it_stands(fit)).fit)
         anchors.append(anchor := anchor_of(group.drives, solution.fit))
         objects.append([o._replace(shape=moved(o.shape, *anchor.motion)) for o in solution.objects])
     frames = by_frame(fits, anchors)

@@ -17,6 +17,8 @@ DIFFERENT = 0.02  # outlines that lie closer together are one answer
 SAME_PLACE = 0.03  # or in radians: one run places itself, or what it saw, far better
 SHORT = 0.04  # a shorter side is hardly more than its two corners
 
+LARGEST_THING = 1.5  # times the usual range: what is larger is a part of the building
+
 # In echoes.
 FEWEST_ON_A_SIDE = 3  # two make a line, and one checks it
 FEWEST_ON_AN_OUTLINE = 12  # fewer may be strays

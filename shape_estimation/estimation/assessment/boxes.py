@@ -40,7 +40,7 @@ def box_between(heading: complex, support: Array, covariance: Array) -> Box:
     centre, long = complex(heading * complex(along, across)), int(sizes[1] > sizes[0])
     return Box(
         center=(centre.real, centre.imag),
-        yaw=float(wrap(2 * np.angle(heading * 1j**long))) / 2,
+        yaw=float(np.angle((heading * 1j**long) ** 2)) / 2,
         length=sizes[long],
         width=sizes[1 - long],
         length_stddev=stddevs[long],

@@ -28,6 +28,26 @@ RECESS = Doubt(
     "Drive closer to it, along its walls.",
     "Drive closer to it, along its walls, or use a narrower sector.",
 )
+BACK_UNSEEN = Doubt(
+    "partial",
+    "Its back was not seen. Its box ends at the wall, or where rays passed behind it.",
+    "If it stands free, drive round it.",
+)
+BEHIND_THINGS = Doubt(
+    "partial",
+    "Things stand against it, and it is taken to go on straight behind them.",
+    "Some of those may be parts of the wall.",
+)
+THIN = Doubt(
+    "ambiguous",
+    "It is a wall with two faces, whose thickness is too small to measure.",
+    "Its length and place hold. A finer sensor would show its thickness.",
+)
+GONE = Doubt(
+    "ambiguous",
+    "Rays later went through where it stood.",
+    "It was moved or taken away during the drive.",
+)
 CONTRADICTED = Doubt(
     "ambiguous",
     "Many ranges miss its sides by more than their noise.",

@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from shape_estimation.estimation.assessment.against_walls import things_in_front, without
 from shape_estimation.estimation.assessment.boxes import box_of
 from shape_estimation.estimation.assessment.coverage import Views, coverage_doubts
 from shape_estimation.estimation.assessment.deviations import covariance_of
-from shape_estimation.estimation.assessment.doubts import Doubt
+from shape_estimation.estimation.assessment.doubts import BEHIND_THINGS, Doubt
 from shape_estimation.estimation.assessment.goodness_of_fit import fit_doubts, track_doubts
 from shape_estimation.estimation.assessment.rivals import rival_doubts
 from shape_estimation.estimation.assessment.shapes import shape_of
+from shape_estimation.estimation.assessment.thin_things import legs, thin_walls
+from shape_estimation.estimation.assessment.things import Thing
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.score import Score
 from shape_estimation.estimation.backend.uncertainty import widest_stddev
@@ -20,6 +23,7 @@ from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.refinement.search import shrunk
 from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey
 from shape_estimation.estimation.tolerances import FEWEST_ON_AN_OUTLINE
 from shape_estimation.model.arrays import Array
@@ -44,25 +48,51 @@ class Assessed(NamedTuple):
 def assess(fit: Fit) -> list[Assessed]:
     """Every outline that has echoes enough, and is not held."""
     attribution, survey, found = Attribution(fit), fit.survey, []
+    things, walls = dict[Outline, Thing](), set[Outline]()
+    if survey.scanning.all():
+        scene, things, walls = _with_things_apart(fit, attribution)
+        attribution = Attribution(fit := Fit(survey, scene)) if things else attribution
     views_of, uncertainties = survey.association.views(fit), Linearised(Score(fit)).uncertainties()
     for number, outline in enumerate(fit.scene.outlines):
         fewest = FEWEST_ON_AN_OUTLINE / (1 if outline.closed or not survey.scanning.all() else 2)
         if outline.held or len(attribution.own(number)) < fewest:
             continue
-        evidence = attribution.evidence(number, passing=outline.closed)
-        if outline.closed:
+        thing = things.get(outline)
+        doubt = thing.doubt if thing else BEHIND_THINGS if outline in walls else None
+        evidence = attribution.evidence(number, passing=outline.closed and not doubt)
+        if outline.closed and not doubt:
             outline, evidence = shrunk(outline, evidence)
         views, uncertainty = views_of(number, outline, evidence), uncertainties[number]
-        doubt = next(_doubts(fit, outline, evidence, views, uncertainty.covariance), None)
+        doubt = doubt or next(_doubts(fit, outline, evidence, views, uncertainty.covariance), None)
         covariance = covariance_of(outline, evidence, uncertainty, _may_bend(survey, views))
         covariance += views.added_covariance(uncertainty.covariance)
+        covariance = thing.covariance if thing and outline.closed else covariance
         status = doubt.status if doubt else "complete"
         seen = views.claimed(doubt) if doubt and status == "partial" else views.seen
         shape = shape_of(outline, seen, covariance, status, views.overrun)
-        box = box_of(outline, covariance) if shape.closed and not shape.encloses else None
+        is_solid = shape.closed and not shape.encloses
+        box = thing.box if thing else box_of(outline, covariance) if is_solid else None
         shape = replace(shape, reason=doubt.cause if doubt else None, box=box)
         found.append(Assessed(shape, doubt, evidence.noise, evidence.shortfall, views))
     return found
+
+
+def _with_things_apart(
+    fit: Fit, attribution: Attribution
+) -> tuple[Scene, dict[Outline, Thing], set[Outline]]:
+    """The scene with an outline for each such thing, those things, and the walls behind them."""
+    thin = [*legs(fit, attribution), *thin_walls(fit, attribution)]
+    gone = {number for _, old in thin for number in old.tolist()}
+    fronts = [each for each in things_in_front(fit, attribution) if each[0].number not in gone]
+    things = {each.outline: each for each in (*(t for t, _ in thin), *(t for _, t in fronts))}
+    outlines, walls = [], set()
+    for number, outline in enumerate(fit.scene.outlines):
+        if runs := [run for run, _ in fronts if run.number == number]:
+            outlines += (rest := without(outline, runs, attribution.noises[number]))
+            walls |= {each for each in rest if each.closed}
+        elif number not in gone:
+            outlines.append(outline)
+    return Scene((*outlines, *things)), things, walls
 
 
 def _doubts(

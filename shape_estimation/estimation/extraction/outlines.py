@@ -14,6 +14,7 @@ from shape_estimation.estimation.extraction.partition import outline_of
 from shape_estimation.estimation.extraction.segments import Segments
 from shape_estimation.estimation.limits import MOST_CORNERS, refuse_above
 from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.rays import Readings
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey, filling_size, with_echoes
 from shape_estimation.estimation.tolerances import BLOB, OUTLIER_AT
@@ -31,6 +32,9 @@ _MOSTLY = 0.7  # of its length, that an outline must lie along another to be a c
 
 def extract(survey: Survey, segments: Segments, roughly: bool = False) -> Fit | None:
     """None if the drives show no surface. Scans that were only matched yet are taken `roughly`."""
+    if all(each.zone for each in survey.tracks.beams):  # a scan of a few zones skips most sides
+        echoes = with_echoes(survey.readings, filling_size(survey))
+        segments = _unsegmented(echoes[np.isfinite(echoes.range)])
     outlines = _outlines(survey, segments, _MATCHED if roughly else _FINEST)
     refuse_above(MOST_CORNERS, sum(len(each.corners) for each in outlines), "corners")
     return bridged(Fit(survey, Scene(tuple(outlines))))[0] if outlines else None
@@ -47,12 +51,24 @@ def rough_surfaces(fit: Fit, closer: bool = False) -> list[Outline]:
         return []
     echoes = with_echoes(survey.readings, filling_size(survey))
     echoes = echoes[np.isfinite(echoes.range) & (echoes.bearing != 0) & (echoes.half_fov == 0)]
-    rays, none = survey.rays(echoes), np.zeros(0, np.intp)
+    rays = survey.rays(echoes)
     misfit = match(rays, fit.scene.edges).misfit
     faint = closer or int(np.count_nonzero(misfit < OUTLIER_AT)) < _SPARSE * len(misfit)
     left = misfit > (OUTLIER_AT if faint else BLOB)
     echoes = replace(echoes, scatter=_RAGGED * rays.noise)[left]
-    return _outlines(survey, Segments(echoes[none], none, none, echoes), _FINEST, faint)
+    return _outlines(survey, _unsegmented(echoes), _FINEST, faint)
+
+
+def surfaces_of(survey: Survey, echoes: Readings) -> list[Outline]:
+    """Through these scanned echoes alone."""
+    if len(echoes) < _FEWEST_ECHOES:
+        return []
+    return _outlines(survey, _unsegmented(with_echoes(echoes, filling_size(survey))), _FINEST)
+
+
+def _unsegmented(echoes: Readings) -> Segments:
+    none = np.zeros(0, np.intp)
+    return Segments(echoes[none], none, none, echoes)
 
 
 def _outlines(

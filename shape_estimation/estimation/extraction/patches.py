@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from shape_estimation.estimation.extraction.segments import Lines
@@ -70,6 +72,21 @@ def patches_of(echoes: Rays) -> Patches:
         return Patches(lines[kept], np.full(len(points), -1))
     distance, line = cKDTree(as_vertices(cells.point[kept])).query(as_vertices(points), eps=0.5)
     return Patches(lines[kept], np.where(distance < 2 * _CELL * noise, line, -1))
+
+
+def clusters(points: Points, cell: float, fewest: int, crowd: int) -> list[Indices]:
+    """Sets of at least so many points, in touching cells that each hold a `crowd` or more."""
+    rounded = np.round(points / cell)
+    cells, index, counts = np.unique(rounded, return_inverse=True, return_counts=True)
+    full = np.flatnonzero(counts >= crowd)
+    if not len(full):
+        return []
+    pairs = full[cKDTree(as_vertices(cells[full])).query_pairs(1.5, output_type="ndarray")]
+    links = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(cells),) * 2)
+    label = connected_components(links, directed=False)[1][index]
+    rows = np.flatnonzero(np.bincount(label)[label] >= fewest)
+    rows = rows[np.argsort(label[rows], kind="stable")]
+    return np.split(rows, np.flatnonzero(np.diff(label[rows])) + 1) if len(rows) else []
 
 
 def _cells_of(echoes: Rays, points: Points, noise: Array) -> _Cells:

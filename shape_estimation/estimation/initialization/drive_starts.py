@@ -41,7 +41,7 @@ def starts_of(
     try:
         group = started(drive, report, sample)
     except Carried as carried:
-        times = knots_of(drive, usual_range(drive))[1]
+        times = knots_of(drive, usual_range(drive)).time
         spans = np.r_[0, carried.knots.ravel(), len(times) - 1].reshape(-1, 2)
         fewest = min(_FEWEST_KNOTS, np.diff(spans).max())
         parts = (_between(drive, *times[each]) for each in spans if np.ptp(each) >= fewest)
@@ -68,7 +68,7 @@ def with_laser_odometry(drive: Drive, report: Callable[[str, int, int], None]) -
     """Its odometry still says what it did not measure, so it is only a first guess at that."""
     survey, scan = survey_of(drive)
     scans, odometry = scans_of(survey, scan), drive.odometry
-    times = knots_of(drive, survey.scale)[1][scans.knot]
+    times = survey.tracks.knots.time[scans.knot]
     swerve = _SWERVE * (survey.scale, survey.scale, 1)
     swerve[2] = _GYRO if odometry.measures_yaw else swerve[2]
 

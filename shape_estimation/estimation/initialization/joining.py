@@ -12,7 +12,7 @@ from shape_estimation.estimation.initialization.scan_matching.correlation import
 from shape_estimation.estimation.limits import MOST_STEPS, RAYS_PER_OUTLINE
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.state.survey import Fit, with_echoes
-from shape_estimation.model.arrays import Indices, Points
+from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.frames import Rigid, position
 from shape_estimation.model.polygon import as_vertices, dot, spaced, wedge
 
@@ -26,6 +26,8 @@ _DISTORTION = 0.015  # of the size: drives that were not adjusted together diffe
 _CONFLICT = 5.0  # a length that the other saw empty outweighs this much that agrees
 _GUESSED = 0.05  # of the usual range: how far off a localiser's guess may be
 _SAME_SCENE = 0.6  # of a scene's length: what two views of one room share
+_TOUCHING = 3.0  # tolerances: a side that only one saw starts so near a side that both did
+_SCRAP = 0.05  # of its length: a shorter chain may be a ghost
 _MARGIN = 0.1  # of the best score, by which another placement must lose
 
 
@@ -33,7 +35,7 @@ class Placement(NamedTuple):
     """A unit complex `rotation`, then a `translation`, which hold to within `tolerance`.
 
     `score` is the length on which the scenes then agree, less what they contradict. With
-    `nothing_new`, most of the scene and a part of each of its outlines lie on the other.
+    `nothing_new`, most of the scene lies on the other, and each of its outlines touches that.
     """
 
     score: float
@@ -110,10 +112,10 @@ def _placements(fixed: Fit, moving: Fit, guess: Rigid | None = None) -> list[Pla
         conflict += _seen_empty(moving, edges, 1 / turn, -shift / turn, tolerance)
         # Any two sides at the same angle can be laid together. Only a third says anything.
         telling = np.count_nonzero(np.bincount(edge[near]) > 1) > 2 or own.turn[edge[near]].any()
-        shared, whole = (np.bincount(own.outline[edge], step * each) for each in (near, 1))
-        is_known = (shared >= _LEAST_OVERLAP * whole) | (whole < moving.survey.scale / 2)
-        nothing_new = bool(is_known.all() and shared.sum() > _SAME_SCENE * whole.sum())
-        score = float(shared.sum() - _CONFLICT * conflict) * telling
+        touching = np.bincount(own.outline[edge], surface.distance(placed) < _TOUCHING * tolerance)
+        is_new = (touching == 0) & (np.bincount(own.outline[edge], step) > _SCRAP * step.sum())
+        nothing_new = bool(step @ near > _SAME_SCENE * step.sum() and not is_new.any())
+        score = float(step @ near - _CONFLICT * conflict) * telling
         found.append(Placement(score, turn, shift, tolerance, nothing_new))
     return found
 
@@ -132,6 +134,10 @@ class _Surface:
         sample = self._tree.query(as_vertices(points.ravel()), distance_upper_bound=reach)[1]
         edge = np.r_[self._edge, -1][sample].reshape(points.shape)
         return np.where(dot(normals, self._edges.normal[edge]) > _SAME_FACING, edge, -1)
+
+    def distance(self, points: Points) -> Array:
+        """From each point to the nearest edge, whichever way that faces."""
+        return np.asarray(self._tree.query(as_vertices(points))[0], float)
 
     def aligned(
         self, points: Points, normals: Points, rotation: complex, translation: complex, reach: float

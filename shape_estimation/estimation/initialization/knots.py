@@ -17,8 +17,8 @@ _BLIND_WAIT = 0.15  # s, while nothing says how it moves: nearly every scan then
 _STALE = 0.3  # s for which odometry can repeat itself while the robot moves on
 
 
-def knots_of(drive: Drive, scale: float) -> tuple[Knots, Array]:
-    """The knots, and the time of each. `scale` is the usual range."""
+def knots_of(drive: Drive, scale: float) -> Knots:
+    """`scale` is the usual range."""
     odometry = drive.odometry
     travel, turning = np.abs(np.diff(odometry.position)), np.abs(np.diff(odometry.yaw))
     blind = not (odometry.measures_position or travel.any())
@@ -33,7 +33,8 @@ def knots_of(drive: Drive, scale: float) -> tuple[Knots, Array]:
         travel + HALF_WHEELBASE * turning + waiting * scale / KNOTS_PER_SCALE / 10, odometry.time
     )
     rolled = rolled if odometry.measures_position else odometry.time
-    knots = Knots(
+    return Knots(
+        times,
         position,
         yaw,
         drive=np.zeros(count + 1, np.intp),
@@ -43,7 +44,6 @@ def knots_of(drive: Drive, scale: float) -> tuple[Knots, Array]:
         stretch=np.zeros(count + 1, np.intp),
         share=np.ones(count + 1),
     )
-    return knots, times
 
 
 def _marks(drive: Drive, progress: Array) -> Array:

@@ -30,7 +30,7 @@ def survey_of(drive: Drive, sample: int = RAYS_PER_SCENE) -> tuple[Survey, Indic
     Each of its beams must have an echo.
     """
     scale, beams = usual_range(drive), tuple(each.beam for each in drive.measurements)
-    knots, times = knots_of(drive, scale)
+    knots = knots_of(drive, scale)
     odometry, mounting = drive.odometry, np.zeros((len(beams), MOUNTING))
     measured = np.array([[odometry.measures_position] * 2 + [odometry.measures_yaw]])
     drift = np.where(measured, USUAL_DRIFT, (scale, scale, 1))  # it may go anywhere in a second
@@ -40,9 +40,7 @@ def survey_of(drive: Drive, sample: int = RAYS_PER_SCENE) -> tuple[Survey, Indic
         rows, count = _kept(each)
         scans.append(np.full(len(rows), -1) if each.scan is None else each.scan[rows])
         for block in blocks(len(rows), CELLS_PER_BLOCK):
-            parts.append(
-                _tied(each, rows[block], count[block], number, drive.odometry, knots, times)
-            )
+            parts.append(_tied(each, rows[block], count[block], number, drive.odometry, knots))
     readings = Readings.stacked(parts)
     noise = tuple(
         noise_of_ranges(_stretches(each.range), each.scan is not None)
@@ -87,11 +85,10 @@ def _tied(
     beam: int,
     odometry: Odometry,
     knots: Knots,
-    times: Array,
 ) -> Readings:
     """Small numbers are kept in single precision: a long drive has millions of readings."""
     time = measured.time[rows]
-    along = np.interp(time, times, np.arange(len(times)))
+    along = np.interp(time, knots.time, np.arange(len(knots)))
     knot = np.minimum(along.astype(np.int32), len(knots) - 2)
     blend = along - knot
     position, yaw = odometry.at(time)

@@ -10,7 +10,6 @@ import numpy as np
 from shape_estimation.estimation.assessment.status import Assessed
 from shape_estimation.estimation.initialization.drive_starts import starts_of
 from shape_estimation.estimation.initialization.groups import reextracted
-from shape_estimation.estimation.initialization.knots import knots_of
 from shape_estimation.estimation.limits import RAYS_PER_SCENE
 from shape_estimation.estimation.onboard.resuming import LastFit, resumed, with_known_held
 from shape_estimation.estimation.pipeline import assessed, refined, with_tracks_held
@@ -57,7 +56,7 @@ def sight_of(drive: Drive, memory: Memory, last: LastFit | None = None) -> Sight
     survey, every = fit.survey, fit.survey.readings
     can_resume, readings = _has_many_scans(survey), with_echoes(survey.readings, RAYS_PER_SCENE)
     fit = replace(fit, survey=replace(survey, readings=readings))
-    knots, (_, times) = survey.tracks.knots, knots_of(drive, survey.scale)
+    knots, times = survey.tracks.knots, survey.tracks.knots.time
     rough = Odometry(times, knots.position, knots.yaw)
     # Many scans hold the track. A trial with it free would adjust the whole window, for each edit.
     refine = with_tracks_held if can_resume else refined

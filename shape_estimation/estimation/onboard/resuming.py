@@ -65,7 +65,7 @@ def resumed(last: LastFit, drive: Drive, memory: Memory, sample: int) -> Fit | N
 
 def _corrected(survey: Survey, drive: Drive, last: LastFit) -> tuple[Survey, int]:
     """With all that the last fit learnt, and the first knot that only the odometry has placed."""
-    knots, times = knots_of(drive, survey.scale)
+    times = (knots := knots_of(drive, survey.scale)).time
     at = last.track.time[last.track.time >= times[0]]
     (fitted, fitted_yaw), (stated, stated_yaw) = last.track.at(at), drive.odometry.at(at)
     turn = np.interp(times, at, fitted_yaw - stated_yaw)

@@ -194,7 +194,7 @@ class Attribution:
     def _at_corners(self) -> Array:
         """The scatter that scanned echoes gain where their footprint takes in a corner."""
         edges, (edge, share) = self._fit.scene.edges, (self.matches.edge, self.matches.share)
-        scanned = self._readings.bearing[self._heard] != 0
+        scanned = self._fit.survey.are_scanned(self._readings)[self._heard]
         footprint = np.maximum(self.echoes.zone, scanned * RAY_WIDTH / 2) * self.echoes.range
         onward = np.where(share < 0.5, edges.before[edge], edges.after[edge])
         bend = np.abs(edges.normal[onward] - edges.normal[edge])

@@ -19,7 +19,7 @@ from shape_estimation.estimation.refinement.trials import first_gain, tried_inst
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
-from shape_estimation.estimation.tolerances import BLOB, FAR
+from shape_estimation.estimation.tolerances import BLOB, FAR, NEAR
 from shape_estimation.model.overlay import separation
 
 _HEAP = 30  # corners: an outline with more takes in a wall and all that stands along it
@@ -126,6 +126,8 @@ def _cut(outline: Outline, stretches: Stretches) -> tuple[Outline, ...]:
 def _is_better_open(parts: tuple[Outline, ...], closed: Outline, evidence: Evidence) -> bool:
     """Whether the chains score clearly better, as those of a board with no inside do."""
     edges = Scene(parts).edges
+    if closed.encloses and closed.along[-1] - edges.length.sum() < NEAR * evidence.noise:
+        return False  # light that goes to and fro in an inner corner reads long, but finds no gap
     score = evidence.weight @ robust_loss(match(evidence.echoes, edges).misfit) + sum(
         map(price, parts)
     )

@@ -10,8 +10,6 @@ import numpy as np
 
 from shape_estimation.estimation.initialization.groups import Group
 from shape_estimation.estimation.initialization.joining import contradicts
-from shape_estimation.estimation.initialization.knots import knots_of
-from shape_estimation.estimation.initialization.readings import usual_range
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.columns import thinned
@@ -42,8 +40,8 @@ def anchor_of(drives: Sequence[Drive], fit: Fit) -> Anchor:
     knots, tracks = fit.survey.tracks.knots, {}
     for number, drive in enumerate(drives):
         if drive.reference:
-            own, time = knots[knots.drive == number], knots_of(drive, usual_range(drive))[1]
-            tracks[drive] = Odometry(time, own.position, own.yaw)
+            own = knots[knots.drive == number]
+            tracks[drive] = Odometry(own.time, own.position, own.yaw)
     in_order = sorted(tracks, key=_first_reading)
     for drive in in_order:
         if anchor := _in_map_of(drive, tracks, fit.survey.scale):

@@ -49,10 +49,17 @@ def doubt_notes(found: Sequence[Assessed], on_lines: bool) -> Iterator[str]:
         yield f"{about}{doubt.cause} {(on_lines and doubt.on_lines) or doubt.advice}"
 
 
-def _rank(shape: Shape) -> tuple[bool, bool, bool, int, float]:
-    """Complete objects, closed ones, chains and then walls; the longest first."""
+def _rank(shape: Shape) -> tuple[bool, bool, bool, bool, int, float]:
+    """Complete objects, closed ones, chains, walls and then what is gone; the longest first."""
     length = sum(shape.edge_lengths)
-    return shape.encloses, shape.status != "complete", not shape.closed, shape.group, -length
+    return (
+        not shape.present,
+        shape.encloses,
+        shape.status != "complete",
+        not shape.closed,
+        shape.group,
+        -length,
+    )
 
 
 def _twin(new: Assessed, earlier: Sequence[Assessed], any_group: bool) -> int | None:

@@ -92,6 +92,10 @@ class Survey:
         steps = np.abs(np.diff(self.readings.bearing[:RAYS_PER_SCENE]))
         return float(np.median(steps))
 
+    def are_scanned(self, readings: Readings) -> Mask:
+        """Those that are rays of a scan."""
+        return (readings.bearing != 0) & self.scanning.any()
+
     def drifts_beyond(self, drift: Array) -> bool:
         """Whether a drive without scans had its track bent by more, to fit the scene."""
         return bool((self.tracks.drift[~self.scanning] > drift).any())
@@ -99,7 +103,7 @@ class Survey:
     def rays(self, readings: Readings, inflation: float = 0.0) -> Rays:
         """The readings in the scene's frame. `inflation` widens their noise further."""
         beams, beam = self.tracks.beams, readings.beam
-        reach, scanned = per_beam(beams, "max_range")[beam], readings.bearing != 0
+        reach, scanned = per_beam(beams, "max_range")[beam], self.are_scanned(readings)
         noise = self._noise_at(readings) / np.sqrt(readings.count)
         blur = np.where(readings.grazing, 1, np.array([each.blur for each in self.noise])[beam])
         zone = per_beam(beams, "zone")[beam] / 2

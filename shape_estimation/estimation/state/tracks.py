@@ -24,7 +24,7 @@ KNOTS_PER_SCALE = 32
 
 @dataclass(frozen=True, eq=False)
 class Knots(Columns):
-    """Poses along drive number `drive`, and the odometry from the knot before to each.
+    """Poses by `time` along drive number `drive`, and the odometry from the knot before to each.
 
     `move` is in the frame of that earlier knot. `rolled` is the distance that the wheels rolled,
     with which the odometry's variance grows: inf at a drive's first knot. With no wheels it is
@@ -34,6 +34,7 @@ class Knots(Columns):
     number. Each of those is right with the chance `share`.
     """
 
+    time: Array
     position: Points
     yaw: Array
     drive: Indices

@@ -7,7 +7,6 @@ import pytest
 from room_drives import BOX, KITE, LIDAR, WALLS, WHEELS, complete_objects, robot, through
 
 from shape_estimation.estimation.drives import estimate_from_drives
-from shape_estimation.estimation.initialization.knots import knots_of
 from shape_estimation.estimation.initialization.readings import survey_of
 from shape_estimation.estimation.initialization.scan_matching.correlation import likely_poses
 from shape_estimation.estimation.initialization.scan_matching.icp import SurfelMap
@@ -103,7 +102,7 @@ def test_loops_take_the_drift_out_of_a_drive_through_a_warehouse():
     (driven,) = simulate_room(replace(room, robots=[replace(room.robots[0], odometry=WHEELS)]))
     survey, scan = survey_of(driven.drive)
     matched = scan_map(survey, scan, lambda *_: None)
-    true = driven.track.at(knots_of(driven.drive, survey.scale)[1])[0]
+    true = driven.track.at(survey.tracks.knots.time)[0]
 
     def worst(knots):
         own, other = knots.position - knots.position.mean(), true - true.mean()

@@ -61,6 +61,7 @@ class Fleet:
         ends *= np.where(corrected, 1, 1 + speed_scale)[:, None]
         zeros, driven = np.zeros(2 * len(runs)), (last - first) / scale
         return Knots(
+            time=zeros,
             position=(position[:, None] + ends * np.exp(1j * yaw)[:, None]).ravel(),
             yaw=np.repeat(yaw, 2),
             drive=zeros.astype(np.intp),

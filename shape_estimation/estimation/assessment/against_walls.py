@@ -1,0 +1,228 @@
+"""Things that are seen from the front only: against a wall, in a corner, or in a row on a shelf.
+
+Each is a run of outer corners. Its end sides stop where rays begin to pass, or at the wall.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from shape_estimation.estimation.assessment.boxes import SIDES, box_between
+from shape_estimation.estimation.assessment.doubts import BACK_UNSEEN
+from shape_estimation.estimation.assessment.things import Thing, rectangle_of
+from shape_estimation.estimation.backend.measurement.free_space import crossings, piercings
+from shape_estimation.estimation.backend.score import SMOOTHEST
+from shape_estimation.estimation.refinement.attribution import Attribution
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Edges, Scene
+from shape_estimation.estimation.state.survey import Fit
+from shape_estimation.estimation.tolerances import (
+    APART,
+    BLOB,
+    FEWEST_ON_A_SIDE,
+    FEWEST_ON_AN_OUTLINE,
+    LARGEST_THING,
+    NEAR,
+    OUTLIER_AT,
+)
+from shape_estimation.model.arrays import Array
+from shape_estimation.model.overlay import distances_to_edges
+from shape_estimation.model.polygon import dot, intersection, unit, wedge
+from shape_estimation.model.report import Box
+
+_TURN = np.pi / 4  # a corner that turns less is a bend in a side
+_GRAZING = 0.25  # the cosine of an incidence at which a ray says little of where a side ends
+_MOST_HIDDEN = 0.25  # of each wall at a corner: more is the shape of the room
+_MOST_THROUGH = 0.1  # rays through its box, for each of its echoes
+
+
+class Run(NamedTuple):
+    """The `chain` of outline `number` from its edge `first`. Each end may be `attached` to more."""
+
+    number: int
+    first: int
+    chain: Outline
+    attached: tuple[bool, bool]
+
+
+class _End(NamedTuple):
+    """A side that leaves `corner` along `way` was seen as far as `seen`, and stops at `reach`."""
+
+    corner: complex
+    way: complex
+    seen: float
+    reach: float
+    stddev: float
+
+
+def things_in_front(fit: Fit, attribution: Attribution) -> list[tuple[Run, Thing]]:
+    """Each with the run that it is cut from."""
+    runs = [
+        run
+        for number, outline in enumerate(fit.scene.outlines)
+        if not outline.held and (outline.encloses or not outline.closed)
+        for run in _runs(
+            number, outline, attribution.noises[number], LARGEST_THING * fit.survey.scale
+        )
+    ]
+    if not runs:
+        return []
+    ends, counts = _ends(runs, fit.scene.edges, attribution)
+    found = []
+    for run, own, count in zip(runs, zip(ends[::2], ends[1::2]), counts):
+        noise = float(attribution.noises[run.number])
+        stddev = noise * np.sqrt(SMOOTHEST**2 + len(SIDES) / max(count, 1))
+        if count >= FEWEST_ON_AN_OUTLINE and (box := _box(run.chain, own, stddev)):
+            found.append((run, Thing(_cut(run.chain, own), box, BACK_UNSEEN), noise, count))
+    if not found:
+        return []
+    edges = Scene(tuple(rectangle_of(each.box, APART * noise) for _, each, noise, _ in found)).edges
+    through = piercings(attribution.echoes, edges)
+    passed = np.bincount(edges.outline[through.edge], through.depth > OUTLIER_AT, len(found))
+    return [each[:2] for each, rays in zip(found, passed) if rays < _MOST_THROUGH * each[3]]
+
+
+def without(outline: Outline, runs: list[Run], noise: float) -> list[Outline]:
+    """What is left of an outline. A room's walls go on behind its things."""
+    spans = sorted((run.first, run.first + len(run.chain.edges)) for run in runs)
+    count = len(outline.edges)
+    if not outline.closed:
+        gaps = np.r_[0, np.ravel(spans), count].reshape(-1, 2)
+        return [outline.between(*each) for each in gaps if each[1] > each[0]]
+    gaps = np.roll(np.ravel(spans), -1).reshape(-1, 2)
+    gaps[-1, 1] += count
+    walls = [outline.between(*(each - count * (each[0] >= count))) for each in gaps]
+    corners, sweeps = list[complex](), list[float]()
+    for before, after in zip(np.roll(np.array(walls, object), 1), walls):
+        feet = [complex(before.corners[-1]), complex(after.corners[0])]
+        line = np.array([before.corners[-2], after.corners[1]])
+        if abs(wedge(unit(before.edges[-1]), unit(after.edges[0]))) > np.sin(_TURN):
+            feet = [complex(intersection(feet[0], before.edges[-1], feet[1], after.edges[0]))]
+        elif distances_to_edges(np.array(feet), line).min(axis=1).max() < APART * noise:
+            feet = []
+        corners += [*feet, *after.corners[1:-1]]
+        sweeps += [0.0] * (len(feet) - 1) + after.sweeps[int(not feet) :].tolist()
+    whole = Outline(np.array(corners), np.array(sweeps), True)
+    return [whole] if len(corners) > 2 and whole.is_simple and whole.encloses else walls
+
+
+def _runs(number: int, outline: Outline, noise: float, largest: float) -> Iterator[Run]:
+    """The stretches between inner corners that turn outwards, by a quarter to three of a turn."""
+    edges, count = outline.edges, len(outline.edges)
+    turns = np.angle(edges / np.roll(edges, 1))
+    cuts = np.flatnonzero(turns < -_TURN)
+    cuts = np.r_[cuts, cuts[:1] + count] if outline.closed else np.r_[0, cuts[cuts > 0], count]
+    for first, stop in zip(cuts[:-1].tolist(), cuts[1:].tolist()):
+        turn = turns[np.arange(first + 1, stop) % count].sum()
+        if not 1.5 * _TURN < turn < 7 * _TURN or (outline.closed and stop - first > count - 3):
+            continue
+        attached = outline.closed or first > 0, outline.closed or stop < count
+        chain = outline.between(first, stop)
+        inner = np.abs(wedge(unit(chain.vertices[-1] - chain.vertices[0]), chain.edges)).sum() / 2
+        if not (NEAR * noise < chain.size < largest and inner > BLOB * noise):
+            continue
+        if all(attached) and turn < 3 * _TURN:  # in a corner, or a step in the wall
+            walls = np.abs(edges[[first - 1, stop % count]])
+            hidden = np.abs(
+                dot(chain.vertices[-1] - chain.vertices[0], edges[[first - 1, stop % count]])
+            )
+            if (hidden / walls > _MOST_HIDDEN * (walls + hidden / walls)).any():
+                continue
+        yield Run(number, first, chain, attached)
+
+
+def _ends(runs: list[Run], edges: Edges, attribution: Attribution) -> tuple[list[_End], Array]:
+    """The first and the last of each run, by the rays that cross its line; and its echoes."""
+    run_of, firsts = (
+        np.full(len(edges), -1),
+        np.searchsorted(edges.outline, [r.number for r in runs]),
+    )
+    corners, tips, extra = [], [], []
+    for index, (run, first) in enumerate(zip(runs, firsts)):
+        count = np.count_nonzero(edges.outline == run.number)
+        run_of[first + (run.first + np.arange(len(run.chain.edges))) % count] = index
+        corners += _last_corners(run.chain)
+        tips += run.chain.vertices[[0, -1]].tolist()
+        extra += [0.0 if each else run.chain.size for each in run.attached]
+    corner, span = np.array(corners), np.array(tips) - corners
+    way, length, is_first = unit(span), np.abs(span) + extra, np.arange(len(span)) % 2 == 0
+    rays, matches = attribution.rays, attribution.matches
+    owner = np.full(len(rays), -1)
+    owner[np.isfinite(rays.range)] = np.where(matches.inlier, run_of[matches.edge], -1)
+    crossed = crossings(rays, corner + is_first * length * way, length * way * (1 - 2 * is_first))
+    points = rays.origin[crossed.ray] + crossed.distance * rays.axis[crossed.ray]
+    place, is_foreign = (
+        np.abs(points - corner[crossed.edge]),
+        owner[crossed.ray] != crossed.edge // 2,
+    )
+    passed = crossed.depth > np.where(is_foreign, APART, OUTLIER_AT)
+    own = ~is_foreign | (np.abs(crossed.depth) < 1)
+    facing = np.abs(wedge(way[crossed.edge], rays.axis[crossed.ray]))
+    echo = np.minimum(rays.range, rays.reach)[crossed.ray] - crossed.distance
+    along = dot(rays.axis[crossed.ray], way[crossed.edge])
+    place = np.where(own & (facing < _GRAZING), place + echo * along, place)
+    passed &= facing > _GRAZING
+    # In the corner with a wall, an echo may be the wall's.
+    margin = OUTLIER_AT * attribution.noise * (np.array(extra) == 0)
+    own &= place < (length - margin)[crossed.edge]
+    order = np.lexsort((place, crossed.edge))
+    order = order[(own | passed)[order]]
+    ends = []
+    for k, rows in enumerate(np.split(order, crossed.edge[order].searchsorted(range(1, len(way))))):
+        votes = np.r_[0, np.cumsum(1 - 2 * passed[rows])]
+        is_gap = np.maximum.accumulate(votes) - votes > FEWEST_ON_AN_OUTLINE  # beyond is the next
+        stop = int(votes[: is_gap.argmax() or None].argmax())
+        seen, beyond = np.r_[0, place[rows]][stop], place[rows[stop:]][passed[rows[stop:]]]
+        wall = _to_the_wall(corner[k], way[k], seen, edges[run_of != k // 2], extra[k])
+        wall = wall if extra[k] else length[k]
+        if len(beyond) >= FEWEST_ON_A_SIDE and beyond[0] < wall:
+            reach, stddev = (seen + beyond[0]) / 2, (beyond[FEWEST_ON_A_SIDE - 1] - seen) / 3
+        else:
+            reach, stddev = wall, max(wall - seen - margin[k], 0) / 2
+        ends.append(_End(corner[k], way[k], seen, reach, stddev))
+    return ends, np.bincount(owner[owner >= 0], minlength=len(runs))
+
+
+def _last_corners(chain: Outline) -> list[complex]:
+    """Where its first and its last side start, but for their bends."""
+    turned = np.cumsum(np.angle(chain.edges[1:] / chain.edges[:-1]))
+    first = np.argmax(turned > _TURN / 2)
+    last = len(turned) - 1 - np.argmax((turned[-1] - np.r_[0, turned[:-1]] > _TURN / 2)[::-1])
+    return [complex(chain.vertices[1 + first]), complex(chain.vertices[1 + last])]
+
+
+def _to_the_wall(corner: complex, way: complex, seen: float, edges: Edges, size: float) -> float:
+    """How far off a wall faces this way. It may lie in a thing's shadow for as far as its size."""
+    edges = edges[(dot(edges.normal, way) < -np.cos(_TURN)) & (edges.length > size / 2)]
+    points = intersection(corner, way, edges.tail, edges.span)
+    beside = np.abs(points - edges.tail - edges.span / 2) - edges.length / 2
+    distance = dot(points - corner, way)
+    near = (beside < size) & (distance > seen) & (distance < seen + size)
+    return float(distance[near].min(initial=np.inf))
+
+
+def _box(chain: Outline, ends: tuple[_End, _End], stddev: float) -> Box | None:
+    """Square to its longest edge. None if nothing bounds a side that was not seen."""
+    normals = unit(chain.edges[np.abs(chain.edges).argmax()]) * SIDES
+    support = dot(normals[:, None], _cut(chain, ends).vertices).max(axis=1)
+    faces = dot(normals[:, None], -1j * unit(chain.edges)) > np.cos(_TURN)
+    stddevs = np.full(len(SIDES), stddev)
+    for side in np.flatnonzero(~faces.any(axis=1)):
+        towards = [each for each in ends if dot(each.way, normals[side]) > np.cos(_TURN)]
+        end = min(towards, key=lambda each: each.stddev, default=None)
+        if end is None or not end.stddev < chain.size:
+            return None
+        support[side] = max(support[side], dot(end.corner + end.reach * end.way, normals[side]))
+        stddevs[side] = np.hypot(stddev, end.stddev)
+    variances = np.r_[stddevs, APART * stddev / np.abs(chain.edges).max()] ** 2
+    return box_between(normals[0], support, np.diag(variances))
+
+
+def _cut(chain: Outline, ends: tuple[_End, _End]) -> Outline:
+    """As far as it was seen."""
+    spare = [abs(tip - e.corner) - e.seen for tip, e in zip(chain.vertices[[0, -1]], ends)]
+    along = np.clip([spare[0], chain.along[-1] - spare[1]], 0, chain.along[-1])
+    return chain.between(*np.interp(along, chain.along, np.arange(len(chain.along))))

@@ -1,0 +1,153 @@
+"""Things that are thinner than the noise can show: legs, and walls with two faces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.assessment.boxes import box_between
+from shape_estimation.estimation.assessment.doubts import SMALL, THIN
+from shape_estimation.estimation.assessment.things import Thing, rectangle_of
+from shape_estimation.estimation.backend.measurement.free_space import stopped_and_passed
+from shape_estimation.estimation.extraction.patches import clusters
+from shape_estimation.estimation.refinement.attribution import Attribution
+from shape_estimation.estimation.state.assumptions import RAY_WIDTH
+from shape_estimation.estimation.state.noise import MAD
+from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.estimation.state.survey import Fit
+from shape_estimation.estimation.tolerances import (
+    APART,
+    BLOB,
+    FEWEST_ON_A_SIDE,
+    FEWEST_ON_AN_OUTLINE,
+    NEAR,
+    OUTLIER_AT,
+)
+from shape_estimation.model.arrays import Indices, Points
+from shape_estimation.model.polygon import as_vertices, dot, wedge
+from shape_estimation.model.report import Box
+
+_FEWEST = 2 * FEWEST_ON_AN_OUTLINE  # echoes, which give a leg's width to a tenth
+_ALL_ROUND = 0.7  # the mean of twice their bearings, as unit vectors: they span a right angle
+_SHAPE = 0.1  # of a leg's size: so much do a round and a square one of one mean width differ
+_MOST_THROUGH = 0.25  # of the rays at a leg
+_SLENDER = 4.0  # times as long as noise can make it thick
+_BOTH_SIDES = 0.5  # of its length, along which each face of a wall was seen
+_YAWS = np.linspace(0, np.pi / 2, 18, endpoint=False)
+
+
+def legs(fit: Fit, attribution: Attribution) -> list[tuple[Thing, Indices]]:
+    """Each with the scraps of outline that it replaces. Bearings measure what ranges cannot."""
+    outlines, echoes, owner = fit.scene.outlines, attribution.echoes, attribution.owner
+    scraps = [
+        not o.held and o.size < NEAR * noise for o, noise in zip(outlines, attribution.noises)
+    ]
+    rows = np.flatnonzero(np.r_[scraps, True][owner] & (echoes.half_fov == 0))
+    points, found = echoes.origin + echoes.range * echoes.axis, []
+    for members in clusters(points[rows], APART * attribution.noise, _FEWEST, FEWEST_ON_A_SIDE):
+        own = rows[members]
+        is_small = np.abs(points[own] - points[own].mean()).max() < NEAR * attribution.noise
+        if is_small and (box := _silhouette(echoes[own], attribution.noise)):
+            found.append((Thing.of_box(box, SMALL), np.unique(owner[own])))
+    if not found:
+        return []
+    edges = Scene(tuple(rectangle_of(each.box, np.inf) for each, _ in found)).edges
+    stopped, passed = (
+        np.bincount(edges.outline, each)
+        for each in stopped_and_passed(echoes, edges.tail, edges.span)
+    )
+    solid = passed < _MOST_THROUGH * (stopped + passed)
+    return [(each, old[old >= 0]) for (each, old), kept in zip(found, solid) if kept]
+
+
+def _silhouette(rays: Rays, noise: float) -> Box | None:
+    """The rays that meet it lie evenly across its width: a quarter of that from its middle."""
+    twice = rays.axis**2
+    if abs(twice.mean()) > _ALL_ROUND:
+        return None
+    across = as_vertices(1j * rays.axis)
+    offsets = wedge(rays.axis, rays.origin)
+    centre = np.linalg.lstsq(across, offsets, rcond=None)[0]
+    widths = 4 * np.abs(offsets - across @ centre)
+
+    def harmonics(doubled: Points) -> np.ndarray:
+        return np.c_[np.ones(len(doubled)), as_vertices(doubled), as_vertices(doubled**2)]
+
+    # A leg's width differs little with the view, which settles the views that are missing.
+    basis, prior = harmonics(twice), np.diag([0, 1, 1, 1, 1]) * FEWEST_ON_AN_OUTLINE
+    inverse = np.linalg.inv(basis.T @ basis + prior)
+    views = harmonics(np.exp(2j * np.r_[_YAWS + np.pi / 2, _YAWS]))
+    sizes = (views @ inverse @ basis.T @ widths).reshape(2, -1)
+    best = int(sizes.sum(axis=0).argmin())
+    size, views = np.maximum(sizes[:, best], noise / 4), views[best :: len(_YAWS)]
+    variances = (views @ inverse * views).sum(axis=1) * widths.var() + (_SHAPE * size) ** 2
+    variances += np.median(np.maximum(RAY_WIDTH / 2, rays.zone) * rays.range) ** 2
+    heading = np.exp(1j * _YAWS[best])
+    middle = complex(*centre) / heading
+    support = np.tile(size / 2, 2) + np.array(
+        [middle.real, middle.imag, -middle.real, -middle.imag]
+    )
+    box = box_between(heading, support, np.diag(np.r_[np.tile(variances / 2, 2), 0]))
+    return replace(box, yaw_stddev=None)
+
+
+def thin_walls(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Indices]]:
+    """Each straight one that stands free, with the outlines of its faces."""
+    outlines, noises = fit.scene.outlines, attribution.noises
+    lines = {k: _axis(o.vertices) for k, o in enumerate(outlines) if not o.held}
+    flat = [
+        k
+        for k, (centre, way) in lines.items()
+        if np.ptp(wedge(way, outlines[k].vertices - centre)) < BLOB * noises[k]
+    ]
+    if not flat:
+        return
+    middles = np.array([lines[k][0] for k in flat])
+    left = set(flat)
+    for number in sorted(flat, key=lambda k: -outlines[k].size):
+        (centre, way), size, noise = lines[number], outlines[number].size, noises[number]
+        if number not in left or size < _SLENDER * BLOB * noise:
+            continue
+        offsets = (middles - centre) / way
+        near = (np.abs(offsets.imag) < BLOB * noise) & (np.abs(offsets.real) < size)
+        old = [k for k in np.array(flat)[near].tolist() if k in left]
+        rows = np.concatenate([attribution.own(k) for k in old])
+        if box := _two_faces(attribution.echoes[rows], centre, way, noise):
+            left -= set(old)
+            yield Thing.of_box(box, THIN), np.array(old)
+
+
+def _axis(points: Points) -> tuple[complex, complex]:
+    """The middle of their extent along their main direction, and that direction."""
+    way = np.exp(0.5j * np.angle(((points - points.mean()) ** 2).sum()))
+    along = dot(points - points.mean(), way)
+    return complex(points.mean() + way * (along.min() + along.max()) / 2), complex(way)
+
+
+def _two_faces(rays: Rays, centre: complex, way: complex, noise: float) -> Box | None:
+    """None unless both were seen, and lie too close together to tell apart."""
+    points = (rays.origin + rays.range * rays.axis - centre) / way
+    from_left = wedge(way, rays.origin - centre) > 0
+    if min(from_left.sum(), (~from_left).sum()) < FEWEST_ON_AN_OUTLINE:
+        return None
+    faces = points[from_left], points[~from_left]
+    ends = np.array([np.quantile(each.real, [0.01, 0.99]) for each in faces])
+    if ends[:, 1].min() - ends[:, 0].max() < _BOTH_SIDES * np.ptp(ends):
+        return None
+    slope = np.polyfit(points.real, points.imag, 1)[0]
+    left, right = (float(np.median(each.imag - slope * each.real)) for each in faces)
+    if left - right > OUTLIER_AT * noise:
+        return None
+    heading, half = way * np.exp(1j * np.arctan(slope)), max(left - right, noise / 2) / 2
+    middle = (centre + 0.5j * way * (left + right)) / heading
+    low, high = np.quantile(points.real, [0.002, 0.998])
+    support = np.array(
+        [middle.real + high, middle.imag + half, -middle.real - low, half - middle.imag]
+    )
+    spread = np.median(np.abs(points.imag - slope * points.real - (left + right) / 2)) / MAD
+    along = np.hypot(noise, np.median(np.maximum(RAY_WIDTH, rays.zone) * rays.range))
+    stddevs = np.r_[np.tile([along, max(spread, noise) / 2], 2), noise / (high - low)]
+    return box_between(heading, support, np.diag(stddevs**2))
