@@ -28,7 +28,7 @@ from shape_estimation.estimation.tolerances import (
     NEAR,
     OUTLIER_AT,
 )
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.arrays import Indices, Points
 from shape_estimation.model.overlay import distances_to_edges
 from shape_estimation.model.polygon import dot, intersection, unit, wedge
 from shape_estimation.model.report import Box
@@ -75,7 +75,8 @@ def things_in_front(fit: Fit, attribution: Attribution) -> list[tuple[Run, Thing
     for run, own, count in zip(runs, zip(ends[::2], ends[1::2]), counts):
         noise = float(attribution.noises[run.number])
         stddev = noise * np.sqrt(SMOOTHEST**2 + len(SIDES) / max(count, 1))
-        if count >= FEWEST_ON_AN_OUTLINE and (box := _box(run.chain, own, stddev)):
+        is_seen = count >= FEWEST_ON_AN_OUTLINE and min(each.seen for each in own) > BLOB * noise
+        if is_seen and (box := _box(run.chain, own, stddev)):
             found.append((run, Thing(_cut(run.chain, own), box, BACK_UNSEEN), noise, count))
     if not found:
         return []
@@ -134,20 +135,19 @@ def _runs(number: int, outline: Outline, noise: float, largest: float) -> Iterat
         yield Run(number, first, chain, attached)
 
 
-def _ends(runs: list[Run], edges: Edges, attribution: Attribution) -> tuple[list[_End], Array]:
+def _ends(runs: list[Run], edges: Edges, attribution: Attribution) -> tuple[list[_End], Indices]:
     """The first and the last of each run, by the rays that cross its line; and its echoes."""
     run_of, firsts = (
         np.full(len(edges), -1),
         np.searchsorted(edges.outline, [r.number for r in runs]),
     )
-    corners, tips, extra = [], [], []
+    sides, extra = [], []
     for index, (run, first) in enumerate(zip(runs, firsts)):
         count = np.count_nonzero(edges.outline == run.number)
         run_of[first + (run.first + np.arange(len(run.chain.edges))) % count] = index
-        corners += _last_corners(run.chain)
-        tips += run.chain.vertices[[0, -1]].tolist()
+        sides += [_end_side(run.chain.vertices[::-1]), _end_side(run.chain.vertices)]
         extra += [0.0 if each else run.chain.size for each in run.attached]
-    corner, span = np.array(corners), np.array(tips) - corners
+    corner, span = np.array(sides).T
     way, length, is_first = unit(span), np.abs(span) + extra, np.arange(len(span)) % 2 == 0
     rays, matches = attribution.rays, attribution.matches
     owner = np.full(len(rays), -1)
@@ -158,7 +158,7 @@ def _ends(runs: list[Run], edges: Edges, attribution: Attribution) -> tuple[list
         np.abs(points - corner[crossed.edge]),
         owner[crossed.ray] != crossed.edge // 2,
     )
-    passed = crossed.depth > np.where(is_foreign, APART, OUTLIER_AT)
+    passed = is_foreign & (crossed.depth > APART)
     own = ~is_foreign | (np.abs(crossed.depth) < 1)
     facing = np.abs(wedge(way[crossed.edge], rays.axis[crossed.ray]))
     echo = np.minimum(rays.range, rays.reach)[crossed.ray] - crossed.distance
@@ -186,12 +186,12 @@ def _ends(runs: list[Run], edges: Edges, attribution: Attribution) -> tuple[list
     return ends, np.bincount(owner[owner >= 0], minlength=len(runs))
 
 
-def _last_corners(chain: Outline) -> list[complex]:
-    """Where its first and its last side start, but for their bends."""
-    turned = np.cumsum(np.angle(chain.edges[1:] / chain.edges[:-1]))
-    first = np.argmax(turned > _TURN / 2)
-    last = len(turned) - 1 - np.argmax((turned[-1] - np.r_[0, turned[:-1]] > _TURN / 2)[::-1])
-    return [complex(chain.vertices[1 + first]), complex(chain.vertices[1 + last])]
+def _end_side(vertices: Points) -> tuple[complex, complex]:
+    """The corner at which the last side starts, but for its bends, and its way to the end."""
+    edges = np.diff(vertices)
+    count = 1 + int(np.argmax(np.cumsum(np.abs(np.angle(edges[1:] / edges[:-1]))[::-1]) > _TURN))
+    corner, way = vertices[-count - 1], unit(max(edges[-count:], key=abs))
+    return complex(corner), complex(way * abs(dot(vertices[-1] - corner, way)))
 
 
 def _to_the_wall(corner: complex, way: complex, seen: float, edges: Edges, size: float) -> float:

@@ -14,7 +14,7 @@ from shape_estimation.estimation.assessment.doubts import BEHIND_THINGS, Doubt
 from shape_estimation.estimation.assessment.goodness_of_fit import fit_doubts, track_doubts
 from shape_estimation.estimation.assessment.rivals import rival_doubts
 from shape_estimation.estimation.assessment.shapes import shape_of
-from shape_estimation.estimation.assessment.thin_things import legs, thin_walls
+from shape_estimation.estimation.assessment.thin_things import thin_things
 from shape_estimation.estimation.assessment.things import Thing
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.score import Score
@@ -81,7 +81,7 @@ def _with_things_apart(
     fit: Fit, attribution: Attribution
 ) -> tuple[Scene, dict[Outline, Thing], set[Outline]]:
     """The scene with an outline for each such thing, those things, and the walls behind them."""
-    thin = [*legs(fit, attribution), *thin_walls(fit, attribution)]
+    thin = thin_things(fit, attribution)
     gone = {number for _, old in thin for number in old.tolist()}
     fronts = [each for each in things_in_front(fit, attribution) if each[0].number not in gone]
     things = {each.outline: each for each in (*(t for t, _ in thin), *(t for _, t in fronts))}

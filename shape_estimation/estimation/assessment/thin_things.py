@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -33,34 +34,37 @@ from shape_estimation.model.report import Box
 _FEWEST = 2 * FEWEST_ON_AN_OUTLINE  # echoes, which give a leg's width to a tenth
 _ALL_ROUND = 0.7  # the mean of twice their bearings, as unit vectors: they span a right angle
 _SHAPE = 0.1  # of a leg's size: so much do a round and a square one of one mean width differ
-_MOST_THROUGH = 0.25  # of the rays at a leg
+_MOST_THROUGH = 0.25  # of the rays at it
 _SLENDER = 4.0  # times as long as noise can make it thick
 _BOTH_SIDES = 0.5  # of its length, along which each face of a wall was seen
 _YAWS = np.linspace(0, np.pi / 2, 18, endpoint=False)
 
 
-def legs(fit: Fit, attribution: Attribution) -> list[tuple[Thing, Indices]]:
-    """Each with the scraps of outline that it replaces. Bearings measure what ranges cannot."""
+def thin_things(fit: Fit, attribution: Attribution) -> list[tuple[Thing, Indices]]:
+    """Those that few rays go through, each with the numbers of the outlines that it replaces."""
+    if not (found := [*_legs(fit, attribution), *_thin_walls(fit, attribution)]):
+        return []
+    edges = Scene(
+        tuple(rectangle_of(each.box, APART * attribution.noise) for each, _ in found)
+    ).edges
+    counts = stopped_and_passed(attribution.echoes, edges.tail, edges.span)
+    stopped, passed = (np.bincount(edges.outline, each) for each in counts)
+    return list(compress(found, passed < _MOST_THROUGH * (stopped + passed)))
+
+
+def _legs(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Indices]]:
+    """Among the stray echoes and those of scraps. Bearings measure what ranges cannot."""
     outlines, echoes, owner = fit.scene.outlines, attribution.echoes, attribution.owner
     scraps = [
         not o.held and o.size < NEAR * noise for o, noise in zip(outlines, attribution.noises)
     ]
     rows = np.flatnonzero(np.r_[scraps, True][owner] & (echoes.half_fov == 0))
-    points, found = echoes.origin + echoes.range * echoes.axis, []
+    points = echoes.origin + echoes.range * echoes.axis
     for members in clusters(points[rows], APART * attribution.noise, _FEWEST, FEWEST_ON_A_SIDE):
         own = rows[members]
         is_small = np.abs(points[own] - points[own].mean()).max() < NEAR * attribution.noise
         if is_small and (box := _silhouette(echoes[own], attribution.noise)):
-            found.append((Thing.of_box(box, SMALL), np.unique(owner[own])))
-    if not found:
-        return []
-    edges = Scene(tuple(rectangle_of(each.box, np.inf) for each, _ in found)).edges
-    stopped, passed = (
-        np.bincount(edges.outline, each)
-        for each in stopped_and_passed(echoes, edges.tail, edges.span)
-    )
-    solid = passed < _MOST_THROUGH * (stopped + passed)
-    return [(each, old[old >= 0]) for (each, old), kept in zip(found, solid) if kept]
+            yield Thing.of_box(box, SMALL), np.setdiff1d(owner[own], -1)
 
 
 def _silhouette(rays: Rays, noise: float) -> Box | None:
@@ -94,14 +98,14 @@ def _silhouette(rays: Rays, noise: float) -> Box | None:
     return replace(box, yaw_stddev=None)
 
 
-def thin_walls(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Indices]]:
+def _thin_walls(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Indices]]:
     """Each straight one that stands free, with the outlines of its faces."""
     outlines, noises = fit.scene.outlines, attribution.noises
     lines = {k: _axis(o.vertices) for k, o in enumerate(outlines) if not o.held}
     flat = [
         k
         for k, (centre, way) in lines.items()
-        if np.ptp(wedge(way, outlines[k].vertices - centre)) < BLOB * noises[k]
+        if np.ptp(wedge(way, outlines[k].vertices - centre)) < NEAR * noises[k]
     ]
     if not flat:
         return
@@ -112,10 +116,19 @@ def thin_walls(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Indi
         if number not in left or size < _SLENDER * BLOB * noise:
             continue
         offsets = (middles - centre) / way
-        near = (np.abs(offsets.imag) < BLOB * noise) & (np.abs(offsets.real) < size)
-        old = [k for k in np.array(flat)[near].tolist() if k in left]
+        near = (np.abs(offsets.imag) < BLOB * noise) & (
+            np.abs(offsets.real) < size / 2 + BLOB * noise
+        )
+        old = [
+            k
+            for k in np.array(flat)[near].tolist()
+            if k in left and np.abs(wedge(way, outlines[k].vertices - centre)).max() < NEAR * noise
+        ]
         rows = np.concatenate([attribution.own(k) for k in old])
-        if box := _two_faces(attribution.echoes[rows], centre, way, noise):
+        is_box = outlines[number].closed and outlines[number].unknowns == 8
+        thickest = (OUTLIER_AT if is_box else BLOB) * noise
+        box = _two_faces(attribution.echoes[rows], centre, way, noise)
+        if box and box.width < thickest:
             left -= set(old)
             yield Thing.of_box(box, THIN), np.array(old)
 
@@ -128,7 +141,7 @@ def _axis(points: Points) -> tuple[complex, complex]:
 
 
 def _two_faces(rays: Rays, centre: complex, way: complex, noise: float) -> Box | None:
-    """None unless both were seen, and lie too close together to tell apart."""
+    """The box between them, if both were seen."""
     points = (rays.origin + rays.range * rays.axis - centre) / way
     from_left = wedge(way, rays.origin - centre) > 0
     if min(from_left.sum(), (~from_left).sum()) < FEWEST_ON_AN_OUTLINE:
@@ -139,8 +152,6 @@ def _two_faces(rays: Rays, centre: complex, way: complex, noise: float) -> Box |
         return None
     slope = np.polyfit(points.real, points.imag, 1)[0]
     left, right = (float(np.median(each.imag - slope * each.real)) for each in faces)
-    if left - right > OUTLIER_AT * noise:
-        return None
     heading, half = way * np.exp(1j * np.arctan(slope)), max(left - right, noise / 2) / 2
     middle = (centre + 0.5j * way * (left + right)) / heading
     low, high = np.quantile(points.real, [0.002, 0.998])

@@ -126,7 +126,9 @@ def _cut(outline: Outline, stretches: Stretches) -> tuple[Outline, ...]:
 def _is_better_open(parts: tuple[Outline, ...], closed: Outline, evidence: Evidence) -> bool:
     """Whether the chains score clearly better, as those of a board with no inside do."""
     edges = Scene(parts).edges
-    if closed.encloses and closed.along[-1] - edges.length.sum() < NEAR * evidence.noise:
+    if closed.encloses and closed.along[-1] - edges.length.sum() < NEAR * evidence.resolution(
+        closed
+    ):
         return False  # light that goes to and fro in an inner corner reads long, but finds no gap
     score = evidence.weight @ robust_loss(match(evidence.echoes, edges).misfit) + sum(
         map(price, parts)

@@ -107,7 +107,8 @@ class Evidence:
 
     def resolution(self, outline: Outline) -> float:
         """How far another outline must lie from this one to be different."""
-        return max(APART * self.noise, ROUGH * self.extent(outline))
+        zone = float(np.median(self.echoes.zone)) * self._usual_range if len(self.echoes) else 0.0
+        return max(APART * self.noise, ROUGH * self.extent(outline), zone)
 
     def extent(self, outline: Outline) -> float:
         """As much of an outline as one view takes in. A longer one is judged no more coarsely."""

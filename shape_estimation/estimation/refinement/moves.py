@@ -7,7 +7,7 @@ some time, and lets them through from then on. One that is put down does the opp
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey, sample_of, with_echoes
 from shape_estimation.estimation.tolerances import BLOB, LARGEST_THING, NEAR, OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
-from shape_estimation.model.columns import blocks
+from shape_estimation.model.columns import Columns, blocks
 from shape_estimation.model.polygon import unit
 
 FEWEST_PATCHES = 10  # that changed: a leg has fewer
@@ -51,7 +51,8 @@ class Move(NamedTuple):
         return bool(np.abs(outline.vertices - self.centre).max() < self.radius)
 
 
-class _Changes(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Changes(Columns):
     """Each patch's rays changed between the times `last` and `first`. It `left`, or else came.
 
     Its earliest ray was at `start`.
@@ -74,16 +75,17 @@ def moves_in(fit: Fit) -> list[Move]:
     lines = patches_of(survey.rays(echoes)).lines
     changes = _changes(survey, lines)
     middles, moves = lines.tail + lines.span / 2, []
-    if len(changes.patch) < FEWEST_PATCHES:
+    if len(changes) < FEWEST_PATCHES:
         return []
     for surface in clusters(middles, BLOB * noise, 1, 1):
         own = np.flatnonzero(np.isin(changes.patch, surface))
         stands_free = _radius(middles[surface]) < LARGEST_THING * survey.scale / 2
         parts = [own] if stands_free else _apart(own, middles[changes.patch[own]], survey.scale)
         for rows in (each for each in parts if len(each) >= FEWEST_PATCHES):
-            patch, last, first, left, start = (each[rows] for each in changes)
+            some = changes[rows]
+            patch, last, first = some.patch, some.last, some.first
             points = middles[surface if stands_free else patch]
-            is_flat = abs(np.mean(unit(lines.span[patch]) ** 2)) > _ONE_WAY
+            is_flat = abs((unit(lines.span[patch]) ** 2).mean()) > _ONE_WAY
             allowing = (last <= last[:, None]) & (last[:, None] < first)
             agreed = allowing[allowing.sum(axis=1).argmax()]
             if agreed.mean() < _AGREEING or (is_flat and not stands_free):
@@ -94,8 +96,8 @@ def moves_in(fit: Fit) -> list[Move]:
                     float(np.quantile(first[agreed], 0.1)),
                 )
                 place = _centre(points), _radius(points) + NEAR * noise
-                gone = middles[patch[agreed & left]]
-                moves.append(Move(*place, min(times), max(times), gone, float(start.min())))
+                gone = middles[patch[agreed & some.left]]
+                moves.append(Move(*place, min(times), max(times), gone, float(some.start.min())))
     return moves
 
 
@@ -120,9 +122,8 @@ def during(fit: Fit, moves: Sequence[Move], later: bool) -> Fit | None:
     if not (still and np.isfinite(readings.range[kept]).any()):
         return None
     echoes = readings[kept & inside & np.isfinite(readings.range)]
-    survey = replace(
-        survey, readings=(kept_ := readings[kept]), sample=sample_of(kept_, survey.tracks)
-    )
+    readings = readings[kept]
+    survey = replace(survey, readings=readings, sample=sample_of(readings, survey.tracks))
     found = [o for o in surfaces_of(survey, echoes) if any(move.holds(o) for move in moves)]
     return Fit(survey, Scene((*(replace(each, held=not later) for each in still), *found)))
 
@@ -140,7 +141,7 @@ def _changes(survey: Survey, lines: Lines) -> _Changes:
     group, through = np.repeat(np.arange(len(starts)), counts), np.cumsum(passed)
     before = np.arange(len(patch)) - starts[group] + 1
     after = counts[group] - before
-    early = through - (through - passed)[starts][group]
+    early: Indices = through - (through - passed)[starts][group]
     late = np.bincount(group, passed)[group] - early
     left = early * after < late * before
     against = np.where(left, [early, after - late], [before - early, late])

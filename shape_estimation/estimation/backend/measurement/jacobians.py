@@ -31,6 +31,8 @@ from shape_estimation.model.arrays import Array, Indices, Points
 from shape_estimation.model.columns import Columns, ranges_of
 from shape_estimation.model.polygon import dot, wedge
 
+_LONGEST_LEVER = 1e3  # times its edge: an echo beside a sliver would swamp all other sums
+
 
 class BlockRows(NamedTuple):
     """A sparse matrix as a sum of terms, each in one `row`. Those rise from term to term.
@@ -92,7 +94,7 @@ class _Terms(Columns):
 
     def by_vertices(self, edges: Edges) -> BlockRows:
         """By the x and y of each edge's two ends."""
-        at_head = -self.normal * self.share
+        at_head = -self.normal * self.share.clip(-_LONGEST_LEVER, _LONGEST_LEVER)
         at_tail = -self.normal - at_head
         values = np.array([at_tail.real, at_tail.imag, at_head.real, at_head.imag])
         firsts = 2 * np.array([edges.first[self.edge], edges.second[self.edge]])
