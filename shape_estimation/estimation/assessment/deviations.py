@@ -7,6 +7,7 @@ import numpy as np
 from shape_estimation.estimation.assessment.goodness_of_fit import shift_variance, shifts_over_time
 from shape_estimation.estimation.backend.uncertainty import Uncertainty
 from shape_estimation.estimation.refinement.evidence import Evidence
+from shape_estimation.estimation.state.assumptions import IN_A_ZONE
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import SONAR
 from shape_estimation.estimation.tolerances import OUTLIER_AT
@@ -44,8 +45,9 @@ def _shared_variance(outline: Outline, evidence: Evidence) -> float:
     of_cones = (
         _UNMODELLED * np.median(echoes.footprint / 2 if is_rounded else echoes.averaging)
     ) ** 2
+    of_zones = (IN_A_ZONE * np.median(echoes.zone * echoes.range)) ** 2  # each view errs alike
     of_sonars = np.mean(echoes.response == SONAR) * (_MISHEARD * evidence.noise) ** 2
-    return float(of_surface + of_time + of_fans + of_cones + of_sonars)
+    return float(of_surface + of_time + of_fans + of_cones + of_zones + of_sonars)
 
 
 def _sliding_ends(outline: Outline, noise: float) -> Array:

@@ -28,7 +28,7 @@ from shape_estimation.estimation.tolerances import (
     OUTLIER_AT,
 )
 from shape_estimation.model.arrays import Indices, Points
-from shape_estimation.model.polygon import as_vertices, dot, wedge
+from shape_estimation.model.polygon import as_vertices, wedge
 from shape_estimation.model.report import Box
 
 _FEWEST = 2 * FEWEST_ON_AN_OUTLINE  # echoes, which give a leg's width to a tenth
@@ -36,6 +36,7 @@ _ALL_ROUND = 0.7  # the mean of twice their bearings, as unit vectors: they span
 _SHAPE = 0.1  # of a leg's size: so much do a round and a square one of one mean width differ
 _MOST_THROUGH = 0.25  # of the rays at it
 _SLENDER = 4.0  # times as long as noise can make it thick
+_FLAT = 0.9  # of its echoes, which lie along one line
 _BOTH_SIDES = 0.5  # of its length, along which each face of a wall was seen
 _YAWS = np.linspace(0, np.pi / 2, 18, endpoint=False)
 
@@ -101,43 +102,29 @@ def _silhouette(rays: Rays, noise: float) -> Box | None:
 def _thin_walls(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Indices]]:
     """Each straight one that stands free, with the outlines of its faces."""
     outlines, noises = fit.scene.outlines, attribution.noises
-    lines = {k: _axis(o.vertices) for k, o in enumerate(outlines) if not o.held}
-    flat = [
-        k
-        for k, (centre, way) in lines.items()
-        if np.ptp(wedge(way, outlines[k].vertices - centre)) < NEAR * noises[k]
-    ]
-    if not flat:
-        return
-    middles = np.array([lines[k][0] for k in flat])
-    left = set(flat)
-    for number in sorted(flat, key=lambda k: -outlines[k].size):
-        (centre, way), size, noise = lines[number], outlines[number].size, noises[number]
-        if number not in left or size < _SLENDER * BLOB * noise:
+    echoes = attribution.echoes
+    points = echoes.origin + echoes.range * echoes.axis
+    left = {k: attribution.own(k) for k, each in enumerate(outlines) if not each.held}
+    middles = np.array(
+        [points[left[k]].mean() if len(left.get(k, ())) else np.inf for k in range(len(outlines))]
+    )
+    for number in sorted(left, key=lambda k: -len(left[k])):
+        size, noise = outlines[number].size, noises[number]
+        if len(left.get(number, ())) < _FEWEST or size < _SLENDER * BLOB * noise:
             continue
-        offsets = (middles - centre) / way
-        near = (np.abs(offsets.imag) < BLOB * noise) & (
-            np.abs(offsets.real) < size / 2 + BLOB * noise
-        )
-        old = [
-            k
-            for k in np.array(flat)[near].tolist()
-            if k in left and np.abs(wedge(way, outlines[k].vertices - centre)).max() < NEAR * noise
-        ]
-        rows = np.concatenate([attribution.own(k) for k in old])
+        centre = complex(middles[number])
+        way = complex(np.exp(0.5j * np.angle(((points[left[number]] - centre) ** 2).sum())))
+        near = np.flatnonzero(np.abs(middles - centre) < size / 2 + BLOB * noise).tolist()
+        off = {k: np.abs(wedge(way, points[left[k]] - centre)) for k in near if k in left}
+        old = [k for k, each in off.items() if np.mean(each < BLOB * noise) > _FLAT]
+        if number not in old:
+            continue
         is_box = outlines[number].closed and outlines[number].unknowns == 8
-        thickest = (OUTLIER_AT if is_box else BLOB) * noise
-        box = _two_faces(attribution.echoes[rows], centre, way, noise)
-        if box and box.width < thickest:
-            left -= set(old)
+        rows = np.concatenate([left[k][off[k] < BLOB * noise] for k in old])
+        box = _two_faces(echoes[rows], centre, way, noise)
+        if box and box.width < (OUTLIER_AT if is_box else BLOB) * noise:
+            left = {k: rows for k, rows in left.items() if k not in old}
             yield Thing.of_box(box, THIN), np.array(old)
-
-
-def _axis(points: Points) -> tuple[complex, complex]:
-    """The middle of their extent along their main direction, and that direction."""
-    way = np.exp(0.5j * np.angle(((points - points.mean()) ** 2).sum()))
-    along = dot(points - points.mean(), way)
-    return complex(points.mean() + way * (along.min() + along.max()) / 2), complex(way)
 
 
 def _two_faces(rays: Rays, centre: complex, way: complex, noise: float) -> Box | None:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from shape_estimation.estimation.backend.measurement.prediction import Matches
 from shape_estimation.estimation.backend.solver import Solver
-from shape_estimation.estimation.state.assumptions import RAY_WIDTH
+from shape_estimation.estimation.state.assumptions import IN_A_ZONE, RAY_WIDTH
 from shape_estimation.estimation.state.noise import noise_of_errors
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey
@@ -118,7 +118,9 @@ def _mounting_stddevs(survey: Survey) -> Array:
     stddevs = np.array([_STATED if beam.mounted else _GUESSED for beam in survey.tracks.beams])
     zones = per_beam(survey.tracks.beams, "zone") / 2
     noises = [each.stddevs.min() for each in survey.noise]
-    stddevs[:, [RANGE_OFFSET, SLANT]] *= np.maximum(noises, zones * survey.scale)[:, None]
+    stddevs[:, [RANGE_OFFSET, SLANT]] *= np.maximum(noises, IN_A_ZONE * zones * survey.scale)[
+        :, None
+    ]
     stddevs[:, WIDTH] = np.maximum(stddevs[:, WIDTH], zones / 2)
     stddevs[np.ix_([beam.half_fov > 0 for beam in survey.tracks.beams], [SLANT, WIDTH])] *= 1e-6
     stddevs[:, list(survey.assumed.exact)] *= 1e-6

@@ -78,11 +78,18 @@ class Survey:
 
     @cached_property
     def scanning(self) -> Mask:
-        """The drives that have a scanner, which fixes a pose with no help from the odometry."""
-        drives = self.tracks.knots.drive[self.sample.knot[self.sample.bearing != 0]]
-        return (np.bincount(drives, minlength=len(self.tracks.drift)) > 0) & (
-            not self.assumed.are_binned
-        )
+        """The drives whose scans fix a pose with no help from the odometry.
+
+        That takes a scanner, or two multizone sensors that have something in view.
+        """
+        scans, count = self.sample[self.sample.bearing != 0], len(self.tracks.beams)
+        rays = np.bincount(scans.beam, scans.count * scans.stands_for, count)
+        heard = np.bincount(scans.beam, np.isfinite(scans.range) * scans.stands_for, count)
+        worth = np.where(per_beam(self.tracks.beams, "zone"), heard / np.maximum(rays, 1) / 2, 1)
+        drive = np.zeros(count, np.intp)
+        drive[scans.beam] = self.tracks.knots.drive[scans.knot]
+        totals = np.bincount(drive, worth * (heard > 0), len(self.tracks.drift))
+        return (totals >= 1) & (not self.assumed.are_binned)
 
     @cached_property
     def ray_step(self) -> float:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Mask
+from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import FEWEST_RAYS_TO_MATCH, Measurements
 from shape_estimation.model.polygon import wrap
 
@@ -49,8 +50,11 @@ def _coarse(measured: Measurements) -> Measurements:
         return measured
     steps = np.abs(wrap(np.diff(measured.bearing)))[np.diff(measured.scan) == 0]
     width = float(np.quantile(steps, 0.6)) if len(steps) else 0.0  # two rows may give two rays
-    beam = replace(measured.beam, zone=width)
-    return replace(measured, beam=beam) if _is_a_zone(width) else measured
+    return replace(measured, beam=_zoned(measured.beam, width)) if _is_a_zone(width) else measured
+
+
+def _zoned(beam: Beam, width: float) -> Beam:
+    return replace(beam, opening=0.0, response="axis", other_responses=(), zone=width)
 
 
 def _fans(beams: list[Measurements]) -> Iterator[list[Measurements]]:
@@ -71,8 +75,11 @@ def _as_scans(fan: list[Measurements]) -> Measurements:
     time, zone = time[order], zone[order]
     period = np.median(np.diff(fan[0].time)) if len(fan[0].time) > 1 else 0.0
     starts = (np.diff(zone) <= 0) & (np.diff(time) > period / len(fan) / 2)
-    beam = replace(first, opening=0.0, response="axis", other_responses=(), zone=first.opening)
-    beam = replace(beam, name=f"{first.name} to {fan[-1].beam.name}", yaw=float(yaws.mean()))
+    beam = replace(
+        _zoned(first, first.opening),
+        name=f"{first.name} to {fan[-1].beam.name}",
+        yaw=float(yaws.mean()),
+    )
     ranges = np.concatenate([each.range for each in fan])[order]
     return Measurements(beam, time, ranges, (yaws - beam.yaw)[zone], np.r_[0, np.cumsum(starts)])
 
