@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shape_estimation.estimation.assessment.boxes import SIDES, box_between
+from shape_estimation.estimation.assessment.boxes import SIDES, Thing, box_between, rectangle_of
 from shape_estimation.estimation.assessment.doubts import BACK_UNSEEN
-from shape_estimation.estimation.assessment.things import Thing, rectangle_of
-from shape_estimation.estimation.backend.measurement.free_space import crossings, piercings
+from shape_estimation.estimation.assessment.side_ends import TURN, End, Side, ends_of
+from shape_estimation.estimation.backend.measurement.free_space import piercings
 from shape_estimation.estimation.backend.score import SMOOTHEST
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.state.outline import Outline
@@ -22,19 +22,16 @@ from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import (
     APART,
     BLOB,
-    FEWEST_ON_A_SIDE,
     FEWEST_ON_AN_OUTLINE,
     LARGEST_THING,
     NEAR,
     OUTLIER_AT,
 )
-from shape_estimation.model.arrays import Indices, Points
+from shape_estimation.model.arrays import Indices
 from shape_estimation.model.overlay import distances_to_edges
 from shape_estimation.model.polygon import dot, intersection, unit, wedge
 from shape_estimation.model.report import Box
 
-_TURN = np.pi / 4  # a corner that turns less is a bend in a side
-_GRAZING = 0.25  # the cosine of an incidence at which a ray says little of where a side ends
 _MOST_HIDDEN = 0.25  # of each wall at a corner: more is the shape of the room
 _MOST_THROUGH = 0.1  # rays through its box, for each of its echoes
 
@@ -46,16 +43,6 @@ class Run(NamedTuple):
     first: int
     chain: Outline
     attached: tuple[bool, bool]
-
-
-class _End(NamedTuple):
-    """A side that leaves `corner` along `way` was seen as far as `seen`, and stops at `reach`."""
-
-    corner: complex
-    way: complex
-    seen: float
-    reach: float
-    stddev: float
 
 
 def things_in_front(fit: Fit, attribution: Attribution) -> list[tuple[Run, Thing]]:
@@ -76,7 +63,8 @@ def things_in_front(fit: Fit, attribution: Attribution) -> list[tuple[Run, Thing
         noise = float(attribution.noises[run.number])
         stddev = noise * np.sqrt(SMOOTHEST**2 + len(SIDES) / max(count, 1))
         is_seen = count >= FEWEST_ON_AN_OUTLINE and min(each.seen for each in own) > BLOB * noise
-        if is_seen and (box := _box(run.chain, own, stddev)):
+        is_solid = sum(each.echoes_beyond for each in own) < _MOST_THROUGH * count / 2
+        if is_seen and is_solid and (box := _box(run.chain, own, stddev)):
             found.append((run, Thing(_cut(run.chain, own), box, BACK_UNSEEN), noise, count))
     if not found:
         return []
@@ -100,7 +88,7 @@ def without(outline: Outline, runs: list[Run], noise: float) -> list[Outline]:
     for before, after in zip(np.roll(np.array(walls, object), 1), walls):
         feet = [complex(before.corners[-1]), complex(after.corners[0])]
         line = np.array([before.corners[-2], after.corners[1]])
-        if abs(wedge(unit(before.edges[-1]), unit(after.edges[0]))) > np.sin(_TURN):
+        if abs(wedge(unit(before.edges[-1]), unit(after.edges[0]))) > np.sin(TURN):
             feet = [complex(intersection(feet[0], before.edges[-1], feet[1], after.edges[0]))]
         elif distances_to_edges(np.array(feet), line).min(axis=1).max() < APART * noise:
             feet = []
@@ -114,18 +102,18 @@ def _runs(number: int, outline: Outline, noise: float, largest: float) -> Iterat
     """The stretches between inner corners that turn outwards, by a quarter to three of a turn."""
     edges, count = outline.edges, len(outline.edges)
     turns = np.angle(edges / np.roll(edges, 1))
-    cuts = np.flatnonzero(turns < -_TURN)
+    cuts = np.flatnonzero(turns < -TURN)
     cuts = np.r_[cuts, cuts[:1] + count] if outline.closed else np.r_[0, cuts[cuts > 0], count]
     for first, stop in zip(cuts[:-1].tolist(), cuts[1:].tolist()):
         turn = turns[np.arange(first + 1, stop) % count].sum()
-        if not 1.5 * _TURN < turn < 7 * _TURN or (outline.closed and stop - first > count - 3):
+        if not 1.5 * TURN < turn < 7 * TURN or (outline.closed and stop - first > count - 3):
             continue
         attached = outline.closed or first > 0, outline.closed or stop < count
         chain = outline.between(first, stop)
         inner = np.abs(wedge(unit(chain.vertices[-1] - chain.vertices[0]), chain.edges)).sum() / 2
         if not (NEAR * noise < chain.size < largest and inner > BLOB * noise):
             continue
-        if all(attached) and turn < 3 * _TURN:  # in a corner, or a step in the wall
+        if all(attached) and turn < 3 * TURN:  # in a corner, or a step in the wall
             walls = np.abs(edges[[first - 1, stop % count]])
             hidden = np.abs(
                 dot(chain.vertices[-1] - chain.vertices[0], edges[[first - 1, stop % count]])
@@ -135,83 +123,26 @@ def _runs(number: int, outline: Outline, noise: float, largest: float) -> Iterat
         yield Run(number, first, chain, attached)
 
 
-def _ends(runs: list[Run], edges: Edges, attribution: Attribution) -> tuple[list[_End], Indices]:
-    """The first and the last of each run, by the rays that cross its line; and its echoes."""
-    run_of, firsts = (
-        np.full(len(edges), -1),
-        np.searchsorted(edges.outline, [r.number for r in runs]),
-    )
-    sides, extra = [], []
-    for index, (run, first) in enumerate(zip(runs, firsts)):
-        count = np.count_nonzero(edges.outline == run.number)
-        run_of[first + (run.first + np.arange(len(run.chain.edges))) % count] = index
-        sides += [_end_side(run.chain.vertices[::-1]), _end_side(run.chain.vertices)]
-        extra += [0.0 if each else run.chain.size for each in run.attached]
-    corner, span = np.array(sides).T
-    way, length, is_first = unit(span), np.abs(span) + extra, np.arange(len(span)) % 2 == 0
-    rays, matches = attribution.rays, attribution.matches
-    owner = np.full(len(rays), -1)
-    owner[np.isfinite(rays.range)] = np.where(matches.inlier, run_of[matches.edge], -1)
-    crossed = crossings(rays, corner + is_first * length * way, length * way * (1 - 2 * is_first))
-    points = rays.origin[crossed.ray] + crossed.distance * rays.axis[crossed.ray]
-    place, is_foreign = (
-        np.abs(points - corner[crossed.edge]),
-        owner[crossed.ray] != crossed.edge // 2,
-    )
-    passed = is_foreign & (crossed.depth > APART)
-    own = ~is_foreign | (np.abs(crossed.depth) < 1)
-    facing = np.abs(wedge(way[crossed.edge], rays.axis[crossed.ray]))
-    echo = np.minimum(rays.range, rays.reach)[crossed.ray] - crossed.distance
-    along = dot(rays.axis[crossed.ray], way[crossed.edge])
-    place = np.where(own & (facing < _GRAZING), place + echo * along, place)
-    passed &= facing > _GRAZING
-    # In the corner with a wall, an echo may be the wall's.
-    margin = OUTLIER_AT * attribution.noise * (np.array(extra) == 0)
-    own &= place < (length - margin)[crossed.edge]
-    order = np.lexsort((place, crossed.edge))
-    order = order[(own | passed)[order]]
-    ends = []
-    for k, rows in enumerate(np.split(order, crossed.edge[order].searchsorted(range(1, len(way))))):
-        votes = np.r_[0, np.cumsum(1 - 2 * passed[rows])]
-        is_gap = np.maximum.accumulate(votes) - votes > FEWEST_ON_AN_OUTLINE  # beyond is the next
-        stop = int(votes[: is_gap.argmax() or None].argmax())
-        seen, beyond = np.r_[0, place[rows]][stop], place[rows[stop:]][passed[rows[stop:]]]
-        wall = _to_the_wall(corner[k], way[k], seen, edges[run_of != k // 2], extra[k])
-        wall = wall if extra[k] else length[k]
-        if len(beyond) >= FEWEST_ON_A_SIDE and beyond[0] < wall:
-            reach, stddev = (seen + beyond[0]) / 2, (beyond[FEWEST_ON_A_SIDE - 1] - seen) / 3
-        else:
-            reach, stddev = wall, max(wall - seen - margin[k], 0) / 2
-        ends.append(_End(corner[k], way[k], seen, reach, stddev))
-    return ends, np.bincount(owner[owner >= 0], minlength=len(runs))
+def _ends(runs: list[Run], edges: Edges, attribution: Attribution) -> tuple[list[End], Indices]:
+    """The first and the last of each run, and how many echoes each run has."""
+    run_of, sides, matches = np.full(len(edges), -1), [], attribution.matches
+    for index, (number, first, chain, attached) in enumerate(runs):
+        own = np.flatnonzero(edges.outline == number)
+        run_of[own[(first + np.arange(len(chain.edges))) % len(own)]] = index
+        for vertices, is_attached in zip((chain.vertices[::-1], chain.vertices), attached):
+            sides.append(Side.last_of(vertices, 0.0 if is_attached else chain.size))
+    counts = np.bincount(run_of[matches.edge[matches.inlier]] + 1, minlength=len(runs) + 1)
+    return ends_of(sides, run_of, edges, attribution), counts[1:]
 
 
-def _end_side(vertices: Points) -> tuple[complex, complex]:
-    """The corner at which the last side starts, but for its bends, and its way to the end."""
-    edges = np.diff(vertices)
-    count = 1 + int(np.argmax(np.cumsum(np.abs(np.angle(edges[1:] / edges[:-1]))[::-1]) > _TURN))
-    corner, way = vertices[-count - 1], unit(max(edges[-count:], key=abs))
-    return complex(corner), complex(way * abs(dot(vertices[-1] - corner, way)))
-
-
-def _to_the_wall(corner: complex, way: complex, seen: float, edges: Edges, size: float) -> float:
-    """How far off a wall faces this way. It may lie in a thing's shadow for as far as its size."""
-    edges = edges[(dot(edges.normal, way) < -np.cos(_TURN)) & (edges.length > size / 2)]
-    points = intersection(corner, way, edges.tail, edges.span)
-    beside = np.abs(points - edges.tail - edges.span / 2) - edges.length / 2
-    distance = dot(points - corner, way)
-    near = (beside < size) & (distance > seen) & (distance < seen + size)
-    return float(distance[near].min(initial=np.inf))
-
-
-def _box(chain: Outline, ends: tuple[_End, _End], stddev: float) -> Box | None:
+def _box(chain: Outline, ends: tuple[End, End], stddev: float) -> Box | None:
     """Square to its longest edge. None if nothing bounds a side that was not seen."""
     normals = unit(chain.edges[np.abs(chain.edges).argmax()]) * SIDES
     support = dot(normals[:, None], _cut(chain, ends).vertices).max(axis=1)
-    faces = dot(normals[:, None], -1j * unit(chain.edges)) > np.cos(_TURN)
+    faces = dot(normals[:, None], -1j * unit(chain.edges)) > np.cos(TURN)
     stddevs = np.full(len(SIDES), stddev)
     for side in np.flatnonzero(~faces.any(axis=1)):
-        towards = [each for each in ends if dot(each.way, normals[side]) > np.cos(_TURN)]
+        towards = [each for each in ends if dot(each.way, normals[side]) > np.cos(TURN)]
         end = min(towards, key=lambda each: each.stddev, default=None)
         if end is None or not end.stddev < chain.size:
             return None
@@ -221,7 +152,7 @@ def _box(chain: Outline, ends: tuple[_End, _End], stddev: float) -> Box | None:
     return box_between(normals[0], support, np.diag(variances))
 
 
-def _cut(chain: Outline, ends: tuple[_End, _End]) -> Outline:
+def _cut(chain: Outline, ends: tuple[End, End]) -> Outline:
     """As far as it was seen."""
     spare = [abs(tip - e.corner) - e.seen for tip, e in zip(chain.vertices[[0, -1]], ends)]
     along = np.clip([spare[0], chain.along[-1] - spare[1]], 0, chain.along[-1])

@@ -24,6 +24,7 @@ from shape_estimation.estimation.tolerances import (
 )
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.columns import medians
+from shape_estimation.model.polygon import as_vertices
 
 _MOST_STRAYS = 0.25  # of the rays at a side, that miss it or go through it
 _PERIODS = 6  # of an outline's echoes: one lap then sees each side in two or three
@@ -35,6 +36,22 @@ def fit_doubts(outline: Outline, evidence: Evidence) -> Iterator[Doubt]:
         yield CONTRADICTED
     if _has_moved(outline, evidence):
         yield MOVED
+
+
+def overlap_doubts(fit: Fit, number: int, evidence: Evidence) -> Iterator[Doubt]:
+    """Two solid things cannot stand in one place."""
+    outline = fit.scene.outlines[number]
+    if outline.encloses or not fit.survey.assumed.clear_space:
+        return
+    from shapely.geometry import Polygon  # slow to import, and straight passes do not need it
+
+    core = Polygon(as_vertices(outline.vertices)).buffer(-evidence.resolution(outline))
+    for other in fit.scene.outlines:
+        is_solid = other.closed and not other.encloses and other is not outline
+        is_near = abs(other.corners[0] - outline.corners[0]) < outline.size + other.size
+        is_rival = is_solid and is_near and other.size > outline.size / 2
+        if is_rival and core.intersects(Polygon(as_vertices(other.vertices)).buffer(0)):
+            yield CONTRADICTED
 
 
 def _has_moved(outline: Outline, evidence: Evidence) -> bool:

@@ -7,15 +7,18 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from shape_estimation.estimation.assessment.against_walls import things_in_front, without
-from shape_estimation.estimation.assessment.boxes import box_of
+from shape_estimation.estimation.assessment.boxes import Thing, box_of
 from shape_estimation.estimation.assessment.coverage import Views, coverage_doubts
 from shape_estimation.estimation.assessment.deviations import covariance_of
 from shape_estimation.estimation.assessment.doubts import BEHIND_THINGS, Doubt
-from shape_estimation.estimation.assessment.goodness_of_fit import fit_doubts, track_doubts
+from shape_estimation.estimation.assessment.goodness_of_fit import (
+    fit_doubts,
+    overlap_doubts,
+    track_doubts,
+)
 from shape_estimation.estimation.assessment.rivals import rival_doubts
 from shape_estimation.estimation.assessment.shapes import shape_of
 from shape_estimation.estimation.assessment.thin_things import thin_things
-from shape_estimation.estimation.assessment.things import Thing
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.score import Score
 from shape_estimation.estimation.backend.uncertainty import widest_stddev
@@ -63,7 +66,9 @@ def assess(fit: Fit) -> list[Assessed]:
         if outline.closed and not doubt:
             outline, evidence = shrunk(outline, evidence)
         views, uncertainty = views_of(number, outline, evidence), uncertainties[number]
-        doubt = doubt or next(_doubts(fit, outline, evidence, views, uncertainty.covariance), None)
+        doubt = doubt or next(
+            _doubts(fit, number, outline, evidence, views, uncertainty.covariance), None
+        )
         covariance = covariance_of(outline, evidence, uncertainty, _may_bend(survey, views))
         covariance += views.added_covariance(uncertainty.covariance)
         covariance = thing.covariance if thing and outline.closed else covariance
@@ -96,10 +101,11 @@ def _with_things_apart(
 
 
 def _doubts(
-    fit: Fit, outline: Outline, evidence: Evidence, views: Views, covariance: Array
+    fit: Fit, number: int, outline: Outline, evidence: Evidence, views: Views, covariance: Array
 ) -> Iterator[Doubt]:
     yield from coverage_doubts(outline, evidence, views, covariance)
     yield from fit_doubts(outline, evidence)
+    yield from overlap_doubts(fit, number, evidence)
     if _may_bend(fit.survey, views) or widest_stddev(outline, covariance) > evidence.noise / 2:
         yield from track_doubts(fit, outline, evidence)  # it leans on the tracks
     yield from rival_doubts(outline, evidence)

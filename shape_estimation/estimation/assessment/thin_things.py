@@ -8,9 +8,8 @@ from itertools import compress
 
 import numpy as np
 
-from shape_estimation.estimation.assessment.boxes import box_between
+from shape_estimation.estimation.assessment.boxes import Thing, box_between, rectangle_of
 from shape_estimation.estimation.assessment.doubts import SMALL, THIN
-from shape_estimation.estimation.assessment.things import Thing, rectangle_of
 from shape_estimation.estimation.backend.measurement.free_space import stopped_and_passed
 from shape_estimation.estimation.extraction.patches import clusters
 from shape_estimation.estimation.refinement.attribution import Attribution

@@ -127,8 +127,26 @@ def measured_parts(fit: Fit, attribution: Attribution) -> Fit:
         measured = [outline] if outline.closed and not scanned else _measured(outline, own, noise)
         if scanned and not any(each.closed for each in measured):
             measured = _unbroken(outline, own, max(NEAR * noise, _SHADOW * fit.survey.scale))
-        parts += measured
+        parts += (
+            [_straightened(each, attribution.noises[number]) for each in measured]
+            if scanned
+            else measured
+        )
     return Fit(fit.survey, Scene(tuple(parts))) if parts else fit
+
+
+def _straightened(chain: Outline, noise: float) -> Outline:
+    """Without the corners that stand off their neighbours' line by less than the noise."""
+    corners, sweeps = chain.corners, chain.sweeps
+    while not chain.closed and len(corners) > 2:
+        chords = corners[2:] - corners[:-2]
+        offsets = (corners[1:-1] - corners[:-2]) / chords
+        is_bend = (sweeps[1:] == 0) & (sweeps[:-1] == 0) & (np.abs(offsets.real - 0.5) < 0.5)
+        off = np.where(is_bend, np.abs(offsets.imag * chords), np.inf)
+        if not off.min() < noise:
+            break
+        corners, sweeps = np.delete(corners, off.argmin() + 1), np.delete(sweeps, off.argmin())
+    return chain if corners is chain.corners else replace(chain, corners=corners, sweeps=sweeps)
 
 
 def _unbroken(outline: Outline, places: Array, shortest: float) -> list[Outline]:
