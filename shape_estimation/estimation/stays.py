@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import GONE
-from shape_estimation.estimation.assessment.status import Assessed
+from shape_estimation.estimation.assessment.status import Assessed, assess
 from shape_estimation.estimation.pipeline import Solution, assessed
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.moves import FEWEST_PATCHES, Move, during, moves_in
@@ -26,7 +26,7 @@ def as_it_stands(hypothesis: Fit) -> Solution:
     moves = [each for each in moves if len(each.left) >= FEWEST_PATCHES / 2]
     if not (moves and (earlier := during(whole, moves, later=False))):
         return solution
-    gone = _gone(assessed(_edited(earlier, moves)).objects, moves)
+    gone = _gone(assess(_edited(earlier, moves)), moves)
     return solution._replace(objects=[*solution.objects, *gone])
 
 

@@ -22,7 +22,7 @@ from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey, sample_of, with_echoes
 from shape_estimation.estimation.tolerances import BLOB, LARGEST_THING, NEAR, OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
-from shape_estimation.model.columns import Columns, blocks
+from shape_estimation.model.columns import Columns, blocks, thinned
 from shape_estimation.model.polygon import unit
 
 FEWEST_PATCHES = 10  # that changed: a leg has fewer
@@ -108,7 +108,7 @@ def during(fit: Fit, moves: Sequence[Move], later: bool) -> Fit | None:
     """
     survey, readings = fit.survey, fit.survey.readings
     time = survey.tracks.knots.time[readings.knot]
-    kept, inside = np.ones(len(readings), bool), np.zeros(len(readings), bool)
+    kept, inside, met = np.ones(len(readings), bool), *np.zeros((2, len(readings)), bool)
     for block in blocks(len(readings), RAYS_PER_BLOCK):
         rays = survey.rays(readings[block])
         for move in moves:
@@ -117,7 +117,10 @@ def during(fit: Fit, moves: Sequence[Move], later: bool) -> Fit | None:
             kept[block] &= ~meets | (
                 time[block] >= move.since if later else time[block] < move.until
             )
+            met[block] |= meets
             inside[block] |= np.abs(offset - np.minimum(rays.range, rays.reach)) < move.radius
+    met[thinned(np.arange(len(met)), RAYS_PER_SCENE)] = True
+    kept &= met | later  # the rest has been measured, and need only hold the tracks
     still = [each for each in fit.scene.outlines if not any(move.holds(each) for move in moves)]
     if not (still and np.isfinite(readings.range[kept]).any()):
         return None
