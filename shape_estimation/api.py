@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from shape_estimation.estimation.limits import TooLarge
-from shape_estimation.estimation.onboard.next_view import Outlook, advised, outlook_of
+from shape_estimation.estimation.onboard.next_view import Outlook, advised
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Drive
@@ -112,11 +112,7 @@ def estimate_log(log: Log, options: EstimateOptions, progress: Progress | None =
 def _from_drives(drives: Sequence[Drive], progress: Progress | None) -> Report:
     from shape_estimation.estimation.drives import estimate_from_drives  # brings scipy
 
-    if not drives:
-        return Report("fit")
-    report = estimate_from_drives(drives, progress)
-    outlook = outlook_of([each for drive in drives for each in drive.measurements])
-    return replace(report, shapes=advised(report.shapes, outlook))
+    return estimate_from_drives(drives, progress) if drives else Report("fit")
 
 
 def _advised_for(report: Report, passes: Iterable[Pass]) -> Report:

@@ -9,6 +9,8 @@ from functools import partial
 from shape_estimation.estimation.initialization.drive_starts import starts_of
 from shape_estimation.estimation.initialization.groups import Group, joined, reextracted
 from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
+from shape_estimation.estimation.onboard.empty_space import EmptySpace
+from shape_estimation.estimation.onboard.next_view import advised, outlook_of
 from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.reporting.anchoring import (
     anchor_of,
@@ -23,9 +25,10 @@ from shape_estimation.estimation.reporting.drive_report import (
     symmetry_note,
     trace_of,
 )
+from shape_estimation.estimation.state.survey import Fit, Survey
 from shape_estimation.estimation.stays import as_it_stands
 from shape_estimation.model.drive import Drive
-from shape_estimation.model.frames import moved
+from shape_estimation.model.frames import Rigid, moved, with_usual_yaw
 from shape_estimation.model.options import Progress
 from shape_estimation.model.report import Report
 
@@ -53,7 +56,8 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
         progress("fitting outlines", 2, 3)
         fits.append((solution := as_it_stands(fit)).fit)
         anchors.append(anchor := anchor_of(group.drives, solution.fit))
-        objects.append([o._replace(shape=moved(o.shape, *anchor.motion)) for o in solution.objects])
+        shapes = (with_usual_yaw(moved(each.shape, *anchor.motion)) for each in solution.objects)
+        objects.append([each._replace(shape=s) for each, s in zip(solution.objects, shapes)])
     frames = by_frame(fits, anchors)
     found = [[each for k in own for each in objects[k]] for own in frames]
     traces = (
@@ -68,9 +72,16 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
     home = [anchors[k] for k in frames[0]]
     remarks = *map(corridor_note, fits), *(symmetry_note(each.ways) for each in together)
     notes = dict.fromkeys(filter(None, remarks))
+    spaces = [EmptySpace([_placed(fits[k], anchors[k].motion) for k in own]) for own in frames]
+    outlook = outlook_of([each for drive in drives for each in drive.measurements])
     return replace(
         report,
+        shapes=advised(report.shapes, outlook, spaces),
         notes=(*report.notes, *notes, *frame_notes(home, len(every))),
         frame=home[0].frame,
         traces=tuple(traces),
     )
+
+
+def _placed(fit: Fit, motion: Rigid) -> Survey:
+    return replace(fit.survey, tracks=fit.survey.tracks.placed(*motion))

@@ -22,7 +22,7 @@ from shape_estimation.io.record import Layout
 from shape_estimation.io.reports import parse_report
 from shape_estimation.model.drive import Odometry
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.memory import Memory
+from shape_estimation.model.memory import Memory, is_remembered
 from shape_estimation.model.report import Report
 
 HEADER = b'{"record": "onboard", "format": 1}\n'
@@ -55,9 +55,10 @@ def _encode(entry: Piece | Memory, _: int) -> bytes:
             track.position[-1].imag,
             track.yaw[-1],
         ]
-        complete = tuple(each for each in entry.shapes if each.status == "complete")
-        report = json.loads(Report("fit", shapes=complete).to_json())
+        shapes = tuple(filter(is_remembered, entry.shapes))
+        report = json.loads(Report("fit", shapes=shapes).to_json())
         document = {"report": report, "pose": pose, "next_number": entry.next_number}
+        document["since"] = entry.since
     else:
         document = {name: getattr(entry, name) for name in ("stretch", "frame", "child", "travel")}
         document["poses"] = _packed(entry.poses, "<f8")
@@ -88,7 +89,7 @@ def _memory(document: Any) -> Memory:
     if track and len(track.time) != 1:
         raise ValueError("not a pose")
     shapes = parse_report(json.dumps(document["report"])).shapes
-    return Memory(shapes, track, int(document["next_number"]))
+    return Memory(shapes, track, int(document["next_number"]), float(document.get("since", 0)))
 
 
 def _piece(document: Any) -> Piece:

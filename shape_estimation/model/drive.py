@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -102,3 +102,18 @@ class Drive:
     odometry: Odometry
     measurements: tuple[Measurements, ...]
     reference: Reference | None = None
+
+    def between(self, start: float, end: float) -> Drive:
+        """The part from one time within it until another."""
+
+        def cut(each: Measurements) -> Measurements:
+            rows = (each.time >= start) & (each.time < end)
+            bearing = None if each.bearing is None else each.bearing[rows]
+            scan = None if each.scan is None else each.scan[rows]
+            return Measurements(each.beam, each.time[rows], each.range[rows], bearing, scan)
+
+        time = self.odometry.time
+        time = np.r_[start, time[(time > start) & (time < end)], end]
+        position, yaw = self.odometry.at(time)
+        odometry = replace(self.odometry, time=time, position=position, yaw=yaw)
+        return replace(self, odometry=odometry, measurements=tuple(map(cut, self.measurements)))

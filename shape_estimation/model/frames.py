@@ -72,10 +72,18 @@ def moved(shape: Shape, rotation: complex, translation: complex) -> Shape:
     (x, y, yaw), box = shape.pose, shape.box
     if box:
         centre = complex(complex(*box.center) * rotation + translation)
-        turned = math.remainder(box.yaw + cmath.phase(rotation), math.pi)
+        turned = math.remainder(box.yaw + cmath.phase(rotation), math.tau)
         box = replace(box, center=(centre.real, centre.imag), yaw=turned)
     origin, heading = complex(complex(x, y) * rotation + translation), cmath.rect(1, yaw) * rotation
     return replace(shape, pose=(origin.real, origin.imag, cmath.phase(heading)), box=box)
+
+
+def with_usual_yaw(shape: Shape) -> Shape:
+    """With its box's yaw within a quarter turn of 0, and 0 if it is a circle."""
+    if not shape.box:
+        return shape
+    yaw = 0.0 if shape.radius else math.remainder(shape.box.yaw, math.pi)
+    return replace(shape, box=replace(shape.box, yaw=yaw))
 
 
 def corners_of(shape: Shape) -> Points:

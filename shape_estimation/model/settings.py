@@ -28,6 +28,7 @@ class Setting:
     least: float | None = None
     most: float | None = None
     choices: tuple[str, ...] = ()
+    read_only: bool = True  # as a running node's parameter
 
     @property
     def allowed(self) -> str:

@@ -11,8 +11,8 @@ from shape_estimation.nodes.running import run_program
 
 _PROGRAM = Program(
     "onboard_node",
-    "Outline the objects round one robot, in its odometry's frame, until stopped. --config takes "
-    "a ROS parameter file, or the name of a shipped one: sonar_ring or multiranger.",
+    "Outline the objects round one robot, in its map or its odometry's frame, until stopped. "
+    "--config takes a ROS parameter file, or the name of a shipped one: sonar_ring or multiranger.",
     (OnboardOptions,),
     partial(config_path, "onboard"),
 )

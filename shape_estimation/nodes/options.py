@@ -113,6 +113,14 @@ class OnboardOptions(SliceOptions):
     clearance: float = setting(
         0.3, "The free radius that a next view needs.", unit="m", least=0.001, most=1e4
     )
+    use_map: bool = setting(True, "Publish in a localiser's map, if tf has one above the odometry.")
+    dock_object: int = setting(
+        -1,
+        "The number of the thing that is published on detected_dock_pose, or -1 for none. It may "
+        "be set while the node runs.",
+        least=-1,
+        read_only=False,
+    )
     record_path: str | None = setting(
         None, "A file to which the drive is added, and which is reloaded at start.", kind=str
     )

@@ -16,7 +16,7 @@ _LARGEST_INTEGER = 2**63 - 1
 
 
 def declare_settings(node: Node, group: type[Group], prefix: str = "") -> Group:
-    """Declare each setting as the read-only parameter `prefix` + name, and return the values.
+    """Declare each setting as the parameter `prefix` + name, and return the values.
 
     A whole number serves for a float, and empty text leaves an optional setting unset. A value
     that is not allowed raises `InputError`, before rclpy can object in its own words.
@@ -55,7 +55,7 @@ def _describe(setting: Setting, value: Any) -> ParameterDescriptor:
     descriptor = ParameterDescriptor(
         description=setting.description,
         additional_constraints=setting.allowed,
-        read_only=True,
+        read_only=setting.read_only,
         # A typed parameter with no value makes every request for all parameters fail.
         dynamic_typing=value is None,
     )

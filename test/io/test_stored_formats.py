@@ -87,8 +87,9 @@ def test_frozen_report_opens_and_writes_back(tmp_path):
     assert report.shapes[0].angles == (None, 1.5707963, None)
     frozen, written = json.loads(REPORT), json.loads(report.to_json())
     (frozen_shape,), (shape,) = frozen.pop("shapes"), written.pop("shapes")
-    assert written == frozen | {"drives_used": 0}
+    assert written == frozen | {"drives_used": 0, "frame": None}
     alone = {"object": 0, "encloses": False, "group": 0, "pose": [0, 0, 0]}
+    alone |= {"reason": None, "box": None, "present": True, "seen": None}
     assert shape == frozen_shape | alone | {
         "radius": None,
         "radius_stddev": None,

@@ -1,5 +1,7 @@
 """What Nav2 gets, heard as Nav2 listens."""
 
+import cmath
+import math
 from dataclasses import replace
 
 import pytest
@@ -8,12 +10,27 @@ pytest.importorskip("rclpy")
 from geometry_msgs import msg as geometry
 from rclpy.qos import qos_profile_sensor_data
 
-from shape_estimation import Report, Shape
+from shape_estimation import Box, Report, Shape
 from shape_estimation.estimation.onboard.next_view import Goal
 from shape_estimation.nodes.onboard.guidance import Guidance
+from shape_estimation.nodes.onboard.things import dock_of
 
 CORNERS = ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0))
 TRIANGLE = Shape("complete", False, CORNERS, (), (), (), (), True, (), (), ())
+
+
+@pytest.mark.parametrize(
+    ("robot", "radius", "expected"),
+    [
+        (1 + 0j, None, (1 + 1j, 1j)),
+        (2 + 2.9j, None, (1.5 + 2j, -1)),
+        (4 + 6j, 0.5, (1.3 + 2.4j, -0.6 - 0.8j)),
+    ],
+)
+def test_the_dock_is_the_side_that_the_robot_is_in_front_of(robot, radius, expected):
+    shape = replace(TRIANGLE, box=Box((1, 2), math.pi / 2, 2, 1, 0, 0), radius=radius)
+    place, yaw = dock_of(shape, robot)
+    assert (place, cmath.rect(1, yaw)) == pytest.approx(expected)
 
 
 def test_a_goal_has_no_stamp_that_could_grow_old(ros):

@@ -6,13 +6,19 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from onboard_rooms import LIDAR, driven
+from onboard_rooms import BOX, LIDAR, driven, through, with_a_move
 
 pytest.importorskip("nav_msgs")
 from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import PointCloud2, PointField
 
-from shape_estimation.ingest.live.mountings import LiveTree, links_for, stated_mountings
+from shape_estimation.ingest.live.glances import AFTER_A_CHANGE
+from shape_estimation.ingest.live.mountings import (
+    LiveTree,
+    links_for,
+    stated_mountings,
+    thing_frame,
+)
 from shape_estimation.ingest.live.pieces import STATED
 from shape_estimation.ingest.live.sampling import Sampler
 from shape_estimation.ingest.live.window import Window, latest_drive
@@ -111,6 +117,31 @@ def test_tf_wins_over_the_parameter_and_with_neither_a_note_says_so(log):
         assert beam.mounted == bool(links)
 
 
+def test_the_tree_has_a_localisers_latest_pose_and_none_of_the_nodes_own_frames():
+    tree = LiveTree()
+    assert tree.in_map("r1/odom") is None
+    tree.take("tf_static", transform("map", "floor", 1.0, math.pi / 2))
+    for x in (0.0, 2.0):
+        tree.take("tf", transform("floor", "r1/odom", x, 0.1))
+        tree.links()
+    tree.take("tf", transform("map", thing_frame("r1/odom", 3), 1.0))
+    frame, pose = tree.in_map("r1/odom")
+    assert (frame, thing_frame("r1/odom", 3)) == ("map", "r1/object_3")
+    assert pose == pytest.approx([1, 2, math.pi / 2 + 0.1])
+    assert {each.child for each in tree.links()} == {"floor", "r1/odom"}
+
+
+def test_a_standing_robot_keeps_scans_only_while_the_view_changes():
+    def kept(after):
+        _, robot, moved_at = with_a_move(through((0.6, 0.6), (1, 0.6)), [BOX], after, 6, 12)
+        messages = list(messages_of(robot.log))
+        early, whole = (pieces_of(m for m in messages if m[0] < t) for t in (moved_at, math.inf))
+        return [sum(len(each.glances) for each in pieces) for pieces in (early, whole)]
+
+    (still, later), (before, after) = kept([BOX]), kept([])
+    assert (later - still, after - before) == (0, AFTER_A_CHANGE)
+
+
 def test_a_link_that_has_moved_is_never_again_fixed():
     tree = LiveTree()
     for yaw in np.linspace(0, 1, 20):
@@ -153,7 +184,8 @@ def test_a_record_gives_the_same_drive_and_survives_damage(log, tmp_path):
     record.close()
     with path.open("ab") as file:
         file.write(b'{"stretch": 1}\n{"stretch":1,"fra')
-    read, live = read_logs([path]), latest_drive(pieces, OPTIONS)[0]
+    read = read_logs([path])
+    live = latest_drive([replace(each, glances=()) for each in pieces], OPTIONS)[0]
     (stored,) = read.drives
     assert stored.odometry.position == pytest.approx(live.odometry.position)
     assert np.array_equal(stored.measurements[0].range, live.measurements[0].range)

@@ -5,17 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from onboard_rooms import BOX, WALLS, driven, solids, through
+from onboard_rooms import BOX, LIDAR, WALLS, driven, solids, through
 from shapely.geometry import LineString, Point, Polygon
 
 from shape_estimation import estimate
 from shape_estimation.cli.main import main
+from shape_estimation.estimation.drives import estimate_from_drives
 from shape_estimation.estimation.onboard.next_view import Outlook, advised
 from shape_estimation.estimation.onboard.update import Updater
 from shape_estimation.io.csv.writer import write_robot_log
 from shape_estimation.io.reports import parse_report
 from shape_estimation.model.beam import Beam
-from shape_estimation.model.frames import next_view_of
+from shape_estimation.model.drive import Reference
+from shape_estimation.model.frames import moved, next_view_of
 from shape_estimation.model.memory import Memory
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Shape
@@ -68,6 +70,28 @@ def test_a_goal_lies_on_free_floor_and_sees_the_hidden_side():
     assert Polygon(WALLS).buffer(-0.25).contains(place) and Polygon(BOX).distance(place) > 0.25
     assert ((goal - complex(*BOX[2])) / complex(*BOX[2] - BOX[1])).real > 0
     assert update.goal[:3] in map(next_view_of, update.report.shapes)
+
+
+@pytest.mark.parametrize(
+    "sensor",
+    [
+        replace(LIDAR, rays=240, max_range=8, missed_echoes=0.15, wild_echoes=0.01),
+        RangeSensor(mount_deg=90, fov_deg=0, rate=50, max_range=6, noise=0.005, missed_echoes=0.05),
+    ],
+)
+def test_no_view_is_beyond_a_wall_or_in_a_thing_though_rays_get_through_them(sensor):
+    large = np.array([(1.3, 1.7), (3.1, 1.7), (3.1, 3.2), (1.3, 3.2)])
+    at_the_wall = np.array([(3.9, 4.25), (4.7, 4.25), (4.7, 4.85), (3.9, 4.85)])
+    walls = WALLS * (7 / 4, 5 / 3.4)
+    route = through((2, 0.8), (4.5, 0.8), (4.5, 3), (6, 3))
+    _, robot = driven(route, sensor, (large, at_the_wall), walls)
+    floor = Polygon(walls).difference(Polygon(large)).difference(Polygon(at_the_wall))
+    drive = replace(robot.drive, reference=Reference("map", robot.track, is_map=True))
+    offline, live = estimate_from_drives([drive]), Updater(0.3).updated(Memory(), drive).report
+    for report, motion in ((offline, (1, 0)), (live, robot.to_room(robot.track.time[-1]))):
+        views = [view for each in report.shapes if (view := next_view_of(moved(each, *motion)))]
+        assert len(views) >= 2
+        assert [each for each in views if not floor.contains(Point(each[:2]))] == []
 
 
 def test_following_the_advice_finishes_where_errands_half_as_long_again_do_not():

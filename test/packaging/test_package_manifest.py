@@ -46,7 +46,7 @@ def test_rosdep_installs_all_that_the_code_imports_but_the_extras():
 
 def test_the_ros_extra_has_every_message_package_that_rclpy_does_not_bring():
     messages = {name for name in imported_packages() if name.endswith(("_msgs", "_srvs"))}
-    messages.remove("tf2_msgs")  # It has no wheel, so the nodes do without it where it is missing.
+    messages -= {"tf2_msgs", "vision_msgs"}  # They have no wheel, so the nodes can do without.
     messages.remove("rosgraph_msgs")  # rclpy needs it for simulated time.
     assert {name for name in messages if f'"ros-{name.replace("_", "-")}==' not in SETUP} == set()
 

@@ -16,7 +16,7 @@ from shape_estimation.estimation.initialization.scan_matching.mapping import Car
 from shape_estimation.estimation.initialization.scan_matching.scans import scans_of
 from shape_estimation.estimation.limits import RAYS_PER_SCENE
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.drive import Drive, Measurements, Odometry
+from shape_estimation.model.drive import Drive, Odometry
 from shape_estimation.model.frames import between, position
 from shape_estimation.model.options import Progress
 
@@ -44,24 +44,9 @@ def starts_of(
         times = knots_of(drive, usual_range(drive)).time
         spans = np.r_[0, carried.knots.ravel(), len(times) - 1].reshape(-1, 2)
         fewest = min(_FEWEST_KNOTS, np.diff(spans).max())
-        parts = (_between(drive, *times[each]) for each in spans if np.ptp(each) >= fewest)
+        parts = (drive.between(*times[each]) for each in spans if np.ptp(each) >= fewest)
         return [start for part in parts for start in starts_of(part, report, sample)]
     return [(drive, replace(group, drives=(drive,)))] if group else []
-
-
-def _between(drive: Drive, start: float, end: float) -> Drive:
-    def cut(each: Measurements) -> Measurements:
-        rows = (each.time >= start) & (each.time < end)
-        bearing = None if each.bearing is None else each.bearing[rows]
-        scan = None if each.scan is None else each.scan[rows]
-        return Measurements(each.beam, each.time[rows], each.range[rows], bearing, scan)
-
-    time = drive.odometry.time
-    position, yaw = drive.odometry.at(
-        time := np.r_[start, time[(time > start) & (time < end)], end]
-    )
-    odometry = replace(drive.odometry, time=time, position=position, yaw=yaw)
-    return replace(drive, odometry=odometry, measurements=tuple(map(cut, drive.measurements)))
 
 
 def with_laser_odometry(drive: Drive, report: Callable[[str, int, int], None]) -> Drive:

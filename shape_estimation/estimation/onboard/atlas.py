@@ -20,7 +20,7 @@ from shape_estimation.estimation.initialization.scan_matching.surfels import DIS
 from shape_estimation.estimation.onboard.placing import Sight
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Odometry
-from shape_estimation.model.frames import as_poses, between, composed, position
+from shape_estimation.model.frames import Rigid, as_poses, between, composed, moved, position
 from shape_estimation.model.memory import motion_between
 from shape_estimation.model.report import Shape
 
@@ -58,10 +58,8 @@ class Atlas:
         if not self._submaps or shape.object not in self._ties:
             return shape, 0.0
         (submap, pose), poses = self._ties[shape.object], self._submaps.graph.poses
-        x, y, yaw = composed(
-            composed(self._latest, between(poses[-1], poses[submap])), pose
-        ).tolist()
-        return replace(shape, pose=(x, y, float(np.angle(np.exp(1j * yaw))))), self._doubts[submap]
+        pose = composed(composed(self._latest, between(poses[-1], poses[submap])), pose)
+        return moved(shape, *Rigid.taking(np.array(shape.pose), pose)), self._doubts[submap]
 
     def tie(self, shapes: list[Shape], seen: set[int]) -> None:
         """The shapes that are `seen` need no tie yet. The others keep theirs, or get one."""
@@ -88,9 +86,9 @@ class Atlas:
         keys = key_scans(scans)
         pose = scans.odometry[keys[len(keys) // 2]]
         step = between(self._latest, pose)
-        moved = np.hypot(_DRIFT * abs(position(step)), DISTORTION * scans.scale)
+        doubt = np.hypot(_DRIFT * abs(position(step)), DISTORTION * scans.scale)
         self._submaps = self._submaps or SubmapGraph(scans.spacing, scans.scale)
         submap = submap_of(scans, keys, between(pose, scans.odometry[keys]))
-        self._submaps.add(submap, step, np.diag([moved, moved, DISTORTION]) ** 2)
+        self._submaps.add(submap, step, np.diag([doubt, doubt, DISTORTION]) ** 2)
         graph = self._submaps.graph
         self._latest, self._doubts = pose, graph.doubts(len(graph.poses) - 1)[0].tolist()

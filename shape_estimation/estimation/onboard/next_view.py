@@ -6,20 +6,23 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from shape_estimation.estimation.onboard.empty_space import (
+    EmptySpace,
+    is_in_no_solid,
+    is_open_floor,
+    turning,
+)
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.drive import Measurements
-from shape_estimation.model.frames import corners_of, next_view_of
+from shape_estimation.model.frames import Rigid, corners_of, next_view_of
 from shape_estimation.model.overlay import distances_to_path, meet_path
 from shape_estimation.model.polygon import as_vertices, dot, spaced, unit, wedge
 from shape_estimation.model.report import Shape
-
-if TYPE_CHECKING:  # it brings scipy, which straight passes do without
-    from shape_estimation.estimation.onboard.empty_space import EmptySpace
 
 _MOST_ADVISED = 12  # outlines, the best first; the rest of a cluttered room are fragments
 _TARGETS = 12  # points that stand for what is missing
@@ -38,6 +41,18 @@ class Goal(NamedTuple):
     y: float
     yaw: float
     object: int
+
+    def moved(self, motion: Rigid) -> Goal:
+        """In another frame."""
+        place = complex(self.x, self.y) * motion.rotation + motion.translation
+        return Goal(place.real, place.imag, self.yaw + cmath.phase(motion.rotation), self.object)
+
+
+class Robot(NamedTuple):
+    """One that is to drive to a view: its `place` now, and the free radius that it needs."""
+
+    place: complex
+    clearance: float
 
 
 class Outlook(NamedTuple):
@@ -72,24 +87,32 @@ def outlook_of(measurements: Sequence[Measurements]) -> Outlook:
 
 
 def advised(
-    shapes: Sequence[Shape], outlook: Outlook, space: EmptySpace | None = None
+    shapes: Sequence[Shape],
+    outlook: Outlook,
+    spaces: Sequence[EmptySpace] = (),
+    robot: Robot | None = None,
 ) -> tuple[Shape, ...]:
-    """With a `next_view` for those that are not complete. With no `space`, outlines bar one."""
-    result, paths = list(shapes), [corners_of(each) for each in shapes]
-    lacking = [
-        n for n, each in enumerate(shapes) if each.status != "complete" and len(paths[n]) > 1
-    ]
-    for number in lacking[:_MOST_ADVISED]:
-        shape = shapes[number]
-        others = [
-            path
-            for each, path in zip(shapes, paths)
-            if each.group == shape.group and each.object != shape.object and len(path) > 1
-        ]
-        if view := _best_view(shape, [paths[number], *others], outlook, space):
+    """With a `next_view` for those that are not complete. `spaces` are those of the groups.
+
+    A view lies in that space. Only where no wall is known, and no `robot` is to drive there by
+    itself, may it be on floor that no ray has crossed.
+    """
+    result, shown = list(shapes), [each for each in shapes if each.present and each.vertices[1:]]
+    lacking = [each for each in shown if each.status != "complete"]
+    paths = {id(each): corners_of(each) for each in shown} if lacking else {}
+    for shape in lacking[:_MOST_ADVISED]:
+        group = [each for each in shown if each.group == shape.group]
+        others = [each for each in group if each.object != shape.object]
+        outlines = [(each, paths[id(each)]) for each in (shape, *others)]
+        space = spaces[shape.group] if shape.group < len(spaces) else None
+        view = space and _best_view(outlines, outlook, space, robot)
+        if not (view or robot) and (not space or is_open_floor(group)):
+            view = _best_view(outlines, outlook, None, None)
+        if view:
             (place, yaw), (x, y, turn) = view, shape.pose
             own = (place - complex(x, y)) * cmath.exp(-1j * turn)
             pose = own.real, own.imag, math.remainder(yaw - turn, math.tau)
+            number = next(number for number, each in enumerate(shapes) if each is shape)
             result[number] = replace(shape, next_view=pose)
     return tuple(result)
 
@@ -99,8 +122,7 @@ def first_goal(shapes: Sequence[Shape], robot: complex) -> Goal | None:
 
     def cost(pair: tuple[Shape, Goal]) -> tuple[bool, float]:
         shape, goal = pair
-        turning = sum(math.pi - angle for angle in shape.angles if angle is not None)
-        is_wall = shape.encloses or turning < -math.pi / 4
+        is_wall = shape.encloses or turning(shape) < 0
         # A long outline that has not yet closed is more likely a wall too.
         unclosed = 0.0 if shape.closed else math.dist(shape.vertices[0], shape.vertices[-1])
         return is_wall, abs(complex(goal.x, goal.y) - robot) + unclosed
@@ -114,11 +136,16 @@ def first_goal(shapes: Sequence[Shape], robot: complex) -> Goal | None:
 
 
 def _best_view(
-    shape: Shape, paths: list[Points], outlook: Outlook, space: EmptySpace | None
+    outlines: list[tuple[Shape, Points]],
+    outlook: Outlook,
+    space: EmptySpace | None,
+    robot: Robot | None,
 ) -> tuple[complex, float] | None:
-    beam, size = outlook.beam, float(np.abs(paths[0] - paths[0].mean()).max() * 2)
+    """Of the first of the outlines, each of which is a shape and its path."""
+    (shape, path), beam = outlines[0], outlook.beam
+    size = float(np.abs(path - path.mean()).max() * 2)
     stand_off = max(min(size, beam.max_range / 3), 2 * beam.min_range)
-    stand_off = max(stand_off, 2 * space.clearance) if space else stand_off
+    stand_off = max(stand_off, 2 * robot.clearance) if robot else stand_off
     targets, normals = _missing(shape, min(size, stand_off) / 10)
     aways = (normals[:, None, None] * _FAN[:, None] * _DISTANCES * stand_off).reshape(
         len(targets), -1
@@ -126,15 +153,19 @@ def _best_view(
     sensors, axes = (targets[:, None] + aways).ravel(), -unit(aways.ravel())
     yaws = np.angle(axes) - beam.yaw
     places = sensors - complex(beam.x, beam.y) * np.exp(1j * yaws)
-    clearance = space.clearance if space else stand_off / 3
-    used = np.r_[places, sensors, targets]
-    low, high = as_vertices(used).min(axis=0) - clearance, as_vertices(used).max(axis=0) + clearance
-    paths = [
-        path
-        for path, xy in zip(paths, map(as_vertices, paths))
-        if (xy.min(axis=0) <= high).all() and (xy.max(axis=0) >= low).all()
+    clearance = robot.clearance if robot else stand_off / 3
+    used = as_vertices(np.r_[places, sensors, targets])
+    low, high = used.min(axis=0) - clearance, used.max(axis=0) + clearance
+    outlines = [
+        (each, path)
+        for each, path in outlines
+        if ((xy := as_vertices(path)).min(axis=0) <= high).all() and (xy.max(axis=0) >= low).all()
     ]
-    fits = space.is_empty(places) & space.is_new(places, yaws) if space else np.isfinite(yaws)
+    paths = [path for _, path in outlines]
+    fits = is_in_no_solid(places, [each for each, _ in outlines], guess=not space)
+    if space:
+        fits &= space.is_empty(places, clearance)
+        fits &= space.is_new(places, yaws, clearance, outlook.is_all_round)
     for path in paths:
         fits[fits] = distances_to_path(places[fits], path).min(axis=1) > clearance
     sensors, axes, yaws, places = sensors[fits], axes[fits], yaws[fits], places[fits]
@@ -149,7 +180,7 @@ def _best_view(
     worth = (seen * facing * stand_off / np.maximum(distance, stand_off)).sum(axis=1)
     if not worth.any():
         return None
-    detour = np.abs(places - space.robot) if space else -worth
+    detour = np.abs(places - robot.place) if robot else -worth
     best = np.where(worth >= _NEARLY * worth.max(), detour, np.inf).argmin()
     return complex(places[best]), float(yaws[best])
 

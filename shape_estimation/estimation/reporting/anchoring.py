@@ -14,7 +14,7 @@ from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.columns import thinned
 from shape_estimation.model.drive import Drive, Odometry
-from shape_estimation.model.frames import Rigid, between, composed
+from shape_estimation.model.frames import Rigid, as_poses, between, composed, position
 
 _CANDIDATES, _ROUNDS = 64, 3
 _INLIER = 3.0  # times the median miss
@@ -111,7 +111,11 @@ def _at_first_reading(drive: Drive, track: Odometry) -> Anchor:
 
 
 def _in_map_of(first: Drive, tracks: dict[Drive, Odometry], scale: float) -> Anchor | None:
-    """By every drive that has the same map as the `first`; None if that has none."""
+    """By every drive that has the same map as the `first`; None if that has none.
+
+    A lost localiser follows the odometry, and so agrees with itself. Later poses weigh more, as it
+    has found its place by then.
+    """
     if not (first.reference and first.reference.is_map):
         return None
     fitted, stated, lateness = [], [], []
@@ -121,28 +125,25 @@ def _in_map_of(first: Drive, tracks: dict[Drive, Odometry], scale: float) -> Anc
             time = track.time[
                 (track.time >= own.poses.time[0]) & (track.time <= own.poses.time[-1])
             ]
-            fitted.append(_levers(track, time, scale))
-            stated.append(_levers(own.poses, time, scale))
+            fitted.append(as_poses(*track.at(time)))
+            stated.append(as_poses(*own.poses.at(time)))
             lateness.append(np.arange(1, len(time) + 1) / max(len(time), 1))
     if not len(weights := np.concatenate(lateness)):
         return None
-    motion, misses = _consensus(np.vstack(fitted), np.vstack(stated), weights)
+    motion, misses = laid_on(np.vstack(fitted), np.vstack(stated), weights, scale)
     astray = float(np.mean(misses > _ASTRAY * scale))
     return Anchor(first.reference.frame, motion, first.name, True, astray)
 
 
-def _levers(track: Odometry, time: Array, length: float) -> Points:
-    """Each pose as two points, half this length ahead and behind, so that its yaw counts too."""
-    position, yaw = track.at(time)
-    return position[:, None] + np.exp(1j * yaw)[:, None] * (length / 2, -length / 2)
+def laid_on(own: Array, poses: Array, weights: Array, lever: float) -> tuple[Rigid, Array]:
+    """The motion that lays the `own` poses on the others with the least median miss, and each miss.
 
-
-def _consensus(fitted: Points, stated: Points, weights: Array) -> tuple[Rigid, Array]:
-    """The motion of the least median miss, refined on its inliers, and each pose's miss.
-
-    A lost localiser follows the odometry, and so agrees with itself. The `weights` favour the later
-    poses, by which it has found its place.
+    It is refined on its inliers. A pose counts as two points, a `lever` apart along its heading.
     """
+    fitted, stated = (
+        position(each)[:, None] + np.exp(1j * each[:, 2:]) * (lever / 2, -lever / 2)
+        for each in (own, poses)
+    )
 
     def misses(motion: Rigid) -> Array:
         return np.asarray(np.abs(motion.apply(fitted) - stated).max(axis=1))

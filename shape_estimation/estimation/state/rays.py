@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -88,6 +88,10 @@ class Rays(Columns):
     def rough_noise(self) -> Array:
         """That of the range, if it is taken to lie along one line."""
         return np.hypot(self.noise, self.averaging)
+
+    def placed(self, rotation: complex, translation: complex) -> Rays:
+        """Turned by a unit complex number, and then moved."""
+        return replace(self, origin=self.origin * rotation + translation, axis=self.axis * rotation)
 
     @classmethod
     def plain(

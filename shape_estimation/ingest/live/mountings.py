@@ -13,11 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from shape_estimation.ingest.motion import planar_poses
 from shape_estimation.ingest.text import printable
 from shape_estimation.ingest.tf import (
     Link,
+    TfTree,
     always_moves,
     fixed_transform,
+    is_fixed,
+    is_map,
     is_same,
     is_valid,
     sound_poses,
@@ -25,7 +29,9 @@ from shape_estimation.ingest.tf import (
 )
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
+from shape_estimation.model.frames import composed
 
+_THING = re.compile(r"(.*/)?object_\d+")  # a node hears its own frames too
 _MOST_FRAMES = 2000  # far more than a fleet's robots have
 _MOST_POSES = 200  # of a link on /tf, by which it is judged to be fixed: some seconds' worth
 
@@ -57,6 +63,11 @@ def _turn(degrees: float, plane: list[int]) -> Array:
     return turn
 
 
+def thing_frame(odometry_frame: str, number: int) -> str:
+    """The tf frame of a thing, with the prefix of the robot that saw it."""
+    return "".join(odometry_frame.rpartition("/")[:2]) + f"object_{number}"
+
+
 class LiveTree:
     """tf's tree, in bounded memory. A link once seen to move is never again taken for fixed.
 
@@ -68,6 +79,7 @@ class LiveTree:
         self._links: dict[str, Link] = {}
         self._poses: dict[str, list[Array]] = {}
         self._changed: set[str] = set()
+        self._latest: dict[str, Array] = {}  # each link's pose, as a row
 
     def take(self, topic: str, message: Any) -> None:
         """Take a `TFMessage`."""
@@ -77,13 +89,16 @@ class LiveTree:
             known, is_static = self._links.get(child), topic.endswith("_static")
             if not is_valid(parent, child) or (known is None and len(self._links) >= _MOST_FRAMES):
                 continue
-            if known and known.parent == parent and known.transform is None and not is_static:
+            moves = known and known.parent == parent and known.transform is None and not is_static
+            if _THING.fullmatch(child) or (moves and not is_fixed(child) and not is_map(parent)):
                 continue
             at, turn = each.transform.translation, each.transform.rotation
             sound = sound_poses(np.array([[at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w]]))
             if not len(sound):
                 continue
-            (pose,) = sound
+            (pose,) = self._latest[child] = sound
+            if moves:
+                continue
             if is_static or known is None or known.parent != parent:
                 fixed = is_static or not always_moves(parent, child)
                 transform = fixed_transform(pose[None]) if fixed else None
@@ -95,6 +110,13 @@ class LiveTree:
             poses.append(pose)
             del poses[_MOST_POSES // 2 : -_MOST_POSES // 2]  # the first stay, to show a slow move
             self._changed.add(child)
+
+    def in_map(self, frame: str) -> tuple[str, Array] | None:
+        """The map above a frame that stays put, and that frame's latest x, y and yaw in it."""
+        links, pose = TfTree(self._links.values()).links_to_map(frame), np.zeros(3)
+        for link in links:
+            pose = composed(planar_poses(self._latest[link.child][:, [0, 1, 3, 4, 5, 6]])[0], pose)
+        return (links[-1].parent, pose) if links else None
 
     def links(self) -> list[Link]:
         """Each frame's link to its parent."""

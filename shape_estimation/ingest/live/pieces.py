@@ -38,6 +38,7 @@ class Piece:
 
     They are those of `child` in `frame`. Time stands still while the robot does. Pieces of one
     `stretch` follow each other in one frame. `travel` is the distance driven, turns included.
+    `glances` are scans that were kept by time, and that serve only while they are the latest.
     """
 
     stretch: int
@@ -47,6 +48,7 @@ class Piece:
     poses: Array
     readings: tuple[Reading, ...]
     links: tuple[Link, ...]
+    glances: tuple[Reading, ...] = ()
 
     @property
     def usual_ranges(self) -> list[float]:
@@ -93,7 +95,8 @@ def add_stretch(
         for each in links.values()
     ]
     streams: dict[tuple[str, str, str, bytes], list[Reading]] = defaultdict(list)
-    for each in (each for piece in pieces for each in piece.readings if each.time >= time[0]):
+    kept = (each for piece in pieces for each in (*piece.readings, *piece.glances))
+    for each in sorted((each for each in kept if each.time >= time[0]), key=lambda each: each.time):
         geometry = b"" if isinstance(each.value, Scan) else np.array(each.value[:3]).tobytes()
         streams[each.topic, each.frame, each.kind, geometry].append(each)
     for (topic, frame, kind, _), readings in streams.items():

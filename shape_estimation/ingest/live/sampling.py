@@ -1,10 +1,10 @@
-"""Which of a robot's messages are kept: so many for each metre driven, and none while it stands."""
+"""Which of a robot's messages are kept: so many for each metre driven, and glances at changes."""
 
 from __future__ import annotations
 
 import bisect
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 from shape_estimation.ingest.clouds import CLOUD_KIND, assumed_transform, slice_cloud
 from shape_estimation.ingest.corrections.broadcasters import Follower, two_broadcasters
 from shape_estimation.ingest.corrections.registered import RegisteredClouds, lidar_frame, put_back
+from shape_estimation.ingest.live.glances import Watch
 from shape_estimation.ingest.live.pieces import STATED, Piece, Reading, mounted_frame
 from shape_estimation.ingest.messages import LONGEST_SWEEP, MotionReader, Scan, pose_of, stamp_of
 from shape_estimation.ingest.motion import planar_poses
@@ -20,6 +21,7 @@ from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.text import grouped, printable
 from shape_estimation.ingest.tf import Link, TfTree, is_fixed, robot_last
 from shape_estimation.ingest.timeline import Timeline
+from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Odometry
 from shape_estimation.model.errors import InputError
 
@@ -72,6 +74,8 @@ class Sampler:
         self._follower, self._breaks = Follower(), 0
         self._registered: dict[str, RegisteredClouds] = {}
         self._put_back: dict[str, str] = {}
+        self._watches: dict[tuple[str, str], Watch] = defaultdict(Watch)
+        self._glances: list[Reading] = []
 
     @property
     def fixed_frame(self) -> str:
@@ -90,6 +94,11 @@ class Sampler:
         stamps |= {key[0]: self._timeline.correction(key) for key in self._kept_at}
         found = [each for each in (*stamps.items(), *self._put_back.items()) if each[1]]
         return grouped(found) + [two_broadcasters("the odometry")] * bool(self._follower.changes)
+
+    @property
+    def latest(self) -> tuple[float, Array] | None:
+        """The drive's time, and the robot's x, y and yaw as the odometry last stated them."""
+        return (self._last[0], np.array(self._last[1:])) if self._marks else None
 
     @property
     def has_news(self) -> bool:
@@ -150,7 +159,8 @@ class Sampler:
         tree = TfTree(links)
         readings = [each for topic in self._waiting for each in self._kept(topic, tree)]
         del self._marks[:-_MOST_MARKS]
-        if not (self._poses or readings):
+        glances, self._glances = tuple(self._glances), []
+        if not (self._poses or readings or glances):
             return None
         frames = {self.base, *(frame.lstrip("/") for _, frame in self._kept_at)}
         frames.update(each.frame for each in readings)
@@ -158,7 +168,8 @@ class Sampler:
         used = tuple(each for each in links if each.child in frames or each.topic == STATED)
         poses, self._poses = np.array(self._poses).reshape(-1, 7), []
         travel, self._cut_at = self._travel - self._cut_at, self._travel
-        return Piece(self._stretch, self.frame, self.child, travel, poses, tuple(readings), used)
+        names = self._stretch, self.frame, self.child
+        return Piece(*names, travel, poses, tuple(readings), used, glances)
 
     def _apart(self, pose: Sequence[float], other: Sequence[float]) -> float:
         turn = abs(math.remainder(pose[2] - other[2], math.tau))
@@ -168,28 +179,48 @@ class Sampler:
         waiting, marks, kept = self._waiting[topic], self._marks, []
         while waiting and waiting[0][0] < self._clock:
             clock, message = waiting.popleft()
-            at = bisect.bisect_right(marks, (clock, math.inf))
-            if not 0 < at < len(marks):
-                continue
-            mark, key = marks[at - 1], (topic, message.header.frame_id)
-            time = mark.time + clock - mark.clock
-            spacing = self.window / (_STEPS if hasattr(message, "range") else _SCANS)
+            key, is_range = (topic, message.header.frame_id), hasattr(message, "range")
+            time, travel = self._in_drive(clock)
+            spacing = self.window / (_STEPS if is_range else _SCANS)
             # By one grid for all topics: those of one sensor then keep the same scans, and show it.
-            if time > marks[at].time or mark.travel - mark.travel % spacing <= self._kept_at[key]:
-                continue
-            self._kept_at[key] = mark.travel
+            if is_new := time is not None and travel - travel % spacing > self._kept_at[key]:
+                self._kept_at[key] = travel
             try:
                 if self._is_fixed(key[1]):
-                    kept += self._registered_reading(topic, message, clock, time, tree)
-                else:
+                    if time is not None and is_new:
+                        kept += self._registered_reading(topic, message, clock, time, tree)
+                elif is_new or (not is_range and self._watches[key].is_due(clock)):
                     kind, value = self._value(topic, message, tree)
-                    kept.append(Reading(topic, printable(key[1]), kind, time, value))
+                    is_wanted = not is_range and self._is_wanted(key, clock, value, time)
+                    if time is not None and (is_new or is_wanted):
+                        reading = Reading(topic, printable(key[1]), kind, time, value)
+                        (kept if is_new else self._glances).append(reading)
             except InputError as error:
                 self._drop("clouds that cannot be read", f"on {topic}, {error}")
         if not marks:  # nothing can time them, so hold only the latest
             while len(waiting) > _MOST_CLOUDS:
                 waiting.popleft()
         return kept
+
+    def _in_drive(self, clock: float) -> tuple[float | None, float]:
+        """The drive's time and the travel at a reading. It has no time where no pose was kept."""
+        at = bisect.bisect_right(self._marks, (clock, math.inf))
+        if not 0 < at < len(self._marks):
+            return None, 0.0
+        mark = self._marks[at - 1]
+        time = mark.time + clock - mark.clock
+        return time if time <= self._marks[at].time else None, mark.travel
+
+    def _is_wanted(
+        self, key: tuple[str, str], clock: float, scan: Scan, time: float | None
+    ) -> bool:
+        """While the view changes, a standing robot's poses are kept, to time the next scans by."""
+        if not self._watches[key].wants(clock, scan):
+            return False
+        self._step_from[0] = self._clock
+        if time is not None:
+            self._watches[key].kept()
+        return True
 
     def _is_fixed(self, frame: str) -> bool:
         return is_fixed(frame) or bool(self.frame and frame.lstrip("/") == self.fixed_frame)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ import numpy as np
 from shape_estimation.ingest.corrections.handedness import checked_rigs
 from shape_estimation.ingest.drives.log import DriveLog, follow_drives
 from shape_estimation.ingest.drives.tracks import route_of
+from shape_estimation.ingest.live.glances import AFTER_A_CHANGE
 from shape_estimation.ingest.live.pieces import Piece, add_stretch
 from shape_estimation.ingest.options import METRES_PER, LogOptions
 from shape_estimation.ingest.recorded.series import Contents
@@ -20,6 +21,7 @@ from shape_estimation.model.frames import passing_through
 SHORTEST_WINDOW = 25.0  # m: several laps of a piece of furniture
 _RANGES_PER_WINDOW = 12.0  # a lap of something twice as wide as its distance, and a little more
 _RANGES = 128  # of the latest scans or pieces: about a window's
+_MOST_GLANCES = 2 * AFTER_A_CHANGE  # of a scanner: they show both sides of a change
 _MOST_POSES = 30_000  # ten minutes at 50 Hz: it bounds the window of a robot that creeps
 
 
@@ -46,6 +48,8 @@ class Window:
         if pieces and pieces[-1].stretch != piece.stretch:
             pieces.clear()
         pieces.append(piece)
+        if piece.glances:
+            self._drop_old_glances()
         if not self._is_set:
             self._ranges.extend(piece.usual_ranges)
             usual = float(np.median(self._ranges)) if self._ranges else 0.0
@@ -54,6 +58,16 @@ class Window:
         while len(pieces) > 1 and (travel - pieces[0].travel > self.metres or poses > _MOST_POSES):
             oldest = pieces.popleft()
             travel, poses = travel - oldest.travel, poses - (len(oldest.poses) or 1)
+
+    def _drop_old_glances(self) -> None:
+        counts = Counter[str]()
+        for number in reversed(range(len(self.pieces))):
+            if glances := self.pieces[number].glances:
+                kept = []
+                for each in reversed(glances):
+                    counts[each.topic] += 1
+                    kept += [each] * (counts[each.topic] <= _MOST_GLANCES)
+                self.pieces[number] = replace(self.pieces[number], glances=tuple(kept[::-1]))
 
 
 def latest_drive(pieces: Sequence[Piece], options: LogOptions) -> tuple[Drive | None, DriveLog]:

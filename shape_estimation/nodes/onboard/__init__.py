@@ -1,4 +1,4 @@
-"""The node that serves one robot, in its odometry's frame.
+"""The node that serves one robot.
 
 Private: it may change in any release. The public API is `shape_estimation.__all__`.
 """

@@ -50,29 +50,29 @@ class Estimator:
             self.memory, self.updates = update.memory, self.updates + 1
         return update
 
-    def request(self) -> None:
+    def request(self, now: float) -> None:
         """Start an update, if the worker is idle and the window has moved."""
         if self._news and not self.worker.busy:
             self._news = False
-            self.worker.ask((list(self.window.pieces), self.memory))
+            self.worker.ask((list(self.window.pieces), self.memory, now))
 
     def _recover(self) -> None:
         self._news = bool(self.window.pieces)
 
 
 def onboard_job(options: OnboardOptions) -> Callable[[Any], Update]:
-    """A request is the window's pieces and the memory."""
+    """A request is the window's pieces, the memory and the node's time."""
     updater = Updater(options.clearance)
-    return lambda request: _answer(request[0], request[1], options.reading, updater)
+    return lambda request: _answer(options.reading, updater, *request)
 
 
 def _answer(
-    pieces: Sequence[Piece], memory: Memory, reading: LogOptions, updater: Updater
+    reading: LogOptions, updater: Updater, pieces: Sequence[Piece], memory: Memory, now: float
 ) -> Update:
     """The update for a window, with the notes on how it was read."""
     try:
         drive, log = latest_drive(pieces, reading)
-        update = updater.updated(memory, drive) if drive else None
+        update = updater.updated(memory, drive, now) if drive else None
     except Exception as error:  # The window moves on, which may well mend it.
         # What is remembered cannot be checked or placed anew, so none of it is published as placed.
         note = str(error) if isinstance(error, InputError) else failure_note(error)

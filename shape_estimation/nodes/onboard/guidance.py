@@ -30,6 +30,7 @@ class Guidance:
         self._node, self._frame = node, ""
         self._next_view = node.create_publisher(geometry.PoseStamped, "~/next_view", LATCHED)
         self._goal: Goal | None = None
+        self._goal_frame = ""
         self._points: dict[int, list[Any]] = {}
         self._due: dict[int, list[Any]] = {}
         self._kind: Any = getattr(geometry, "PolygonInstanceStamped", None)
@@ -53,7 +54,7 @@ class Guidance:
 
     def advise(self, goal: Goal | None, frame: str, clearance: float) -> None:
         """Each message restarts Nav2's planning, so a goal that has hardly moved is not sent."""
-        last = self._goal
+        last = self._goal if frame == self._goal_frame else None
         if goal and last and math.dist(goal[:2], last[:2]) < clearance and goal[3] == last[3]:
             return
         if goal:
@@ -65,7 +66,7 @@ class Guidance:
             at.x, at.y = goal.x, goal.y
             facing.z, facing.w = math.sin(goal.yaw / 2), math.cos(goal.yaw / 2)
             self._next_view.publish(message)
-        self._goal = goal
+        self._goal, self._goal_frame = goal, frame
 
     def _repeat(self) -> None:
         self._queue({_NO_OBJECT: [], **self._points})

@@ -17,6 +17,7 @@ from shape_estimation.ingest.messages import RANGE_TYPES
 from shape_estimation.ingest.recorded.topics import is_fleet
 from shape_estimation.ingest.tf import Link
 from shape_estimation.ingest.vendor_types import unread_sensors
+from shape_estimation.model.arrays import Array
 from shape_estimation.nodes.fusion.intake.discovery import remapped
 from shape_estimation.nodes.options import OnboardOptions, matches
 from shape_estimation.nodes.reporter.input import Input
@@ -125,10 +126,29 @@ class Frames:
     def links(self, base: str) -> list[Link]:
         """All that are known now. `base` is the frame that the odometry follows."""
         stated = [Link(STATED, base, topic, each) for topic, each in self._stated.items()]
-        own = self._own.links()
-        has_own = own or any(map(self._node.count_publishers, self._own_topics))
-        namespace, shared = self._node.get_namespace(), self._shared.links()
-        return links_for(namespace, own if has_own else None, shared) + stated
+        own = self._own.links() if self._has_own else None
+        return links_for(self._node.get_namespace(), own, self._shared.links()) + stated
+
+    def in_map(self, fixed: str) -> tuple[str, Array] | None:
+        """The map in which a localiser places the odometry's `fixed` frame, and its pose there."""
+        if (found := self._own.in_map(fixed)) or (self._has_own and "/" not in fixed):
+            return found  # the root's frame of that name would be another robot's
+        return self._shared.in_map(fixed)
+
+    @property
+    def topic(self) -> str:
+        """The tf that the robot is on, which its things belong on too."""
+        return "tf" if self._has_own or not self._shared.links() else "/tf"
+
+    @property
+    def _has_own(self) -> bool:
+        """The node's own frames of things do not count."""
+        mine = self._node.get_name(), self._node.get_namespace()
+        return bool(self._own.links()) or any(
+            (each.node_name, each.node_namespace) != mine
+            for topic in self._own_topics
+            for each in self._node.get_publishers_info_by_topic(topic)
+        )
 
 
 def _taker(tree: LiveTree, topic: str) -> Callable[[Any], None]:

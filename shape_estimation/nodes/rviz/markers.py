@@ -56,7 +56,7 @@ def report_markers(
     `in_place` draws group 0 alone, in its own frame, and hides nothing of a map below it.
     """
     drawing = Drawing(frame)
-    own = tuple(each for each in report.shapes if not each.group and len(each.vertices) > 1)
+    own = tuple(s for s in report.shapes if s.present and not s.group and len(s.vertices) > 1)
     drawn = replace(report, shapes=own) if in_place else side_by_side(report)
     room, shape = room_of(drawn), drawn.shapes[0] if drawn.shapes else None
     objects = room.everything if room else [Placed(shape, 0)] if shape else []
