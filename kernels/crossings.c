@@ -109,21 +109,22 @@ static double clearance(const Edges *edges, Index edge, Point origin, Point asid
     }
 }
 
-/* (the same, edges, ray_width) gives those that go through by more than an echo may. The depth is
- * counted from there, and is at most twice as much. `backs` are the edges of chains. */
+/* (the same, edges, ray_width, steep) gives those that go through by more than an echo may. The
+ * depth is counted from there, and is at most twice as much. `backs` are the edges of chains. */
 void piercings(Call *call) {
     Search search;
     List found = searched(call, &search);
     Edges edges = edges_of(call, 5);
     const double *zone = input(call, 0, "zone", REALS, &search.rays.count);
-    double ray_width = number(call, 6), limit = search.outlier_at;
+    double ray_width = number(call, 6), steep = number(call, 7), limit = search.outlier_at;
     if (edges.count != search.edges) fail(call, PyExc_ValueError, "the edges differ");
     if (call->failed) return;
     Crossing *all = *found.items;
     Index kept = 0;
     for (Index k = 0; k < found.count; k++) {
         Crossing each = all[k];
-        if (!(each.depth > limit)) continue;
+        double facing = fabs(dot(search.rays.axis[each.ray], edges.normal[each.edge]));
+        if (!(each.depth > limit) || (zone[each.ray] > 0 && facing < steep)) continue;
         /* One that a corner splits may read anything up to the background. */
         double width = most(ray_width * !search.backs[each.edge], zone[each.ray]) * each.distance;
         double blur = search.rays.blur[each.ray], noise = search.rays.noise[each.ray];

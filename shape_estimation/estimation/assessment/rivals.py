@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from shape_estimation.estimation.assessment.doubts import RIVALLED, SMALL, Doubt
 from shape_estimation.estimation.backend.score import PRICE, price
 from shape_estimation.estimation.refinement.evidence import Evidence
@@ -14,8 +16,13 @@ from shape_estimation.estimation.tolerances import NEAR
 from shape_estimation.model.overlay import separation
 
 
-def rival_doubts(outline: Outline, evidence: Evidence) -> Iterator[Doubt]:
-    """The margin is odds of about 30 to 1. It holds for each corner, however little that moves."""
+def rival_doubts(outline: Outline, evidence: Evidence, is_lone: bool = False) -> Iterator[Doubt]:
+    """The margin is odds of about 30 to 1. It holds for each corner, however little that moves.
+
+    If a cone `is_lone`, nothing holds its track, which can bend to show any side narrower than it.
+    """
+    if is_lone and np.abs(outline.spans).min() < 2 * np.median(evidence.echoes.footprint):
+        yield RIVALLED
     worst = evidence.score(evidence.fitted(outline)) + PRICE
     if isinstance(outline, Circle):  # being cheaper than a box does not show that it is round
         box = evidence.fitted(rectangle(outline.vertices, outline.encloses))

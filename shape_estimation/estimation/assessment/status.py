@@ -108,7 +108,7 @@ def _doubts(
     yield from overlap_doubts(fit, number, evidence)
     if _may_bend(fit.survey, views) or widest_stddev(outline, covariance) > evidence.noise / 2:
         yield from track_doubts(fit, outline, evidence)  # it leans on the tracks
-    yield from rival_doubts(outline, evidence)
+    yield from rival_doubts(outline, evidence, is_lone=len(fit.survey.tracks.beams) == 1)
 
 
 def _may_bend(survey: Survey, views: Views) -> bool:

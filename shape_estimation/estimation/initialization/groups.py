@@ -16,6 +16,7 @@ from shape_estimation.estimation.extraction.segments import (
     is_matchable,
     segments_of,
 )
+from shape_estimation.estimation.initialization.dead_reckoning import sharpest_reckoning
 from shape_estimation.estimation.initialization.joining import Placement, placements
 from shape_estimation.estimation.initialization.kalman.smoother import filter_track
 from shape_estimation.estimation.initialization.scan_matching.mapping import ScanMap, scan_map
@@ -56,6 +57,10 @@ def group_of(survey: Survey, scans: Indices, report: Progress) -> Group | None:
         survey = (matched := scan_map(survey, scans, report)).applied(survey)
         group = extracted(survey, segments_of(survey, scans))
         return group and replace(group, scans=matched)
+    if [each.response for each in survey.tracks.beams] == ["tof"] and survey.tracks.measured.all():
+        group = extracted(sharpest_reckoning(survey), segments_of(survey, scans))
+        if group and not group.fit.survey.drifts_beyond(survey.assumed.worst_drift):
+            return group
     group = _filtered(survey, scans, report)
     if group and group.fit.survey.drifts_beyond(_SUSPECT * survey.assumed.drift):
         others = (_filtered(_turning(survey, each), scans, report) for each in _TURN_SCALES)

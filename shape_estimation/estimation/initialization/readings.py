@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import grey_opening, maximum_filter1d
 
 from shape_estimation.estimation.association import Association
 from shape_estimation.estimation.initialization.bearings import with_bearings
@@ -16,11 +16,13 @@ from shape_estimation.estimation.state.noise import noise_of_ranges
 from shape_estimation.estimation.state.rays import Readings
 from shape_estimation.estimation.state.survey import Survey, sample_of
 from shape_estimation.estimation.state.tracks import MOUNTING, Knots, Tracks
-from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.arrays import Array, Indices, Mask
 from shape_estimation.model.columns import blocks, thinned
 from shape_estimation.model.drive import Drive, Measurements, Odometry
 
 _TWIST_SPAN = 0.2  # s on each side; over less, a velocity from poses is mostly noise
+_FAR_LONGER, _LONGEST_MISS = 1.1, 8  # times the ranges around it, for so many readings at most
+_OFTEN = 0.05  # of its readings: a sound sonar misses fewer, and those are plain outliers
 _BESIDE = 4  # silent rays on each side of an echo, which show where its surface ends
 
 
@@ -67,7 +69,18 @@ def _kept(measured: Measurements) -> tuple[Indices, np.ndarray]:
         some = thinned(silent, int(heard.sum()))
         count[silent] = 0
         count[some] = len(silent) / max(len(some), 1)
+    elif "sonar" in (measured.beam.response, *measured.beam.other_responses):
+        count[_missed(np.minimum(measured.range, measured.beam.max_range))] = 0
     return np.flatnonzero(count), count[count > 0]
+
+
+def _missed(ranges: Array) -> Mask:
+    """A sonar's readings that are far longer than those just before and after, if they are many.
+
+    It missed the first echo, and heard a later one or none.
+    """
+    missed = ranges > _FAR_LONGER * grey_opening(ranges, _LONGEST_MISS + 1, mode="nearest")
+    return np.asarray(missed & (missed.mean() > _OFTEN))
 
 
 def _stretches(ranges: Array) -> Array:

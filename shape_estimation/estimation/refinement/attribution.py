@@ -19,7 +19,7 @@ from shape_estimation.estimation.backend.measurement.time_of_flight import witho
 from shape_estimation.estimation.backend.score import SMOOTHEST
 from shape_estimation.estimation.limits import RAYS_PER_OUTLINE
 from shape_estimation.estimation.refinement.evidence import Evidence, cells
-from shape_estimation.estimation.state.assumptions import RAY_WIDTH
+from shape_estimation.estimation.state.assumptions import RAY_WIDTH, STEEP
 from shape_estimation.estimation.state.noise import MAD
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, filling_size, sample_size, with_echoes
@@ -115,12 +115,14 @@ class Attribution:
 
     @cached_property
     def worth(self) -> Array:
-        """What each echo counts as."""
+        """What each echo counts as. A zone's counts little on a slanting face."""
         cell = self._cells(self.noises[self._group])
         # What makes a surface read unsteadily depends on the view, so half of it is shared too.
         roughness = np.maximum(max(self.roughness, SMOOTHEST), self.scatter / self.noises / 2)
         crowd = np.bincount(cell, self._share)[cell]
-        return np.asarray(self._share / (1 + crowd * roughness[self._group] ** 2))
+        facing = -dot(self.matches.sight, self.matches.normal)
+        sound = np.where(self.echoes.zone > 0, np.clip(facing / STEEP, 0.3, 1) ** 4, 1)
+        return np.asarray(sound * self._share / (1 + crowd * roughness[self._group] ** 2))
 
     @cached_property
     def weighed(self) -> Fit:

@@ -107,7 +107,7 @@ def _sharper(fit: Fit, number: int) -> Iterator[Fit]:
     if not (footprint := fit.survey.footprint):
         return
     outline, evidence = fit.scene.outlines[number], _attribution(fit).evidence(number)
-    proposals = sharpest(outline, min(footprint, outline.size / 10)), *richer(outline, evidence)
+    proposals = sharpest(outline, min(footprint, outline.size / 6)), *richer(outline, evidence)
     yield from _visible(
         fit, number, evidence, [each for each in proposals if each is not outline], 2, np.inf
     )

@@ -17,6 +17,7 @@ RAY_WIDTH = np.radians(0.5)  # on each side of a thin ray's axis, for most senso
 # Of half a zone's width: how far its echo scatters about its axis. One that could come from
 # anywhere in it would scatter twice as far.
 IN_A_ZONE = 0.3
+STEEP = 0.6  # the cosine of the incidence from which a zone begins to fail
 IMPLAUSIBLE = 3.0  # times the usual error; public logs reach a little over twice
 
 

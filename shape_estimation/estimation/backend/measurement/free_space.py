@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import _shape_estimation_kernels as kernels
 import numpy as np
 
-from shape_estimation.estimation.state.assumptions import RAY_WIDTH
+from shape_estimation.estimation.state.assumptions import RAY_WIDTH, STEEP
 from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.tolerances import OUTLIER_AT
@@ -70,10 +70,11 @@ def piercings(rays: Rays, edges: Edges) -> Crossings:
     """Where thin rays go through edges, by more than would make them echoes of those.
 
     The depth is counted from there. A ray that only clips a corner or a chain's end is not deep.
-    A ray enters a closed outline, and may cross a chain from either side.
+    A ray enters a closed outline, and may cross a chain from either side. A zone that meets a face
+    at a slant may read anything.
     """
     lines = edges.tail, edges.span, edges.in_chain
-    return Crossings(*kernels.piercings(rays, *lines, OUTLIER_AT, edges, RAY_WIDTH))
+    return Crossings(*kernels.piercings(rays, *lines, OUTLIER_AT, edges, RAY_WIDTH, STEEP))
 
 
 def stopped_and_passed(rays: Rays, tails: Points, spans: Points) -> tuple[Array, Array]:

@@ -1,0 +1,48 @@
+"""Close laps with the odometry alone, by the one error that matters most: the scale of its turns.
+
+A cone rounds every corner off, so one time-of-flight sensor shows the filter too few straight
+lines to follow. But at the right scale, its laps lay their echoes on each other.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from shape_estimation.estimation.backend.odometry import calibrated
+from shape_estimation.estimation.limits import RAYS_PER_OUTLINE
+from shape_estimation.estimation.state.rays import Readings
+from shape_estimation.estimation.state.survey import Survey, with_echoes
+from shape_estimation.estimation.state.tracks import TURN_SCALE
+
+_STEPS = 61  # of the turn scale: one moves a lap by about the random drift
+_CELLS = 12  # in the usual range: a cell is as wide as that drift
+
+
+def sharpest_reckoning(survey: Survey) -> Survey:
+    """One drive by its odometry, with the plausible turn scale at which its echoes crowd most."""
+    echoes = with_echoes(survey.echoes, RAYS_PER_OUTLINE)
+    echoes, worst = echoes[np.isfinite(echoes.aside)], survey.assumed.worst_calibration[TURN_SCALE]
+    scales = sorted(np.linspace(-worst, worst, _STEPS), key=abs)
+    return max((_reckoned(survey, each) for each in scales), key=lambda s: _crowding(s, echoes))
+
+
+def _reckoned(survey: Survey, turn_scale: float) -> Survey:
+    knots, calibration = survey.tracks.knots, np.eye(3)[TURN_SCALE] * turn_scale
+    moves, turns = calibrated(knots, calibration)
+    yaw = knots.yaw[0] + np.cumsum(turns)
+    position = knots.position[0] + np.cumsum(moves * np.exp(1j * (yaw - turns)))
+    knots = replace(knots, position=position, yaw=yaw)
+    return replace(
+        survey, tracks=replace(survey.tracks, knots=knots, calibration=calibration[None])
+    )
+
+
+def _crowding(survey: Survey, echoes: Readings) -> float:
+    """Less the entropy of the echoes in two grids, of which one is shifted by half a cell."""
+    points = survey.sighted(echoes)[1] * _CELLS / survey.scale
+    counts = (
+        np.unique(np.round(points + shift), return_counts=True)[1] for shift in (0, 0.5 + 0.5j)
+    )
+    return float(sum(each @ np.log(each) for each in counts))
