@@ -17,9 +17,9 @@ Status = Literal["complete", "partial", "ambiguous"]
 class Box:
     """The least rectangle round a thing, in its group's frame, in metres and radians.
 
-    `yaw` is that of the long side, within a quarter turn of 0. `center_stddev` and `yaw_stddev`
-    are against what stands round the thing, and leave out the error of the frame itself. Only a
-    thing whose corners are round has a `corner_radius`.
+    `yaw` is that of the long side: within a quarter turn of 0, or live as near as it can be to what
+    it was. `center_stddev` and `yaw_stddev` are against what stands round the thing, and leave out
+    the error of the frame itself. Only a thing whose corners are round has a `corner_radius`.
     """
 
     center: tuple[float, float]

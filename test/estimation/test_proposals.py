@@ -61,6 +61,8 @@ def test_what_is_no_outline_is_not_sound(proposal):
 
 def test_a_blunt_box_is_grown_until_its_corners_are_clearly_round():
     blunt = polygon(A, B - 0.02, B + 0.02j, C, D + 0.02, D - 0.02j)
-    assert not list(rounded(blunt, NOISE)) + list(rounded(polygon(BOX), NOISE, growth=0.0))
+    assert not list(rounded(polygon(BOX), NOISE, growth=0.0))
+    (as_large,) = rounded(blunt, NOISE)
+    assert np.ptp(as_large.vertices.real) == pytest.approx(np.ptp(BOX.real))
     (grown,) = rounded(blunt, NOISE, growth=0.0)
     assert (np.count_nonzero(grown.sweeps), grown.size > blunt.size) == (4, True)

@@ -32,7 +32,9 @@ from shape_estimation.model.overlay import distances_to_edges
 from shape_estimation.model.polygon import dot, intersection, unit, wedge
 from shape_estimation.model.report import Box
 
-_MOST_HIDDEN = 0.25  # of each wall at a corner: more is the shape of the room
+_MOST_HIDDEN = (
+    1 / 30
+)  # of the floor between two walls: more in their corner is the shape of the room
 _MOST_THROUGH = 0.1  # rays through its box, for each of its echoes
 
 
@@ -114,11 +116,9 @@ def _runs(number: int, outline: Outline, noise: float, largest: float) -> Iterat
         if not (NEAR * noise < chain.size < largest and inner > BLOB * noise):
             continue
         if all(attached) and turn < 3 * TURN:  # in a corner, or a step in the wall
-            walls = np.abs(edges[[first - 1, stop % count]])
-            hidden = np.abs(
-                dot(chain.vertices[-1] - chain.vertices[0], edges[[first - 1, stop % count]])
-            )
-            if (hidden / walls > _MOST_HIDDEN * (walls + hidden / walls)).any():
+            walls = edges[[first - 1, stop % count]]
+            hidden = np.abs(dot(chain.vertices[-1] - chain.vertices[0], unit(walls)))
+            if np.prod(hidden / (np.abs(walls) + hidden)) > _MOST_HIDDEN:
                 continue
         yield Run(number, first, chain, attached)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ import numpy as np
 from shape_estimation.estimation.assessment.doubts import Doubt
 from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.model.arrays import Array, Points
-from shape_estimation.model.polygon import dot, unit, wedge, wrap
+from shape_estimation.model.polygon import dot, unit, wedge
 from shape_estimation.model.report import Box
 
 SIDES = np.array([1, 1j, -1, -1j])  # the outward normals of a rectangle, in its own frame
@@ -77,13 +76,6 @@ def box_between(heading: complex, support: Array, covariance: Array) -> Box:
         center_stddev=max(stddevs[2:]),
         yaw_stddev=float(np.sqrt(abs(covariance[4, 4]))),
     )
-
-
-def box_seen_from(origin: Sequence[float], box: Box) -> Box:
-    """In the frame that has the pose `origin` (x, y, yaw)."""
-    centre = (complex(*box.center) - complex(*origin[:2])) * np.exp(-1j * origin[2])
-    yaw = float(wrap(np.array(2 * (box.yaw - origin[2])))) / 2
-    return replace(box, center=(float(centre.real), float(centre.imag)), yaw=yaw)
 
 
 def _bounding_chord(vertices: Points) -> tuple[int, int]:

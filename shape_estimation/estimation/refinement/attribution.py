@@ -34,6 +34,7 @@ _ECHOES_PER_WORTH = 5.0  # in evidence: more add nothing
 _POROUS = 0.4  # of the cost of a ray through a solid: a hedge, a fence or glass lets a tenth by
 _LIKELY = 0.03  # the share that a stretch of track needs to count
 _ROUGHNESSES = np.linspace(0, 1, 51)  # those that are tried
+_MIXED = 8.0  # a zone that is split by a corner then counts as a seventeenth
 _SOFT_RIM = 2.0  # times its stated width, from which a ray gathers some light
 _FEW_OUTLINES = 30  # for which trying every ray is quicker than an index
 
@@ -115,14 +116,24 @@ class Attribution:
 
     @cached_property
     def worth(self) -> Array:
-        """What each echo counts as. A zone's counts little on a slanting face."""
+        """What each echo counts as."""
         cell = self._cells(self.noises[self._group])
         # What makes a surface read unsteadily depends on the view, so half of it is shared too.
         roughness = np.maximum(max(self.roughness, SMOOTHEST), self.scatter / self.noises / 2)
         crowd = np.bincount(cell, self._share)[cell]
-        facing = -dot(self.matches.sight, self.matches.normal)
-        sound = np.where(self.echoes.zone > 0, np.clip(facing / STEEP, 0.3, 1) ** 4, 1)
-        return np.asarray(sound * self._share / (1 + crowd * roughness[self._group] ** 2))
+        return np.asarray(self._share / (1 + crowd * roughness[self._group] ** 2))
+
+    @cached_property
+    def _soundness(self) -> Array:
+        """The share of that which a zone's echo keeps: little at a corner or on a steep face."""
+        footprint, facing = (
+            self.echoes.zone * self.echoes.range,
+            -dot(self.matches.sight, self.matches.normal),
+        )
+        if not footprint.any():
+            return np.ones(len(footprint))
+        mixed = 1 + (_MIXED * self._mixing / np.maximum(footprint, 1e-9)) ** 2
+        return np.where(footprint > 0, np.clip(facing / STEEP, 0.3, 1) ** 4 / mixed, 1)
 
     @cached_property
     def weighed(self) -> Fit:
@@ -138,7 +149,10 @@ class Attribution:
         chance = np.minimum(self.worth * rate[self._group], 1)
         stands_for, weight, scatter = np.zeros((3, len(self._readings)))
         stands_for[:] = 1 / chance.mean()
-        stands_for[self._heard], weight[self._heard] = 1 / chance, self.worth / chance
+        stands_for[self._heard], weight[self._heard] = (
+            1 / chance,
+            self.worth * self._soundness / chance,
+        )
         scatter[self._heard] = np.hypot(self.scatter[self._group], self._mixing)
         readings = replace(self._readings, stands_for=stands_for, weight=weight, scatter=scatter)
         survey = replace(survey, sample=readings[self._draws * stands_for < 1])
@@ -166,7 +180,8 @@ class Attribution:
             for rays in (self.echoes[own], fanned(self.rays[some]))
         )
         each = float(self._crossing_worth[number] * len(near) / max(len(some), 1))
-        weight, sensor_noise = self.worth[own] / chance[kept], self.rays.noise[self._heard[own]]
+        weight = self.worth[own] * self._soundness[own] / chance[kept]
+        sensor_noise = self.rays.noise[self._heard[own]]
         knot = self._readings.knot[self._heard[own]]
         spacing = survey.ray_step * float(np.median(echoes.range)) if len(own) else 0.0
         return Evidence(

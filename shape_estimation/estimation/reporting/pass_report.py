@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.estimation.assessment.boxes import box_seen_from
 from shape_estimation.estimation.assessment.doubts import CONTRADICTED, RIVALLED
 from shape_estimation.estimation.assessment.status import Assessed
 from shape_estimation.estimation.initialization.passes.fleet import fleet_of
@@ -18,6 +18,7 @@ from shape_estimation.estimation.reporting.listing import doubt_notes, ordered
 from shape_estimation.estimation.reporting.setting_checks import opening_note, unit_note
 from shape_estimation.estimation.reporting.unused_passes import SILENT, USED, lone_edge, why_nothing
 from shape_estimation.estimation.state.tracks import MOUNT_YAW, SPEED_SCALE
+from shape_estimation.model.frames import moved, with_usual_yaw
 from shape_estimation.model.report import Report, Shape
 from shape_estimation.profiles.range_profile import RangeProfile
 
@@ -67,12 +68,7 @@ def _findings(
     firsts = {each.group: each.pose for each in reversed(shapes[: len(found)])}
     mirror_ambiguous = challenge.mirror_fits or not fleet.is_sided
     return [
-        replace(
-            each,
-            mirror_ambiguous=mirror_ambiguous,
-            pose=_relative(each.pose, firsts[each.group]),
-            box=each.box and box_seen_from(firsts[each.group], each.box),
-        )
+        _seen_from(firsts[each.group], replace(each, mirror_ambiguous=mirror_ambiguous))
         for each in shapes
     ], [*notes, *_remarks(solution, found)]
 
@@ -89,9 +85,12 @@ def _groups(objects: Sequence[Assessed]) -> list[list[Assessed]]:
     return [members for _, members in groups]
 
 
-def _relative(pose: Sequence[float], origin: Sequence[float]) -> tuple[float, float, float]:
-    place = complex(pose[0] - origin[0], pose[1] - origin[1]) * np.exp(-1j * origin[2])
-    return place.real + 0.0, place.imag + 0.0, float(np.angle(np.exp(1j * (pose[2] - origin[2]))))
+def _seen_from(origin: Sequence[float], shape: Shape) -> Shape:
+    """In the frame that has this pose."""
+    shape = moved(moved(shape, 1, -complex(*origin[:2])), cmath.rect(1, -origin[2]), 0)
+    return with_usual_yaw(
+        replace(shape, pose=(0.0, 0.0, 0.0)) if np.allclose(shape.pose, 0) else shape
+    )
 
 
 def _remarks(solution: Solution, found: Sequence[Assessed]) -> Iterator[str]:

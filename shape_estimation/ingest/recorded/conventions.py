@@ -82,7 +82,8 @@ def slope_warning(passes: Sequence[Pass]) -> str | None:
             change = np.median(np.abs(ranges[_BASELINE:] - ranges[:-_BASELINE]))
             distance = drive.distance[echoes]
             driven = np.median(np.abs(distance[_BASELINE:] - distance[:-_BASELINE]))
-            if driven > 0:
+            # One that mostly turns on the spot sweeps over ranges without driving.
+            if driven > _BASELINE * np.abs(np.diff(distance)).mean() / 2:
                 smooth = change > 2 * np.median(np.abs(np.diff(ranges, 2)))
                 slopes.append(change / driven if smooth else 0.0)
         if len(slopes) == _SAMPLE_PASSES:

@@ -12,7 +12,7 @@ from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.extraction.bridging import bridged
 from shape_estimation.estimation.extraction.partition import Stations, outline_of
-from shape_estimation.estimation.initialization.joining import placement
+from shape_estimation.estimation.initialization.joining import placements
 from shape_estimation.estimation.initialization.kalman.compatibility import compatible
 from shape_estimation.estimation.initialization.readings import survey_of
 from shape_estimation.estimation.initialization.response_choice import started
@@ -91,12 +91,13 @@ def test_a_drive_is_placed_on_its_own_turned_copy():
     fit, turn, shift = start(RoomScenario([KITE], WALLS, [robot()])), np.exp(2j), 3 - 4j
     survey = replace(fit.survey, tracks=fit.survey.tracks.placed(turn, shift))
     outlines = [replace(each, corners=each.corners * turn + shift) for each in fit.scene.outlines]
-    place = placement(Fit(survey, Scene(tuple(outlines))), fit)
+    (place,) = placements(Fit(survey, Scene(tuple(outlines))), fit)
     assert (place.rotation, place.translation) == pytest.approx((turn, shift), abs=0.01)
 
 
-def test_a_box_alone_has_no_one_placement(box):
-    assert placement(box, box) is None
+def test_a_box_alone_fits_itself_in_two_ways(box):
+    rotations = sorted(each.rotation.real for each in placements(box, box))
+    assert rotations == pytest.approx([-1, 1], abs=0.01)
 
 
 def test_a_gap_is_bridged_unless_rays_went_through_it(box):
