@@ -19,9 +19,10 @@ from shape_estimation.model.overlay import separation
 def rival_doubts(outline: Outline, evidence: Evidence, is_lone: bool = False) -> Iterator[Doubt]:
     """The margin is odds of about 30 to 1. It holds for each corner, however little that moves.
 
-    If a cone `is_lone`, nothing holds its track, which can bend to show any side narrower than it.
+    If a cone `is_lone`, nothing holds its track, which can bend to show an arc or a short side.
     """
-    if is_lone and np.abs(outline.spans).min() < 2 * np.median(evidence.echoes.footprint):
+    cone = 2 * np.median(evidence.echoes.footprint) * is_lone
+    if cone and (outline.has_arcs or np.abs(outline.spans).min() < cone):
         yield RIVALLED
     worst = evidence.score(evidence.fitted(outline)) + PRICE
     if isinstance(outline, Circle):  # being cheaper than a box does not show that it is round

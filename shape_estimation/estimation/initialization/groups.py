@@ -20,6 +20,8 @@ from shape_estimation.estimation.initialization.dead_reckoning import sharpest_r
 from shape_estimation.estimation.initialization.joining import Placement, placements
 from shape_estimation.estimation.initialization.kalman.smoother import filter_track
 from shape_estimation.estimation.initialization.scan_matching.mapping import ScanMap, scan_map
+from shape_estimation.estimation.refinement.proposals import sharpest
+from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey
 from shape_estimation.estimation.state.tracks import TURN_SCALE
 from shape_estimation.model.arrays import Indices
@@ -57,8 +59,8 @@ def group_of(survey: Survey, scans: Indices, report: Progress) -> Group | None:
         survey = (matched := scan_map(survey, scans, report)).applied(survey)
         group = extracted(survey, segments_of(survey, scans))
         return group and replace(group, scans=matched)
-    if [each.response for each in survey.tracks.beams] == ["tof"] and survey.tracks.measured.all():
-        group = extracted(sharpest_reckoning(survey), segments_of(survey, scans))
+    if _is_a_lone_cone(survey):
+        group = _reckoned(survey, segments_of(survey, scans))
         if group and not group.fit.survey.drifts_beyond(survey.assumed.worst_drift):
             return group
     group = _filtered(survey, scans, report)
@@ -75,6 +77,20 @@ def group_of(survey: Survey, scans: Indices, report: Progress) -> Group | None:
         starts = [extracted(learnt, segments_of(survey, scans)), _filtered(survey, scans, report)]
         group = min(filter(None, starts), key=lambda each: score_of(each.fit), default=group)
     return group
+
+
+def _is_a_lone_cone(survey: Survey) -> bool:
+    tracks = survey.tracks
+    return [each.response for each in tracks.beams] == ["tof"] and bool(tracks.measured.all())
+
+
+def _reckoned(survey: Survey, segments: Segments) -> Group | None:
+    """The cone rounds every corner off, and the track must not be bent to suit that."""
+    if not (fit := extract(sharpest_reckoning(survey), segments, roughly=True)):
+        return None
+    reach = fit.survey.footprint
+    outlines = (sharpest(o, min(reach, o.size / 6)) if o.closed else o for o in fit.scene.outlines)
+    return Group(settle(Fit(fit.survey, Scene(tuple(outlines)))), segments)
 
 
 def _turning(survey: Survey, turn_scale: float) -> Survey:
@@ -101,7 +117,7 @@ def extracted(survey: Survey, segments: Segments) -> Group | None:
 def reextracted(group: Group) -> Fit:
     """Each extraction sharpens the tracks for the next."""
     fit = group.fit
-    for _ in range(_MOST_RESTARTS):
+    for _ in range(0 if _is_a_lone_cone(fit.survey) and fit.scene.editable else _MOST_RESTARTS):
         noise = fit.survey.resolution
         fit = extract(fit.survey, group.segments) or fit
         fit = adjust(fit, [0.0]) if group.scans else settle(fit)
