@@ -9,9 +9,11 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import CONTRADICTED, DRIFTING, MOVED, Doubt
 from shape_estimation.estimation.backend.measurement.free_space import (
+    crossings,
     free_space_weight,
     piercings,
 )
+from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.evidence import Evidence, offsets
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.survey import Fit
@@ -22,7 +24,7 @@ from shape_estimation.estimation.tolerances import (
     OUTLIER_AT,
     ROUGH,
 )
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.columns import medians
 from shape_estimation.model.polygon import as_vertices
 
@@ -36,6 +38,25 @@ def fit_doubts(outline: Outline, evidence: Evidence) -> Iterator[Doubt]:
         yield CONTRADICTED
     if _has_moved(outline, evidence):
         yield MOVED
+
+
+def ghosts(fit: Fit, attribution: Attribution) -> Mask:
+    """The outlines that were mostly seen through a solid one: in a mirror, or over a low wall.
+
+    A laser may well see through a chain, such as a fence. A zone does so when its vehicle tilts.
+    """
+    edges, echoes, owner = fit.scene.edges, attribution.echoes, attribution.owner
+    count = len(fit.scene.outlines)
+    if count == 1 or not fit.survey.scanning.all():
+        return np.zeros(count, bool)
+    through = crossings(echoes, edges.tail, edges.span)
+    is_solid = ~edges.in_chain[through.edge] | (echoes.zone[through.ray] > 0)
+    behind = is_solid & (through.depth > OUTLIER_AT)
+    blocked = np.unique(through.ray[behind & (edges.outline[through.edge] != owner[through.ray])])
+    hidden, seen = (
+        np.bincount(each + 1, minlength=count + 1)[1:] for each in (owner[blocked], owner)
+    )
+    return np.asarray(hidden > seen / 2)
 
 
 def overlap_doubts(fit: Fit, number: int, evidence: Evidence) -> Iterator[Doubt]:

@@ -13,6 +13,7 @@ from shape_estimation.estimation.assessment.deviations import covariance_of
 from shape_estimation.estimation.assessment.doubts import BEHIND_THINGS, Doubt
 from shape_estimation.estimation.assessment.goodness_of_fit import (
     fit_doubts,
+    ghosts,
     overlap_doubts,
     track_doubts,
 )
@@ -49,16 +50,17 @@ class Assessed(NamedTuple):
 
 
 def assess(fit: Fit) -> list[Assessed]:
-    """Every outline that has echoes enough, and is not held."""
+    """Every outline that has echoes enough, and is neither held nor a ghost."""
     attribution, survey, found = Attribution(fit), fit.survey, []
     things, walls = dict[Outline, Thing](), set[Outline]()
     if survey.scanning.all() or all(each.zone for each in survey.tracks.beams):
         scene, things, walls = _with_things_apart(fit, attribution)
         attribution = Attribution(fit := Fit(survey, scene)) if things else attribution
     views_of, uncertainties = survey.association.views(fit), Linearised(Score(fit)).uncertainties()
+    is_ghost = ghosts(fit, attribution)
     for number, outline in enumerate(fit.scene.outlines):
         fewest = FEWEST_ON_AN_OUTLINE / (1 if outline.closed or not survey.scanning.all() else 2)
-        if outline.held or len(attribution.own(number)) < fewest:
+        if outline.held or is_ghost[number] or len(attribution.own(number)) < fewest:
             continue
         thing = things.get(outline)
         doubt = thing.doubt if thing else BEHIND_THINGS if outline in walls else None

@@ -70,7 +70,9 @@ def moves_in(fit: Fit) -> list[Move]:
     survey, noise = fit.survey, fit.survey.resolution
     echoes = with_echoes(survey.readings, _RAYS)
     echoes = echoes[np.isfinite(echoes.range) & (echoes.half_fov == 0)]
-    if not (survey.scanning.all() and len(echoes) > RAYS_PER_SCENE / 16):
+    if not survey.scanning.all() or len(echoes) < RAYS_PER_SCENE / 16:
+        return []
+    if any(each.zone for each in survey.tracks.beams):  # they see past a thing as the drone tilts
         return []
     lines = patches_of(survey.rays(echoes)).lines
     changes = _changes(survey, lines)
