@@ -69,3 +69,7 @@ def test_rivals_fail_a_corner_that_the_echoes_do_not_call_for():
 def test_rivals_fail_a_square_leg_that_is_given_as_a_circle():
     leg = 0.025 * np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
     assert doubts.SMALL in rival_doubts(Circle.about(0, 0.028), evidence_of(leg))
+
+
+def test_rivals_fail_a_corner_that_is_too_slight_to_move_the_outline():
+    assert doubts.RIVALLED in rival_doubts(polygon(A, -0.251j, B, C, D), evidence_of(BOX))

@@ -4,8 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from room_drives import BOX, KITE, WALLS, WHEELS, complete_objects, estimated, robot
+from room_drives import (
+    BOX,
+    KITE,
+    WALLS,
+    WHEELS,
+    complete_objects,
+    drives_of,
+    estimated,
+    robot,
+    through,
+)
 
+from shape_estimation.estimation.initialization.readings import survey_of
 from shape_estimation.ingest.drives.cheap_sensors import repeated
 from shape_estimation.io.bag.writer import write_robot_bag
 from shape_estimation.io.reading import read_logs
@@ -57,6 +68,17 @@ def test_one_time_of_flight_sensor_completes_a_box_in_three_laps():
     (box,) = complete_objects(report)
     assert (len(box.vertices), tally.wrong) == (4, 0)
     assert tally.errors[0] < 0.04
+
+
+def test_a_sonars_missed_echoes_are_set_aside():
+    sonar = RangeSensor(response="sonar", fov_deg=30, mount_deg=90, max_range=4, noise=0.005)
+    along_a_wall = through((-1.5, 1.4), (1.5, 1.4))
+    for share in (0, 0.4):
+        rig = robot(along_a_wall, replace(sonar, missed_echoes=share))
+        (drive,) = drives_of(RoomScenario([], np.sign(BOX) * 2, [rig]))
+        ranges = survey_of(drive)[0].readings.range
+        assert len(ranges) / len(drive.measurements[0].range) == pytest.approx(1 - share, abs=0.1)
+        assert np.mean(np.abs(ranges - 0.6) < 0.1) > 0.95
 
 
 def test_a_stale_reading_is_dropped_and_a_coarse_sensors_repeat_is_kept():

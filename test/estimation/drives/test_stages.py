@@ -6,8 +6,14 @@ import numpy as np
 import pytest
 from room_drives import BEAM, BOX, KITE, LAP, WALLS, drives_of, robot
 
+from shape_estimation.estimation.assessment import doubts
 from shape_estimation.estimation.assessment.coverage import Coverage, unseen_part
 from shape_estimation.estimation.assessment.doubts import UNSEEN
+from shape_estimation.estimation.assessment.goodness_of_fit import (
+    ghosts,
+    overlap_doubts,
+    track_doubts,
+)
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.extraction.bridging import bridged
@@ -98,6 +104,35 @@ def test_a_drive_is_placed_on_its_own_turned_copy():
 def test_a_box_alone_fits_itself_in_two_ways(box):
     rotations = sorted(each.rotation.real for each in placements(box, box))
     assert rotations == pytest.approx([-1, 1], abs=0.01)
+
+
+def beside(fit, other):
+    return Fit(fit.survey, Scene((*fit.scene.outlines, other)))
+
+
+def test_two_solids_cannot_overlap(box):
+    (outline,), evidence = box.scene.outlines, Attribution(box).evidence(0)
+    for shift, expected in ((0.2, [doubts.CONTRADICTED]), (0.8, [])):
+        both = beside(box, outline.placed(1, shift))
+        assert list(overlap_doubts(both, 0, evidence)) == expected
+
+
+def test_what_is_seen_through_a_solid_is_a_ghost(box):
+    (outline,) = box.scene.outlines
+    centre = outline.corners.mean()
+    both = beside(box, outline.placed(1.5, -0.5 * centre))
+    assert ghosts(both, Attribution(both))[0]
+    both = beside(box, outline.placed(1, 5))
+    assert not ghosts(both, Attribution(both)).any()
+
+
+def test_a_beams_outline_is_doubted_if_it_was_seen_through_another():
+    fit = edit(converge(start(RoomScenario([BOX], None, [robot(Laps(laps=2, speed=0.4), BEAM)]))))
+    (number, outline), *_ = fit.scene.editable
+    evidence = Attribution(fit).evidence(number)
+    screen = outline.placed(1.5, -0.5 * outline.corners.mean()).between(0, 2)
+    assert not list(track_doubts(fit, outline, evidence))
+    assert list(track_doubts(beside(fit, screen), outline, evidence)) == [doubts.DRIFTING]
 
 
 def test_a_gap_is_bridged_unless_rays_went_through_it(box):
