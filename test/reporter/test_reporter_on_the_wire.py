@@ -9,7 +9,10 @@ import pytest
 import robot_drive
 from robot_drive import TARGET, BagMaker, make_ros
 
+from shape_estimation import estimate
 from shape_estimation.cli.main import main
+from shape_estimation.ingest.options import LogOptions
+from shape_estimation.io.reading import read_logs
 from shape_estimation.model.polygon import edge_lengths
 from shape_estimation.nodes.reporter.options import reporter_run
 
@@ -71,11 +74,15 @@ def test_a_route_with_turns_gives_the_shape_live_and_from_a_bag(ros, tmp_path, c
     lengths = from_longest(shape["edge_lengths"])
     assert lengths == pytest.approx(from_longest(edge_lengths(TARGET)), rel=0.01)
 
+    options = LogOptions(mount_deg=90, fov_deg=4, max_range=2)
+    of_passes = estimate(read_logs([bag], options).passes)  # all that the fusion node is told
+    lengths = from_longest(of_passes.shapes[0].edge_lengths)
+
     def live_agrees():
         live = json.loads(reports[-1].data) if reports else {"shapes": []}
         return any(
             each["status"] == "complete"
-            and live["passes_used"] >= offline["passes_used"]
+            and live["passes_used"] >= of_passes.passes_used
             and from_longest(each["edge_lengths"]) == pytest.approx(lengths, rel=2e-3)
             for each in live["shapes"]
         )

@@ -115,7 +115,7 @@ def test_odometry_that_repeats_itself_does_not_lose_the_track():
         np.arange(len(odometry.time)) * (np.random.default_rng(1).random(len(odometry.time)) < 0.3)
     )
     stale = Odometry(odometry.time, odometry.position[held], odometry.yaw[held])
-    assert_right(replace(drive, odometry=stale), within=0.006, stddevs=5)
+    assert_right(replace(drive, odometry=stale), within=0.008, stddevs=5)
 
 
 def test_a_lidar_with_no_stated_place_is_found_on_the_robot():

@@ -185,14 +185,11 @@ def test_two_robots_that_each_saw_half_complete_an_object_together():
     assert (report.drives_used, {each.group for each in report.shapes}) == (2, {0})
 
 
-def test_drives_that_fit_together_in_two_ways_stay_apart_and_give_one_object():
+def test_drives_that_fit_together_in_two_ways_are_joined_with_a_note():
     report, tally = estimated([BOX], None, robot(), robot())
     assert_solved(tally, 0.006)
-    assert [(each.status, each.object, each.group) for each in report.shapes] == [
-        ("complete", 0, 0),
-        ("ambiguous", 0, 1),
-    ]
-    assert "2 groups" in report.notes[0]
+    assert [(each.status, each.group) for each in report.shapes] == [("complete", 0)]
+    assert "fit together in 2 ways" in report.notes[0]
 
 
 def test_drives_in_different_rooms_are_not_joined():
