@@ -87,11 +87,13 @@ def _votes(
     way, length, is_first = unit(span), np.abs(span) + extra.real, np.arange(len(span)) % 2 == 0
     rays, matches = attribution.rays, attribution.matches
     crossed = crossings(rays, corner + is_first * length * way, length * way * (1 - 2 * is_first))
-    chain = np.full(len(rays), -1)
-    chain[np.isfinite(rays.range)] = np.where(matches.inlier, chain_of[matches.edge], -1)
+    chain, normal, heard = np.full(len(rays), -1), 0 * rays.axis, np.isfinite(rays.range)
+    chain[heard] = np.where(matches.inlier, chain_of[matches.edge], -1)
+    normal[heard] = matches.normal * matches.inlier
     side, rays = crossed.edge, rays[crossed.ray]
     own, grazes = chain[crossed.ray] == side // 2, np.abs(wedge(way[side], rays.axis)) < _GRAZING
     ended, passed = own | (np.abs(crossed.depth) < 1), ~own & ~grazes & (crossed.depth > APART)
+    ended &= dot(normal[crossed.ray], way[side]) > -np.cos(TURN)  # else on the wall behind it
     distance = np.where(ended & grazes, np.minimum(rays.range, rays.reach), crossed.distance)
     place = dot(rays.origin + distance * rays.axis - corner[side], way[side])
     # In the corner with a wall, an echo may be the wall's.

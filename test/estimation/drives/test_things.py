@@ -54,6 +54,13 @@ def test_a_thing_that_stands_off_a_wall_ends_where_rays_pass_behind_it():
     assert_sized(thing.box, 0.6, 0.4, 0.012)
 
 
+def test_loads_side_by_side_each_have_their_width():
+    loads = [placed(4 / 3 * BOX, x, 1.58, 0) for x in (-1.3, -0.35, 1.1)]
+    things = things_of(estimate_from_drives([drive_round(loads)]))
+    assert [each.box.length for each in things] == pytest.approx([0.8] * 3, abs=0.015)
+    assert all(abs(each.box.width - 0.533) < 4 * each.box.width_stddev for each in things)
+
+
 def test_a_large_notch_is_the_shape_of_the_room():
     ell = np.array([(-2.5, -2), (2.5, -2), (2.5, 0.8), (1.6, 0.8), (1.6, 2), (-2.5, 2)])
     (walls,) = estimate_from_drives([drive_round([], walls=ell)]).shapes
