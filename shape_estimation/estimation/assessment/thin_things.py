@@ -37,6 +37,7 @@ _MOST_THROUGH = 0.25  # of the rays at it
 _SLENDER = 4.0  # times as long as noise can make it thick
 _FLAT = 0.9  # of its echoes, which lie along one line
 _BOTH_SIDES = 0.5  # of its length, along which each face of a wall was seen
+_ORDERS = np.arange(1, 5)  # of the harmonics of its width over half a turn
 _YAWS = np.linspace(0, np.pi / 2, 18, endpoint=False)
 
 
@@ -62,7 +63,9 @@ def _legs(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Indices]]
     points = echoes.origin + echoes.range * echoes.axis
     for members in clusters(points[rows], APART * attribution.noise, _FEWEST, FEWEST_ON_A_SIDE):
         own = rows[members]
-        is_small = np.abs(points[own] - points[own].mean()).max() < NEAR * attribution.noise
+        is_small = (
+            np.quantile(np.abs(points[own] - points[own].mean()), 0.95) < NEAR * attribution.noise
+        )
         if is_small and (box := _silhouette(echoes[own], attribution.noise)):
             yield Thing.of_box(box, SMALL), np.setdiff1d(owner[own], -1)
 
@@ -78,10 +81,10 @@ def _silhouette(rays: Rays, noise: float) -> Box | None:
     widths = 4 * np.abs(offsets - across @ centre)
 
     def harmonics(doubled: Points) -> np.ndarray:
-        return np.c_[np.ones(len(doubled)), as_vertices(doubled), as_vertices(doubled**2)]
+        return np.c_[np.ones(len(doubled)), (doubled[:, None] ** _ORDERS).view(float)]
 
     # A leg's width differs little with the view, which settles the views that are missing.
-    basis, prior = harmonics(twice), np.diag([0, 1, 1, 1, 1]) * FEWEST_ON_AN_OUTLINE
+    basis, prior = harmonics(twice), np.diag(np.r_[0, _ORDERS.repeat(2) ** 2]) * FEWEST_ON_A_SIDE
     inverse = np.linalg.inv(basis.T @ basis + prior)
     views = harmonics(np.exp(2j * np.r_[_YAWS + np.pi / 2, _YAWS]))
     sizes = (views @ inverse @ basis.T @ widths).reshape(2, -1)
