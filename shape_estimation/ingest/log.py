@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Literal
 
 from shape_estimation.ingest.drives.log import DriveLog
 from shape_estimation.ingest.passes.streams import PassLog, Stream, pass_fault
-from shape_estimation.model.beam import WIDEST_CONE_DEG
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.passes import Pass
 
@@ -25,28 +23,22 @@ class Log:
     def forms(self) -> Iterator[Literal["drives", "passes"]]:
         """The forms that an estimate can take the log in, best first.
 
-        Passes never serve where the driving was curved. They come first for a fleet that drives
-        straight, except for scans, of which they keep one ray, and for sensors that are set to be
-        sonars or time of flight. One robot's turns tie its legs together, unless its sector is too
-        wide to follow. Passes are not cut before their turn has come.
+        Passes never serve where the driving was curved. They come first where it was straight,
+        except for scans, of which they keep one ray, and for sensors that are set to be sonars or
+        time of flight. They are not cut before their turn has come.
         """
         curved = self.whole.straightness == "curved"
         if not self.drives:
             yield "drives" if curved else "passes"
             return
         drives_first = self.whole.has_scans or self.whole.straightness != "straight"
-        drives_first |= self.whole.has_cheap_sensors or self._is_one_robot_with_beams
+        drives_first |= self.whole.has_cheap_sensors
         if drives_first:
             yield "drives"
         if not curved and sum(not pass_fault(each) for each in self.passes) >= _MIN_PASSES:
             yield "passes"
         if not drives_first:
             yield "drives"
-
-    @property
-    def _is_one_robot_with_beams(self) -> bool:
-        openings = (each.beam.opening for each in self.drives[0].measurements)
-        return len(self.drives) == 1 and math.degrees(max(openings)) < WIDEST_CONE_DEG
 
     @property
     def straight(self) -> PassLog:
