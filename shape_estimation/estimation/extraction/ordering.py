@@ -15,7 +15,11 @@ from shapely.geometry import Polygon
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
-from shape_estimation.estimation.backend.measurement.free_space import crossings, stopped_and_passed
+from shape_estimation.estimation.backend.measurement.free_space import (
+    TRANSIENT,
+    crossings,
+    stopped_and_passed,
+)
 from shape_estimation.estimation.extraction.partition import Stations
 from shape_estimation.estimation.extraction.patches import patches_of
 from shape_estimation.estimation.extraction.segments import Lines, Segments
@@ -32,7 +36,6 @@ _CAPS = np.array([0.01 - 1j, 0.87 - 0.5j, 0.87 + 0.5j, 0.01 + 1j]) * np.array([[
 _CAPS = _CAPS.ravel()  # the corners of a band, from the ends of its segment
 _SAME_WAY = 0.3  # the cosine between a segment and the rim in front of it, which is bumpy
 _GRADE = 1.5  # segments whose noise differs by less than this factor are as good as each other
-_TRANSIENT = 2.0  # rays through a segment for each that ends there; a walker lets dozens through
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +144,7 @@ def _covering(lines: Lines, survey: Survey, step: float) -> Lines:
 def _lasting(lines: Lines, rays: Rays) -> Lines:
     """Without those that most rays went through: people, mixed echoes and false bearings."""
     stopped, passed = stopped_and_passed(rays, lines.tail, lines.span)
-    return lines[passed <= _TRANSIENT * stopped]
+    return lines[passed <= TRANSIENT * stopped]
 
 
 def _rims(lines: Lines) -> Iterator[Points]:

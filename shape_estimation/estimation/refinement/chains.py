@@ -6,7 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.free_space import fanned
+from shape_estimation.estimation.backend.measurement.free_space import (
+    TRANSIENT,
+    fanned,
+    stopped_and_passed,
+)
 from shape_estimation.estimation.backend.measurement.prediction import robust_loss
 from shape_estimation.estimation.backend.score import PRICE, SMOOTHEST, piercing_costs, price
 from shape_estimation.estimation.extraction.partition import circle_through
@@ -132,7 +136,20 @@ def measured_parts(fit: Fit, attribution: Attribution) -> Fit:
             if scanned
             else measured
         )
+    parts = _lasting(parts, fit) if scanned and parts else parts
     return Fit(fit.survey, Scene(tuple(parts))) if parts else fit
+
+
+def _lasting(outlines: list[Outline], fit: Fit) -> list[Outline]:
+    """Without the chains that most rays went through.
+
+    A ray near a chain's end costs little, so a very short one can live on a passer-by's echoes.
+    """
+    edges = Scene(tuple(outlines)).edges
+    counts = stopped_and_passed(fit.survey.sample_rays, edges.tail, edges.span)
+    stopped, passed = (np.bincount(edges.outline, each) for each in counts)
+    is_lasting = (passed <= TRANSIENT * stopped) & (stopped > 0)
+    return [each for each, lasts in zip(outlines, is_lasting) if each.closed or lasts]
 
 
 def _straightened(chain: Outline, noise: float) -> Outline:

@@ -16,6 +16,8 @@ from shape_estimation.model.columns import Columns, sums
 
 # Dark, shiny and slanted faces return nothing to most rays, so silence counts this much.
 _SILENCE = 0.2
+# Rays through a lasting surface, at most, for each that ends there. A walker lets dozens through.
+TRANSIENT = 2.0
 _FAN = np.linspace(-0.8, 0.8, 3)  # of half the opening; its rims are too uncertain to count
 
 
