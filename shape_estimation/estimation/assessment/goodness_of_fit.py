@@ -9,13 +9,18 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.doubts import CONTRADICTED, DRIFTING, MOVED, Doubt
 from shape_estimation.estimation.backend.measurement.free_space import (
+    TRANSIENT,
     crossings,
     free_space_weight,
     piercings,
+    stopped_and_passed,
 )
+from shape_estimation.estimation.backend.measurement.prediction import Matches
+from shape_estimation.estimation.backend.score import CELL
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.evidence import Evidence, offsets
 from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import (
     APART,
@@ -136,11 +141,28 @@ def shift_variance(shifts: Array, variances: Array) -> float:
     )
 
 
+def _are_transient(echoes: Matches, evidence: Evidence) -> Mask:
+    """Those where most scans saw nothing, as when someone walks close by."""
+    if not evidence.spacing:
+        return np.zeros(len(echoes), bool)
+    own, others = evidence.echoes, evidence.passing
+    rays = [
+        replace(own, stands_for=evidence.weight),
+        replace(others, stands_for=evidence.passing_weight * others.stands_for),
+    ]
+    spans = -1j * CELL * evidence.noise * echoes.sight
+    middles = echoes.point + echoes.error * echoes.normal
+    stopped, passed = stopped_and_passed(Rays.stacked(rays), middles - spans / 2, spans)
+    return passed > TRANSIENT * stopped
+
+
 def _is_contradicted(outline: Outline, evidence: Evidence, apart: float) -> bool:
     matches, through = evidence.matches(outline), evidence.through(outline)
     if evidence.scatter > np.median(evidence.sensor_noise):  # it is no one surface, but a bush
         return True
-    if np.abs(offsets(matches, evidence.weight, evidence.noise)[1]).max() > apart:
+    rows, offset = offsets(matches, evidence.weight, evidence.noise)
+    off = np.abs(offset) > apart
+    if off.any() and not _are_transient(matches[rows[off]], evidence).all():
         return True
     through, count = through[through.depth > OUTLIER_AT], len(outline.sweeps)
     side = outline.side[matches.edge]

@@ -35,18 +35,11 @@ def cells(points: Points, noise: Array | float) -> Indices:
 
 
 def offsets(matches: Matches, weight: Array, noise: float) -> tuple[Indices, Array]:
-    """The median echo of each cell, and how far it stands off, discounted if they are few.
-
-    A mean would follow the legs of someone who walked close by.
-    """
+    """An echo from each cell, and how far its echoes stand off, discounted if they are few."""
     weight, cell = weight * (matches.misfit < NEAR), cells(matches.point, noise)
     weight = weight * np.minimum(_VAGUE * noise / matches.stddev, 1) ** 2
-    total = np.bincount(cell, weight)
-    order = np.lexsort((matches.error, cell))
-    middle = np.searchsorted(np.cumsum(weight[order]), np.cumsum(total) - total / 2)
-    ends = np.cumsum(np.bincount(cell))
-    rows = order[np.clip(middle, np.r_[0, ends[:-1]], ends - 1)]
-    return rows, matches.error[rows] * total / (total + _FEW)
+    total = np.bincount(cell, weight) + _FEW
+    return np.unique(cell, return_index=True)[1], np.bincount(cell, weight * matches.error) / total
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,7 @@ from shape_estimation.estimation.initialization.stitching.hulls import (
     closures,
     hulls_of,
 )
+from shape_estimation.estimation.limits import TRIES
 from shape_estimation.estimation.pipeline import Search, Solution, refined
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
@@ -49,9 +50,13 @@ def searched(runs: Sequence[Run], others: Iterator[Sequence[Run]], progress: Pro
     for done, batch in enumerate(starts.batches(partial(refined, extend=False))):
         progress("assembling", min(done, STARTS - 1), STARTS)
         if (best := search.add(batch)) and _is_settled(best):
-            best = search.add(starts.challengers(best.hypothesis)) or best
-            found = best.hypothesis, best.objects
-            search.add(fresh_starts(*found), made_rivals(*found))
+            search.add(starts.challengers(best.hypothesis))
+            break
+    for _ in range(TRIES):  # a rival that wins has rivals of its own
+        if not (best := search.solution):
+            break
+        found = best.hypothesis, best.objects
+        if search.add(fresh_starts(*found), made_rivals(*found)) is best:
             break
     return search
 

@@ -30,9 +30,7 @@ _ANCHORED = 0.4  # share of a placement's bins that must fit for its other point
 _FARTHEST = 0.6  # of the size: a stretch that lies farther off belongs to something else
 _MOST_REPLACED = 3  # sides; a recess takes the place of its mouth, or of an earlier try
 _DEPTHS = (0.7, 0.25)  # of the leap: a deep hollow and a shallow one
-_UNSUPPORTED = (
-    0.5  # of a recess's measurements, on its least-seen side: one with fewer may be its twin
-)
+_UNSUPPORTED = 0.5  # as densely as all of a recess: a side that was measured less may be its twin
 _MOST_SPLICES = 12  # at one inflation; each may add a recess
 _SCORED = 30  # of the proposals, with the tracks held; the best are tried with them free
 
@@ -65,6 +63,7 @@ def copied(placements: Placements) -> Iterator[Scene]:
     """
     scene, weights = placements.fit.scene, placements.shares[placements.placement]
     seen = np.bincount(placements.matches.edge, placements.sliding * weights, len(scene.edges))
+    seen /= scene.edges.length
     for number, outline in enumerate(scene.outlines):
         known = [outline.vertices]
         for each in _copies(outline, seen[scene.edges.outline == number]):
@@ -77,10 +76,14 @@ def copied(placements: Placements) -> Iterator[Scene]:
 
 
 def _copies(outline: Outline, seen: Array) -> Iterator[Outline]:
-    """`seen` counts the measurements along each edge."""
+    """`seen` is how densely each edge was measured."""
     points, count = outline.vertices, len(outline.vertices)
     hull = np.unique((points[:, None] * DIRECTIONS.conjugate()).real.argmin(axis=0))
-    spans = [(a + np.arange((b - a) % count + 1)) % count for a, b in zip(hull, np.roll(hull, -1))]
+    sides = np.roll(points[hull], -1) - points[hull]
+    # A recess in the middle of a side is copied with that side.
+    corners = hull[np.abs(np.angle(sides / np.roll(sides, 1))) > SAME_PLACE]
+    ends = sorted({pair for each in (hull, corners) for pair in zip(each, np.roll(each, -1))})
+    spans = [(a + np.arange((b - a) % count + 1)) % count for a, b in ends]
     spans = [each for each in spans if not outline.curved[each[:-1]].any()]
     spans.sort(key=lambda each: seen[each[:-1]].min())
     for span, recess in product(spans, [each for each in spans[::-1] if len(each) > 2]):

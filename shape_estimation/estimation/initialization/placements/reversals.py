@@ -1,7 +1,7 @@
 """An outline with one part turned end for end, between two corners that do not rule that out.
 
 The runs on each part fit it as before, so only those at the two corners can speak against it.
-Even they may not, if it leaves both angles as they were.
+Even they may not, if it leaves both angles as they were, or if they bend to suit it.
 """
 
 from __future__ import annotations
@@ -13,17 +13,21 @@ import numpy as np
 from shape_estimation.estimation.backend.score import SURE
 from shape_estimation.estimation.initialization.placements.witnesses import Witnesses
 from shape_estimation.estimation.state.outline import Outline, are_apart
-from shape_estimation.estimation.tolerances import ROUGH
+from shape_estimation.estimation.tolerances import ROUGH, TIE
 from shape_estimation.model.arrays import Array, Mask
+
+_BENT_ANGLE = 0.1  # rad: an error at a corner that runs can hide by bending
 
 
 def reversals(witnesses: Witnesses) -> Iterator[Outline]:
     """Those that make another outline, and so are rivals. The most doubtful come first."""
     outline = witnesses.outline
-    for first, last in _doubtful_pairs(witnesses, _keep_their_angles(outline)):
+    angle, apart = (_BENT_ANGLE, TIE / 2) if witnesses.are_bent else (ROUGH, ROUGH)
+    known = [outline, outline.mirrored()]
+    for first, last in _doubtful_pairs(witnesses, _angle_changes(outline) < angle):
         other = _reversed(outline, first, last)
-        twins = outline, outline.mirrored()
-        if other.is_simple and all(are_apart(other, each, ROUGH) for each in twins):
+        if other.is_simple and all(are_apart(other, each, apart) for each in known):
+            known += [other, other.mirrored()]
             yield other
 
 
@@ -46,10 +50,10 @@ def _doubtful_pairs(witnesses: Witnesses, also: Mask | bool = False) -> list[lis
     return sorted(pairs.tolist(), key=lambda pair: margins[pair].sum())
 
 
-def _keep_their_angles(outline: Outline) -> Mask:
-    """Element [i, j] is whether the part from corner i to j meets its chord alike at both ends."""
+def _angle_changes(outline: Outline) -> Array:
+    """Element [i, j] is by how much reversing the part from corner i to j changes those two."""
     leaving, chord = outline.spans, outline.corners - outline.corners[:, None]
-    return np.abs(np.angle(leaving[:, None] * np.roll(leaving, 1) * chord.conj() ** 2)) < ROUGH
+    return np.abs(np.angle(leaving[:, None] * np.roll(leaving, 1) * chord.conj() ** 2))
 
 
 def _reversed(outline: Outline, first: int, last: int) -> Outline:

@@ -18,7 +18,7 @@ from shape_estimation.estimation.initialization.passes.fleet import fleet_of, wi
 from shape_estimation.estimation.initialization.passes.runs import survey_of
 from shape_estimation.estimation.initialization.passes.screening import rough_fit
 from shape_estimation.estimation.initialization.placements.likelihood import Placements
-from shape_estimation.estimation.initialization.placements.lookalikes import witnesses_of
+from shape_estimation.estimation.initialization.placements.lookalikes import BENT, witnesses_of
 from shape_estimation.estimation.initialization.placements.registration import register
 from shape_estimation.estimation.initialization.placements.reversals import reversals
 from shape_estimation.estimation.initialization.placements.witnesses import Witnesses
@@ -80,7 +80,7 @@ def fresh_starts(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
 
 
 def _of_lone_complete(found: Sequence[Assessed]) -> Witnesses | None:
-    return witnesses_of(found[0]) if len(found) == 1 and not found[0].doubt else None
+    return witnesses_of(found[0]) if len(found) == 1 and found[0].doubt in (None, BENT) else None
 
 
 def close_rivals(best: Fit, hypotheses: Sequence[Fit]) -> Iterator[Fit]:
