@@ -141,7 +141,7 @@ static PyObject *run(void (*kernel)(Call *), PyObject *arguments) {
 #define KERNELS(each)                                                                       \
     each(add_block) each(align) each(compare) each(crossings) each(division)                \
     each(edges_struck) each(farthest) each(gram) each(is_simple) each(lay_views)            \
-    each(heard) each(in_view) each(meet_path) each(nearest) each(piercings)
+    each(heard) each(cones) each(meet_path) each(nearest) each(piercings)
 #define WRAPPER(name)                                                           \
     static PyObject *name##_wrapper(PyObject *Py_UNUSED(self), PyObject *all) { \
         return run(name, all);                                                  \

@@ -1,42 +1,10 @@
-/* What a wide beam has in view: the nearest point, what a sonar hears, or every stretch. */
-#include "grid.h"
-#include "tables.h"
+/* The one point that a wide beam measures: the nearest, or what a sonar hears. */
+#include "nearby.h"
 
 static const double SEARCHED = 30; /* standard deviations past an echo: all else is an outlier */
 static const double WIDEST = 1.5;  /* times a sonar's opening: a hard face is heard well outside */
 /* a reflector that does not suit the range comes after any other */
 static const double LATE = 100;
-
-/* The edges about one sensor. Few are all kept, however far. */
-typedef struct {
-    Grid grid;
-    Index count, visit, *edges, *visited;
-} Nearby;
-
-static Nearby nearby_of(Call *call, const Edges *edges) {
-    Nearby nearby = {.count = edges->count, .edges = scratch(call, edges->count, sizeof(Index))};
-    for (Index k = 0; k < edges->count && !call->failed; k++) nearby.edges[k] = k;
-    if (edges->count > 4 * FEW_EDGES && !call->failed) {
-        nearby.grid = grid_of(call, edges->tail, edges->span, edges->count);
-        nearby.visited = scratch(call, edges->count, sizeof(Index));
-    }
-    return nearby;
-}
-
-static void gather(Nearby *nearby, Point origin, double radius) {
-    if (!nearby->visited) return;
-    Run rows = rows_between(&nearby->grid, origin.y - radius, origin.y + radius);
-    Run columns = columns_between(&nearby->grid, origin.x - radius, origin.x + radius);
-    nearby->count = 0, nearby->visit++;
-    for (Index row = rows.first; row < rows.stop; row++) {
-        Run run = items_in(&nearby->grid, row, columns);
-        for (Index k = run.first; k < run.stop; k++) {
-            Index edge = nearby->grid.items[k];
-            if (nearby->visited[edge] != nearby->visit) nearby->edges[nearby->count++] = edge;
-            nearby->visited[edge] = nearby->visit;
-        }
-    }
-}
 
 static double beyond(const Rays *rays, Index k) {
     return rays->range[k] + SEARCHED * (rays->noise[k] + rays->blur[k]);
@@ -150,91 +118,5 @@ void heard(Call *call) {
         bool on_arc = bulges(&edges, edge[k], at);
         if (on_arc) sight[k] = unit(minus(edges.centre[edge[k]], rays.origin[k]));
         at_vertex[k] = fabs(at - 0.5) >= 0.5 && !on_arc, missed[k] = isinf(first);
-    }
-}
-
-/* Where an edge starts or stops in a cone. `end` is as in `Stretches`. */
-typedef struct {
-    double bearing;
-    Index end;
-} Limit;
-
-/* A row of `Stretches`, or all of an edge that lies in a cone. */
-typedef struct {
-    Index ray, edge;
-    double height, foot;
-    Limit limits[2];
-} Stretch;
-
-/* Of an edge that faces the cone from within it. False for any other. */
-static bool in_cone(const Edges *edges, Index edge, Point origin, Point axis, double half_fov,
-                    Point rim, Stretch *found) {
-    Point tail = minus(edges->tail[edge], origin), unturn = conjugate(axis);
-    double height = -dot(tail, edges->normal[edge]);
-    if (!(height > 0)) return false;
-    Point ends[] = {times(plus(tail, edges->span[edge]), unturn), times(tail, unturn)};
-    if (!(wedge(conjugate(rim), ends[1]) > 0 && wedge(rim, ends[0]) < 0)) return false;
-    Point inward = times(scaled(edges->normal[edge], -1), unturn);
-    *found = (Stretch){.edge = edge, .height = height, .foot = atan2(inward.y, inward.x)};
-    for (int side = 0; side < 2; side++) {
-        double bearing = atan2(ends[side].y, ends[side].x);
-        Index end = fabs(bearing) < half_fov ? 2 * edge + side : -1;
-        found->limits[side] = (Limit){clipped(bearing, -half_fov, half_fov), end};
-    }
-    return found->limits[0].bearing < found->limits[1].bearing;
-}
-
-/* From right to left. Between one limit and the next, the same edges lie behind each other. */
-static void add_nearest(Call *call, const Stretch *whole, Index count, Index ray, List *found) {
-    for (Limit from = {-INFINITY, -1}, to;; from = to) {
-        to = (Limit){INFINITY, -1};
-        for (Index k = 0; k < 2 * count; k++) {
-            Limit each = whole[k / 2].limits[k % 2];
-            if (each.bearing > from.bearing && each.bearing < to.bearing) to = each;
-        }
-        if (isinf(to.bearing)) return;
-        const Stretch *best = NULL;
-        double middle = (from.bearing + to.bearing) / 2;
-        for (const Stretch *each = whole; each < whole + count; each++) {
-            if (!(each->limits[0].bearing < middle && middle < each->limits[1].bearing)) continue;
-            if (!best
-                || each->height * cos(middle - best->foot)
-                       < best->height * cos(middle - each->foot))
-                best = each;
-        }
-        Stretch *next = best ? appended(call, found, 1) : NULL;
-        if (next) *next = (Stretch){ray, best->edge, best->height, best->foot, {from, to}};
-    }
-}
-
-/* (rays, edges) gives the columns of `Stretches`. Each cone must be narrower than a half-plane. */
-void in_view(Call *call) {
-    Rays rays = rays_of(call, 0);
-    const double *half_fov = input(call, 0, "half_fov", REALS, &rays.count);
-    const double *reach = input(call, 0, "reach", REALS, &rays.count);
-    Edges edges = edges_of(call, 1);
-    Nearby nearby = nearby_of(call, &edges);
-    Stretch *whole = scratch(call, edges.count, sizeof(Stretch));
-    List found = new_list(call, sizeof(Stretch));
-    for (Index ray = 0; ray < rays.count && !call->failed; ray++) {
-        Point origin = rays.origin[ray], axis = rays.axis[ray], rim = heading(half_fov[ray]);
-        Index count = 0;
-        gather(&nearby, origin, reach[ray]);
-        for (Index k = 0; k < nearby.count; k++)
-            count +=
-                in_cone(&edges, nearby.edges[k], origin, axis, half_fov[ray], rim, whole + count);
-        add_nearest(call, whole, count, ray, &found);
-    }
-    Index count = found.count, *ray = output(call, INDICES, count),
-          *edge = output(call, INDICES, count);
-    double *height = output(call, REALS, count), *foot = output(call, REALS, count);
-    double *bearings = output(call, REALS, 2 * count);
-    Index *ends = output(call, INDICES, 2 * count);
-    for (Index k = 0; k < count && !call->failed; k++) {
-        Stretch each = ((Stretch *)*found.items)[k];
-        ray[k] = each.ray, edge[k] = each.edge, height[k] = each.height, foot[k] = each.foot;
-        for (int side = 0; side < 2; side++)
-            bearings[2 * k + side] = each.limits[side].bearing,
-            ends[2 * k + side] = each.limits[side].end;
     }
 }

@@ -13,7 +13,7 @@ from shape_estimation.estimation.state.assumptions import IN_A_ZONE, RAY_WIDTH
 from shape_estimation.estimation.state.noise import noise_of_errors
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey
-from shape_estimation.estimation.state.tracks import RANGE_OFFSET, SLANT, WIDTH, per_beam
+from shape_estimation.estimation.state.tracks import FAN, RANGE_OFFSET, SLANT, WIDTH, per_beam
 from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.columns import thinned_marks
@@ -36,6 +36,7 @@ _STATED, _PLAUSIBLE = np.array(
     ]
 ).T
 _GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
+_OF_THIN_RAYS = [SLANT, WIDTH, FAN]  # a wide beam has no such errors
 _SCANNED_OFFSET = 4.0  # times what is believed of a beam: a scanner's offset bends every wall
 _SHOWN = 2.0  # standard deviations; an error that is fitted for nothing doubles the outline's
 _PROBES = 4  # random vectors that give the redundancy to about a fifth
@@ -72,15 +73,20 @@ def bounded(survey: Survey, step: Array, solver: Solver, sparing: bool = False) 
     plausible[:, RANGE_OFFSET] *= _SCANNED_OFFSET if survey.scanning.all() else 1
     plausible = np.r_[np.full(tracks.calibration.size, np.inf), plausible.ravel()]
     columns, held = 3 * len(tracks.knots) + np.arange(len(now)), np.zeros(len(now), bool)
-    if sparing and _rare(survey).any():
-        rare = columns[_rare(survey)]
-        covariance = solver.solve((np.arange(len(step))[:, None] == rare).astype(float))[rare]
-        held[_rare(survey)] = _needless((now + step[columns])[_rare(survey)], covariance)
+    known: dict[int, Array] = {}
+
+    def responses_to(chosen: Mask) -> Array:
+        """The columns of the inverse matrix that belong to some of those unknowns."""
+        if new := [each for each in columns[chosen] if each not in known]:
+            known.update(zip(new, solver.solve(np.equal.outer(np.arange(len(step)), new) * 1.0).T))
+        return np.array([known[each] for each in columns[chosen]]).T
+
+    if sparing and (rare := _rare(survey)).any():
+        held[rare] = _needless((now + step[columns])[rare], responses_to(rare)[columns[rare]])
     limits = np.where(held, 0, plausible)
     while True:
         if held.any():
-            values = (now + step[columns])[held]
-            responses = solver.solve((np.arange(len(step))[:, None] == columns[held]).astype(float))
+            values, responses = (now + step[columns])[held], responses_to(held)
             excess = values - np.clip(values, -limits[held], limits[held])
             step = step - responses @ np.linalg.solve(responses[columns[held]], excess)
         beyond = np.abs(now + step[columns]) / plausible * ~held
@@ -94,6 +100,7 @@ def _rare(survey: Survey) -> Mask:
     assumed, tracks = survey.assumed, survey.tracks
     rare = np.zeros(tracks.mounting.shape, bool)
     rare[:, list(assumed.rare)] = True
+    rare[np.ix_(per_beam(tracks.beams, "half_fov") > 0, _OF_THIN_RAYS)] = False
     wheels = np.full(tracks.calibration.size, assumed.well_calibrated)
     return np.r_[wheels, rare.ravel()] & (not survey.inflation)
 
@@ -122,7 +129,7 @@ def _mounting_stddevs(survey: Survey) -> Array:
         :, None
     ]
     stddevs[:, WIDTH] = np.maximum(stddevs[:, WIDTH], zones / 2)
-    stddevs[np.ix_([beam.half_fov > 0 for beam in survey.tracks.beams], [SLANT, WIDTH])] *= 1e-6
+    stddevs[np.ix_([beam.half_fov > 0 for beam in survey.tracks.beams], _OF_THIN_RAYS)] *= 1e-6
     stddevs[:, list(survey.assumed.exact)] *= 1e-6
     return stddevs
 

@@ -42,13 +42,15 @@ _STEADY = 0.05  # of the noise: once it changes by less, extracting again would 
 class Group:
     """Drives in one frame, with the segments that their outlines are extracted from.
 
-    They have a map of their `scans` if all were started by matching those. Some of
-    them may fit the others in several `ways`, of which this one scores best.
+    They have a map of their `scans` if all were started by matching those. One that
+    `is_reckoned` had its laps closed by the odometry alone. Some may fit the others in several
+    `ways`, of which this one scores best.
     """
 
     fit: Fit
     segments: Segments
     scans: ScanMap | None = None
+    is_reckoned: bool = False
     ways: int = 1
     drives: tuple[Drive, ...] = ()
 
@@ -63,13 +65,28 @@ def group_of(survey: Survey, scans: Indices, report: Progress) -> Group | None:
         group = _reckoned(survey, segments_of(survey, scans))
         if group and not group.fit.survey.drifts_beyond(survey.assumed.worst_drift):
             return group
-    group = _filtered(survey, scans, report)
-    if group and group.fit.survey.drifts_beyond(_SUSPECT * survey.assumed.drift):
+    return _filtered(survey, scans, report)
+
+
+def is_sure(group: Group, survey: Survey) -> bool:
+    """Whether a start from this survey needed no more drift and no more noise than were assumed."""
+    learnt = group.fit.survey
+    if group.scans or group.is_reckoned:
+        return True
+    is_bent = learnt.drifts_beyond(_SUSPECT * survey.assumed.drift)
+    return not is_bent and learnt.resolution < _UNDERRATED * survey.resolution
+
+
+def restarted(group: Group, survey: Survey, scans: Indices, report: Progress) -> Group:
+    """The best of a start and of others, unless that one is sure."""
+    if is_sure(group, survey):
+        return group
+    if group.fit.survey.drifts_beyond(_SUSPECT * survey.assumed.drift):
         others = (_filtered(_turning(survey, each), scans, report) for each in _TURN_SCALES)
         group = min([group, *filter(None, others)], key=lambda each: score_of(each.fit))
     # Real ranges err alike from ray to ray, which only a fit shows: start again from what it shows.
     for _ in range(_MOST_RESTARTS):
-        if group is None or group.fit.survey.resolution < _UNDERRATED * survey.resolution:
+        if group.fit.survey.resolution < _UNDERRATED * survey.resolution:
             break
         learnt = group.fit.survey
         tracks = replace(survey.tracks, mounting=learnt.tracks.mounting)
@@ -90,7 +107,7 @@ def _reckoned(survey: Survey, segments: Segments) -> Group | None:
         return None
     reach = fit.survey.footprint
     outlines = (sharpest(o, min(reach, o.size / 6)) if o.closed else o for o in fit.scene.outlines)
-    return Group(settle(Fit(fit.survey, Scene(tuple(outlines)))), segments)
+    return Group(settle(Fit(fit.survey, Scene(tuple(outlines)))), segments, is_reckoned=True)
 
 
 def _turning(survey: Survey, turn_scale: float) -> Survey:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from shape_estimation.estimation.initialization.groups import (
     Group,
     extracted,
     group_of,
+    is_sure,
     reextracted,
+    restarted,
 )
 from shape_estimation.estimation.initialization.readings import survey_of
 from shape_estimation.estimation.limits import RAYS_PER_SCENE
@@ -21,6 +24,7 @@ from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey, with_echoes
 from shape_estimation.estimation.tolerances import FAR
+from shape_estimation.model.arrays import Indices
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.options import Progress
 
@@ -37,14 +41,35 @@ def started(drive: Drive, report: Progress, sample: int = RAYS_PER_SCENE) -> Gro
 
     Its beams keep their responses unless others explain their ranges clearly better.
     """
-    raw, scans = survey_of(drive, sample)
-    best = group_of(raw, scans, report)
+    surveys, variants = cache(partial(survey_of, sample=sample)), list(_variants(drive))
+    first = cache(lambda variant: group_of(*surveys(variant), report))
+
+    def thorough(variant: Drive) -> Group | None:
+        group = first(variant)
+        return group and restarted(group, *surveys(variant), report)
+
+    # A wrong response seldom starts well, however often it is tried.
+    best = _best(first, drive, variants, *surveys(drive))
+    if best and is_sure(best, surveys(drive)[0]):
+        return best
+    return _best(thorough, drive, variants, *surveys(drive))
+
+
+def _best(
+    start: Callable[[Drive], Group | None],
+    drive: Drive,
+    variants: list[Drive],
+    raw: Survey,
+    scans: Indices,
+) -> Group | None:
+    """The start of the drive, whose survey is `raw`, or of a variant that does clearly better."""
+    best = start(drive)
     least = _misfit(best.fit, raw) if best else FAR
     enough = least * _SETTLED
-    for variant in _variants(drive):
+    for variant in variants:
         if least <= max(enough, 0):
             break
-        group = group_of(*survey_of(variant, sample), report)
+        group = start(variant)
         if not group or (left := _misfit(group.fit, raw)) + _margin(variant) >= least:
             continue
         # A start may only be luckier, so the first responses get its tracks too.

@@ -81,10 +81,10 @@ def test_the_gradients_of_a_cones_mean_match_finite_differences():
     rays, edges = looks(TOF_27, TOF), scene_of().edges
     steps = 1e-7 * np.random.default_rng(1).normal(size=(len(edges), 2))
     moved = scene_of(KITE + steps[:4], WALLS + steps[:3:-1]).edges
-    before, gradients = Cones(rays, edges), Cones(rays, edges).gradients
-    shift = (moved.tail - edges.tail)[gradients.edge]
-    shift += gradients.share * (moved.span - edges.span)[gradients.edge]
-    expected = -np.bincount(gradients.ray, dot(gradients.normal, shift), len(rays))
+    before, shift = Cones(rays, edges), moved.tail - edges.tail
+    seen = before.seen
+    falls = dot(seen.at_tail, shift[seen.edge]) + dot(seen.at_head, shift[edges.after][seen.edge])
+    expected = -np.bincount(seen.ray, falls, len(rays))
     assert Cones(rays, moved).mean - before.mean == pytest.approx(expected, rel=1e-3, abs=1e-10)
 
 

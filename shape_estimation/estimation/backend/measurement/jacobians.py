@@ -28,7 +28,7 @@ from shape_estimation.estimation.state.tracks import (
     Tracks,
 )
 from shape_estimation.model.arrays import Array, Indices, Points
-from shape_estimation.model.columns import Columns, ranges_of
+from shape_estimation.model.columns import Columns, ranges_of, sums
 from shape_estimation.model.polygon import dot, wedge
 
 _LONGEST_LEVER = 1e3  # times its edge: an echo beside a sliver would swamp all other sums
@@ -68,35 +68,43 @@ class BlockRows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Terms(Columns):
-    """The weighted error of `echo` grows as its sensor moves along `normal`, against a `point`.
+    """The weighted error of `echo` falls as the ends of `edge` move along `at_tail` and `at_head`.
 
-    That lies `share` of the way along `edge`. Each echo has one term, and a mean over a cone has
-    more, which follow.
+    Each echo has one term, and a mean over a cone has more, which follow.
     """
 
     echo: Indices
     edge: Indices
-    share: Array
-    point: Points
-    normal: Points
+    at_tail: Points
+    at_head: Points
 
     @classmethod
     def of(cls, rays: Rays, matches: Matches, edges: Edges, weight: Array) -> _Terms:
         normal = matches.normal * (weight * ~matches.averaged)
-        terms = cls(np.arange(len(rays)), matches.edge, matches.share, matches.point, normal)
+        at_head = normal * matches.share.clip(-_LONGEST_LEVER, _LONGEST_LEVER)
+        terms = cls(np.arange(len(rays)), matches.edge, normal - at_head, at_head)
         if not len(rows := np.flatnonzero(matches.averaged)):
             return terms
-        more = cones_among(rays, edges).gradients
-        echo, point = rows[more.ray], edges.tail[more.edge] + more.share * edges.span[more.edge]
-        normal = more.normal * (-dot(matches.sight, matches.normal) * weight)[echo]
-        terms = cls.stacked([terms, cls(echo, more.edge, more.share, point, normal)])
+        seen = cones_among(rays, edges).seen
+        echo = rows[seen.ray]
+        factor = (-dot(matches.sight, matches.normal) * weight)[echo]
+        more = cls(echo, seen.edge, factor * seen.at_tail, factor * seen.at_head)
+        terms = cls.stacked([terms, more])
         return terms[np.argsort(terms.echo, kind="stable")]
+
+    def by_sensor(self, origin: Points, edges: Edges) -> tuple[Points, Array]:
+        """Each echo's, by a move of its sensor and by a turn about that `origin`."""
+        normal = self.at_tail + self.at_head
+        torque = wedge(edges.tail[self.edge] - origin[self.echo], normal)
+        torque += wedge(edges.span[self.edge], self.at_head)
+        if len(self) == len(origin):
+            return normal, torque
+        return sums(self.echo, normal), sums(self.echo, torque)
 
     def by_vertices(self, edges: Edges) -> BlockRows:
         """By the x and y of each edge's two ends."""
-        at_head = -self.normal * self.share.clip(-_LONGEST_LEVER, _LONGEST_LEVER)
-        at_tail = -self.normal - at_head
-        values = np.array([at_tail.real, at_tail.imag, at_head.real, at_head.imag])
+        tail, head = self.at_tail, self.at_head
+        values = -np.array([tail.real, tail.imag, head.real, head.imag])
         firsts = 2 * np.array([edges.first[self.edge], edges.second[self.edge]])
         return BlockRows(self.echo, firsts, np.array([2, 2]), values)
 
@@ -107,34 +115,43 @@ def echo_jacobian(
     """The weighted errors, by the tracks' unknowns and then by the x and y of every vertex."""
     weight = matches.weight * np.sqrt(tracks.knots.share[echoes.knot] * echoes.weight)
     terms, seen = _Terms.of(rays, matches, edges, weight), matches.point - rays.origin
-    values, distance = np.zeros((6 + MOUNTING + 4, len(terms))), np.sqrt(dot(seen, seen))
-    own: Indices | slice = slice(None)
-    if len(terms) > len(echoes):
-        own, echoes = np.searchsorted(terms.echo, np.arange(len(echoes))), echoes[terms.echo]
+    values, distance = np.zeros((6 + MOUNTING + 4, len(echoes))), np.sqrt(dot(seen, seen))
     by_mounting = values[6:-4]
     by_slant = np.abs(wedge(matches.sight, matches.normal)) * weight * ~rays.grazing
-    by_mounting[RANGE_OFFSET, own] = -dot(seen, matches.normal) * weight / (distance + 1e-300)
-    by_mounting[RAY_GAP, own] = matches.excess * weight
-    by_mounting[SLANT, own], by_mounting[WIDTH, own] = by_slant, -by_slant * distance
+    by_mounting[RANGE_OFFSET] = -dot(seen, matches.normal) * weight / (distance + 1e-300)
+    by_mounting[RAY_GAP] = matches.excess * weight
+    by_mounting[SLANT], by_mounting[WIDTH] = by_slant, -by_slant * distance
+
     position, heading = tracks.robot_at(echoes)
-    normal, by_place = terms.normal, terms.normal * heading.conjugate()
-    by_yaw = wedge(terms.point - rays.origin[terms.echo], normal)
-    by_turn = wedge(terms.point - position, normal)
+    normal, by_yaw = terms.by_sensor(rays.origin, edges)
+    by_place = normal * heading.conjugate()
+    by_turn = by_yaw + wedge(rays.origin - position, normal)
     by_delay = -dot(echoes.velocity, by_place) - echoes.yaw_rate * by_turn
     by_mounting[MOUNT_X], by_mounting[MOUNT_Y] = by_place.real, by_place.imag
     by_mounting[MOUNT_YAW], by_mounting[FAN] = by_yaw, by_yaw * echoes.bearing
     by_mounting[LATENCY], by_mounting[SKEW] = by_delay, by_delay * echoes.bearing
-    by_vertices = terms.by_vertices(edges)
-    values[:6], values[-4:] = pose_jacobian(tracks, echoes, terms.point, normal), by_vertices.values
+    values[:6] = pose_jacobian(tracks, echoes, rays.origin, normal, by_yaw)
+
     first_beam = 3 * len(tracks.knots) + tracks.calibration.size
-    of_vertices = first_beam + tracks.mounting.size + by_vertices.firsts
-    firsts = np.vstack([3 * echoes.knot, first_beam + MOUNTING * echoes.beam, of_vertices])
+    firsts = np.array([3 * echoes.knot, first_beam + MOUNTING * echoes.beam])
+    if len(terms) > len(echoes):  # an echo's first term carries all but the vertices' part
+        own, values, firsts = values, np.zeros((len(values), len(terms))), firsts[:, terms.echo]
+        values[:, np.searchsorted(terms.echo, np.arange(len(echoes)))] = own
+    by_vertices = terms.by_vertices(edges)
+    values[-4:] = by_vertices.values
+    firsts = np.vstack([firsts, first_beam + tracks.mounting.size + by_vertices.firsts])
     return BlockRows(terms.echo, firsts, np.array([6, MOUNTING, 2, 2]), values)
 
 
-def pose_jacobian(tracks: Tracks, echoes: Readings, point: Points, normal: Points) -> Array:
-    """The errors along each normal by the poses of the knots before and after: a row for each."""
-    by_pose = np.array([normal.real, normal.imag, wedge(point - tracks.pivot(echoes), normal)])
+def pose_jacobian(
+    tracks: Tracks, echoes: Readings, point: Points, normal: Points, torque: Array | float = 0.0
+) -> Array:
+    """The errors along each normal by the poses of the knots before and after: a row for each.
+
+    `torque` is what a turn about the point itself adds.
+    """
+    by_yaw = torque + wedge(point - tracks.pivot(echoes), normal)
+    by_pose = np.array([normal.real, normal.imag, by_yaw])
     values = np.vstack([by_pose * (1 - echoes.blend), by_pose * echoes.blend])
     by_turn = dot(tracks.bow(echoes), normal)
     values[2] -= by_turn

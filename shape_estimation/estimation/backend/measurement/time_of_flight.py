@@ -7,7 +7,7 @@ so the light L = ∫ cos³φ / h² dφ and M = ∫ cos²φ / h dφ have closed f
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import _shape_estimation_kernels as kernels
 import numpy as np
@@ -23,99 +23,41 @@ _BACKGROUND = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Gradients(Columns):
-    """Reading `ray` falls as the point `share` of the way along `edge` moves along `normal`."""
-
-    ray: Indices
-    edge: Indices
-    share: Array
-    normal: Points
-
-
-@dataclass(frozen=True, eq=False)
 class Stretches(Columns):
-    """What cones have in plain view, by `ray` and from right to left. Bearings are from its axis.
+    """The parts of edges that cones have in plain view, by `ray`.
 
-    The line of each `edge` is `height` away, at the bearing `foot`. A stretch has two `bearings`,
-    and at each the `ends` of an edge that cuts it off there: twice that edge's number for its head,
-    one more for its tail, and −1 for the cone's rim.
+    Each takes up an `angle` of its cone, and returns the `light` L and the `moment` M. The reading
+    falls as the ends of its `edge` move along `at_tail` and `at_head`.
     """
 
     ray: Indices
     edge: Indices
-    height: Array
-    foot: Array
-    bearings: Array
-    ends: Indices
-
-
-def in_view(rays: Rays, edges: Edges) -> Stretches:
-    """Each cone must be narrower than a half-plane."""
-    ray, edge, height, foot, bearings, ends = kernels.in_view(rays, edges)
-    return Stretches(ray, edge, height, foot, bearings.reshape(-1, 2), ends.reshape(-1, 2))
+    angle: Array
+    light: Array
+    moment: Array
+    at_tail: Points
+    at_head: Points
 
 
 class Cones:
-    """Each one's `mean` range. One that is `empty` has no edge in view."""
+    """Each one's `mean` range, and the stretches that it has `seen`: none if it is `empty`.
+
+    The ray in its `middle` has half of the light on each side. That has an edge, a direction and a
+    length. Each cone must be narrower than a half-plane.
+    """
 
     def __init__(self, rays: Rays, edges: Edges) -> None:
-        self._rays, self._edges, self._seen = rays, edges, in_view(rays, edges)
-        height = self._seen.height
-        self._incidence = self._seen.bearings - self._seen.foot[:, None]
-        sine = np.sin(self._incidence)
-        self._light = np.diff(sine - sine**3 / 3)[:, 0] / height**2
-        moment = self._incidence + sine * np.cos(self._incidence)
-        self._moment = np.diff(moment)[:, 0] / (2 * height)
-        total = self._summed(self._light)
-        self.empty = ~(total > 0)
-        self._total = np.where(self.empty, 1, total)
-        self.mean = np.where(self.empty, rays.range, self._summed(self._moment) / self._total)
-
-    @cached_property
-    def middle(self) -> tuple[Indices, Points, Array]:
-        """The ray that has half of the light on each side: its edge, its direction and length."""
-        edge, bearing, length = np.zeros(len(self.mean), np.intp), 0 * self.mean, self.mean.copy()
-        seen, share = self._seen, self._light / self._total[self._seen.ray]
-        left = (np.cumsum(~self.empty) - 0.5)[seen.ray] - np.cumsum(share) + share
-        at = (left > 0) & (left <= share)
-        seen, part = seen[at], left[at] / share[at]
-        edge[seen.ray] = seen.edge
-        bearing[seen.ray] = seen.bearings[:, 0] + part * np.diff(seen.bearings)[:, 0]
-        length[seen.ray] = seen.height / np.cos(bearing[seen.ray] - seen.foot)
-        return edge, self._rays.axis * np.exp(1j * bearing), length
-
-    @cached_property
-    def gradients(self) -> Gradients:
-        """Each stretch moves with both ends of its edge, and grows with what cuts it off."""
-        seen, edges, rays = self._seen, self._edges, self._rays
-        mean, total = self.mean[seen.ray], self._total[seen.ray]
-        nearness = np.cos(self._incidence) / seen.height[:, None]
-        rims = seen.height[:, None] * nearness**2 * (1 - mean[:, None] * nearness) / total[:, None]
-        by_height = (2 * mean * self._light - self._moment) / (seen.height * total)
-        span, length = edges.span[seen.edge], edges.length[seen.edge]
-        head = dot(rays.origin[seen.ray] - edges.tail[seen.edge] - span, span) / length
-        by_tail = (np.diff(rims)[:, 0] - by_height * head) / length
-        normal, zeros = edges.normal[seen.edge], np.zeros(len(seen))
-        stretch, side = np.nonzero(seen.ends >= 0)
-        edge, is_tail = np.divmod(seen.ends[stretch, side], 2)
-        vertex = (
-            edges.tail[edge] + (1 - is_tail) * edges.span[edge] - rays.origin[seen.ray[stretch]]
-        )
-        widening = (1 - 2 * side) * rims[stretch, side] * 1j / vertex.conjugate()
-        return Gradients.stacked(
-            [
-                Gradients(seen.ray, seen.edge, zeros, by_tail * normal),
-                Gradients(seen.ray, seen.edge, zeros + 1, (by_height - by_tail) * normal),
-                Gradients(seen.ray[stretch], edge, 1.0 - is_tail, widening),
-            ]
-        )
+        self.mean, light, edge, sight, length, *stretches = kernels.cones(rays, edges)
+        self.middle, self.seen = (edge, sight, length), Stretches(*stretches)
+        self._rays, self._edges, self.empty = rays, edges, ~(light > 0)
+        self._total = np.where(self.empty, 1, light)
 
     def as_thin_rays(self) -> Rays:
         """Those in the `middle`, with the ranges and the doubts that the readings give them."""
         rays, (edge, sight, length) = self._rays, self.middle
-        steepness = np.abs(sums(self.gradients.ray, self.gradients.normal, len(rays)))
+        steepness = np.abs(self._summed(self.seen.at_tail + self.seen.at_head))
         steepness *= np.abs(dot(sight, self._edges.normal[edge]))
-        unknown = self._doubt(np.ones(len(self._seen), bool)) * (rays.response == TOF)
+        unknown = self._doubt(np.ones(len(self.seen), bool)) * (rays.response == TOF)
         return replace(
             rays,
             range=rays.range - self.mean + length,
@@ -126,8 +68,10 @@ class Cones:
     def of_one_outline(self) -> Rays:
         """The readings less what other outlines add, so that each needs only its own."""
         rays, outline = self._rays, self._edges.outline
-        own = outline[self._seen.edge] == outline[self.middle[0]][self._seen.ray]
-        alone = self._summed(own * self._moment) / (self._summed(own * self._light) + 1e-300)
+        own = outline[self.seen.edge] == outline[self.middle[0]][self.seen.ray]
+        alone = self._summed(own * self.seen.moment) / (
+            self._summed(own * self.seen.light) + 1e-300
+        )
         foreign = np.where(self.empty, 0, self.mean - alone)
         return replace(
             rays,
@@ -138,11 +82,11 @@ class Cones:
 
     def _doubt(self, known: Mask) -> Array:
         """The most that a background could add, in the part of each cone that is not known."""
-        rest = 2 * self._rays.half_fov - self._summed(known * np.diff(self._seen.bearings)[:, 0])
+        rest = 2 * self._rays.half_fov - self._summed(known * self.seen.angle)
         return _BACKGROUND * np.minimum(rest / (self.mean * self._total), self.mean)
 
-    def _summed(self, values: Array) -> Array:
-        return sums(self._seen.ray, values, len(self._rays))
+    def _summed(self, values: np.ndarray) -> np.ndarray:
+        return sums(self.seen.ray, values, len(self._rays))
 
 
 @lru_cache(maxsize=1)  # a match is most often followed by its derivatives
