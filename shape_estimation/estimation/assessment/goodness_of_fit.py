@@ -125,7 +125,9 @@ def track_doubts(fit: Fit, outline: Outline, evidence: Evidence) -> Iterator[Dou
         yield DRIFTING
     if survey.assumed.clear_space and not survey.scanning.any():
         matches = evidence.matches(outline)
-        through = piercings(replace(evidence.echoes, axis=matches.sight), fit.scene.edges)
+        length = np.abs(matches.point - evidence.echoes.origin)  # a cone's mean may lie deeper
+        paths = replace(evidence.echoes, axis=matches.sight, range=length)
+        through = piercings(paths, fit.scene.edges)
         blocked = np.isin(np.arange(len(matches)), through.ray[through.depth > OUTLIER_AT])
         side = outline.side[matches.edge]
         if (np.bincount(side, blocked & matches.inlier) > _MOST_STRAYS * np.bincount(side)).any():
@@ -143,7 +145,7 @@ def shift_variance(shifts: Array, variances: Array) -> float:
 
 def _are_transient(echoes: Matches, evidence: Evidence) -> Mask:
     """Those where most scans saw nothing, as when someone walks close by."""
-    if not evidence.spacing:
+    if not evidence.spacing or evidence.echoes.zone.any():  # a zone also echoes from mid-air
         return np.zeros(len(echoes), bool)
     own, others = evidence.echoes, evidence.passing
     rays = [

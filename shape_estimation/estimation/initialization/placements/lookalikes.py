@@ -129,7 +129,7 @@ def _lookalike_doubts(witnesses: Witnesses, evidence: Evidence) -> Iterator[Doub
             else _LOOK_ALIKE._replace(status="partial")
         )
     # Closing a polygon gives three conditions. One must be left to test it.
-    if outline.turns_left and cornered.all() and witnesses.unmeasured > 2:
+    if (cornered | witnesses.walls).all() and witnesses.unmeasured > 2:
         yield _UNCHECKED
     # An outline from few runs can shape itself to them, even if they are on the wrong sides.
     if (tie := _SELF_MADE / witnesses.views) > TIE and is_rivalled(witnesses.loosened(tie), SURE):

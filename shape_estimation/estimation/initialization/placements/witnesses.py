@@ -36,6 +36,12 @@ _ROUTE_YAW, _ROUTE_OFFSET = np.radians(5), 0.1  # of the size: closer runs share
 _DIRECTIONS = round(2 * np.pi / _ROUTE_YAW)
 
 
+def _borrowed(chance: Array) -> Mask:
+    """The columns that no run surely saw, and that share a run with one that was seen more."""
+    rank, saw = chance.sum(axis=0).argsort().argsort(), chance > SEEN / 4
+    return (chance.max(axis=0) <= _LIKELY) & (saw.T @ saw & (rank > rank[:, None])).any(axis=1)
+
+
 class Witnesses:
     """Of outline `number`, among the `placements` of a fit."""
 
@@ -153,16 +159,20 @@ class Witnesses:
 
     @property
     def unmeasured(self) -> int:
-        """How many lengths and angles rest on the outline's closing alone.
+        """How many lengths and angles of its hull rest on the outline's closing alone.
 
-        Equal sides at a corner that no run saw round may be one side, seen twice.
+        If one does, it closes by no symmetry. Then what only shared runs saw may be another side
+        or corner over again, and so may the second of two equal sides at an unseen corner. Runs
+        that bend can make up one more.
         """
-        sides, joints = (
-            (self._by_run @ each).sum(axis=0) < 2 * SEEN
-            for each in (self._sweeps.whole_sides, self._sweeps.joints)
-        )
-        repeats = joints & np.roll(self._alike, 1, axis=1).diagonal()
-        return int((sides | repeats).sum() + joints.sum())
+        outer = np.r_[~self.inner & ~np.roll(self.inner, -1), ~self.inner]
+        chances = [self._by_run @ each for each in (self._sweeps.whole_sides, self._sweeps.joints)]
+        sides, joints = (each.sum(axis=0) < 2 * SEEN for each in chances)
+        if not (np.r_[sides, joints] & outer).any():
+            return 0
+        sides |= joints & np.roll(self._alike, 1, axis=1).diagonal()
+        doubtful = np.r_[sides, joints] | np.concatenate([*map(_borrowed, chances)])
+        return int((doubtful & outer).sum()) + self.are_bent
 
     @property
     def rests_on_symmetry(self) -> bool:
