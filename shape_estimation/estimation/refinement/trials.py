@@ -28,6 +28,7 @@ from shape_estimation.estimation.refinement.proposals import (
     simpler,
 )
 from shape_estimation.estimation.refinement.rounding import is_still_round, rounded
+from shape_estimation.estimation.state.assumptions import IMPLAUSIBLE
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
@@ -44,6 +45,8 @@ _SCRAP = 0.15  # of an outline's size: a larger chain beside it may be another o
 def with_tracks_free(fit: Fit) -> Fit:
     """After the trials of each closed outline. Scans hold a track too firmly for it to matter."""
     if len(fit.scene.outlines) > CROWD or fit.survey.scanning.all():
+        return fit
+    if fit.survey.drifts_beyond(IMPLAUSIBLE * fit.survey.assumed.worst_drift):  # it is lost
         return fit
     fit = first_gain(fit, _as_wide_as_stated(fit)) or fit
     for trials in (_without_scraps, _sharper, _simpler, _chamfered, _rounded):
