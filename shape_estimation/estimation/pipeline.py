@@ -16,6 +16,7 @@ from shape_estimation.estimation.assessment.status import Assessed, assess
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.score import Score, score_of
 from shape_estimation.estimation.extraction.outlines import rough_surfaces
+from shape_estimation.estimation.limits import CROWD
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.trials import with_tracks_free
 from shape_estimation.estimation.state.outline import Outline
@@ -69,7 +70,8 @@ def with_tracks_held(fit: Fit, extend: bool = True) -> Fit:
     for number in range(_MOST_ROUNDS):
         before, fit = fit, fit.survey.association.extended(fit) if extend else fit
         edited = edit(fit, settled, rough_surfaces(fit, closer=number > 1) if number else ())
-        if number and _is_explained(edited, number):
+        is_quiet = len(edited.scene.outlines) > CROWD or _solids(fit) == _solids(edited)
+        if number and _is_explained(edited, number, is_quiet):
             return edited
         fit = edited.survey.association.readjusted(edited, _differ(before, edited))
         if fit.survey.scanning.all():  # scans fix the tracks, so what one round keeps stays
@@ -87,12 +89,19 @@ def _differ(before: Fit, after: Fit) -> bool:
     return before.scene.slices != after.scene.slices
 
 
-def _is_explained(fit: Fit, number: int) -> bool:
-    """Whether scans leave too little for another round, which the last adjustment then saves."""
+def _solids(fit: Fit) -> list[int]:
+    return [each.unknowns for _, each in fit.scene.editable]
+
+
+def _is_explained(fit: Fit, number: int, is_quiet: bool) -> bool:
+    """Whether scans leave too little for another round, which the last adjustment then saves.
+
+    A round `is_quiet` if it changed no closed outline, or if a crowd of them never comes to rest.
+    """
     if not fit.survey.scanning.all():
         return False
     inliers = np.average(Score(fit).matches.inlier, weights=fit.survey.echoes.stands_for)
-    return bool(inliers > _EXPLAINED) or number == _MOST_ROUNDS - 1
+    return bool(is_quiet and inliers > _EXPLAINED) or number == _MOST_ROUNDS - 1
 
 
 def assessed(hypothesis: Fit) -> Solution:

@@ -53,7 +53,7 @@ def assess(fit: Fit) -> list[Assessed]:
     """Every outline that has echoes enough, and is neither held nor a ghost."""
     attribution, survey, found = Attribution(fit), fit.survey, []
     things, walls = dict[Outline, Thing](), set[Outline]()
-    if survey.scanning.all() or all(each.zone for each in survey.tracks.beams):
+    if survey.scanning.all() or survey.has_only_zones:
         scene, things, walls = _with_things_apart(fit, attribution)
         attribution = Attribution(fit := Fit(survey, scene)) if things else attribution
     views_of, uncertainties = survey.association.views(fit), Linearised(Score(fit)).uncertainties()

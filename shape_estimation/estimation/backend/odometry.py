@@ -15,11 +15,13 @@ _SCALED_BY = np.array([SPEED_SCALE, SPEED_SCALE, TURN_SCALE])
 HALF_WHEELBASE = 0.2  # m: what a wheel rolls in a turn of one radian on the spot
 
 
-def calibrated(knots: Knots, calibration: Array) -> tuple[Points, Array]:
-    """The move and the turn to each knot, corrected. `calibration` is one row, or one for each."""
-    speed_scale, turn_scale, veer = calibration.T
+def reckoned(knots: Knots, calibration: Array, start: complex, yaw: float) -> tuple[Points, Array]:
+    """The position and the yaw at each knot by the corrected odometry, from the pose before."""
+    speed_scale, turn_scale, veer = calibration
     extra = turn_scale * knots.turn + veer * forward(knots)
-    return (1 + speed_scale) * knots.move * np.exp(0.5j * extra), knots.turn + extra
+    yaws = yaw + np.cumsum(knots.turn + extra)
+    moves = (1 + speed_scale) * knots.move * np.exp(1j * (yaws - knots.turn - extra / 2))
+    return start + np.cumsum(moves), yaws
 
 
 def forward(knots: Knots) -> Array:

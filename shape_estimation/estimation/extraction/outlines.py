@@ -32,7 +32,7 @@ _MOSTLY = 0.7  # of its length, that an outline must lie along another to be a c
 
 def extract(survey: Survey, segments: Segments, roughly: bool = False) -> Fit | None:
     """None if the drives show no surface. Scans that were only matched yet are taken `roughly`."""
-    if all(each.zone for each in survey.tracks.beams):  # a scan of a few zones skips most sides
+    if survey.has_only_zones:  # a scan of a few zones skips most sides
         echoes = with_echoes(survey.readings, filling_size(survey))
         segments = _unsegmented(echoes[np.isfinite(echoes.range)])
     outlines = _outlines(survey, segments, _MATCHED if roughly else _FINEST)

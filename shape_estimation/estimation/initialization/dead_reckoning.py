@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shape_estimation.estimation.backend.odometry import calibrated
+from shape_estimation.estimation.backend.odometry import reckoned
 from shape_estimation.estimation.limits import RAYS_PER_OUTLINE
 from shape_estimation.estimation.state.rays import Readings
 from shape_estimation.estimation.state.survey import Survey, with_echoes
@@ -25,14 +25,12 @@ def sharpest_reckoning(survey: Survey) -> Survey:
     echoes = with_echoes(survey.echoes, RAYS_PER_OUTLINE)
     echoes, worst = echoes[np.isfinite(echoes.aside)], survey.assumed.worst_calibration[TURN_SCALE]
     scales = sorted(np.linspace(-worst, worst, _STEPS), key=abs)
-    return max((_reckoned(survey, each) for each in scales), key=lambda s: _crowding(s, echoes))
+    return max((_at_scale(survey, each) for each in scales), key=lambda s: _crowding(s, echoes))
 
 
-def _reckoned(survey: Survey, turn_scale: float) -> Survey:
+def _at_scale(survey: Survey, turn_scale: float) -> Survey:
     knots, calibration = survey.tracks.knots, np.eye(3)[TURN_SCALE] * turn_scale
-    moves, turns = calibrated(knots, calibration)
-    yaw = knots.yaw[0] + np.cumsum(turns)
-    position = knots.position[0] + np.cumsum(moves * np.exp(1j * (yaw - turns)))
+    position, yaw = reckoned(knots, calibration, knots.position[0], knots.yaw[0])
     knots = replace(knots, position=position, yaw=yaw)
     return replace(
         survey, tracks=replace(survey.tracks, knots=knots, calibration=calibration[None])

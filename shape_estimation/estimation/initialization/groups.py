@@ -20,7 +20,7 @@ from shape_estimation.estimation.initialization.dead_reckoning import sharpest_r
 from shape_estimation.estimation.initialization.joining import Placement, placements
 from shape_estimation.estimation.initialization.kalman.smoother import filter_track
 from shape_estimation.estimation.initialization.scan_matching.mapping import ScanMap, scan_map
-from shape_estimation.estimation.refinement.proposals import sharpest
+from shape_estimation.estimation.refinement.proposals import unblurred
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey
 from shape_estimation.estimation.state.tracks import TURN_SCALE
@@ -62,7 +62,7 @@ def group_of(survey: Survey, scans: Indices, report: Progress) -> Group | None:
         group = extracted(survey, segments_of(survey, scans))
         return group and replace(group, scans=matched)
     if _is_a_lone_cone(survey):
-        group = _reckoned(survey, segments_of(survey, scans))
+        group = _by_odometry(survey, segments_of(survey, scans))
         if group and not group.fit.survey.drifts_beyond(survey.assumed.worst_drift):
             return group
     return _filtered(survey, scans, report)
@@ -101,12 +101,12 @@ def _is_a_lone_cone(survey: Survey) -> bool:
     return [each.response for each in tracks.beams] == ["tof"] and bool(tracks.measured.all())
 
 
-def _reckoned(survey: Survey, segments: Segments) -> Group | None:
+def _by_odometry(survey: Survey, segments: Segments) -> Group | None:
     """The cone rounds every corner off, and the track must not be bent to suit that."""
     if not (fit := extract(sharpest_reckoning(survey), segments, roughly=True)):
         return None
     reach = fit.survey.footprint
-    outlines = (sharpest(o, min(reach, o.size / 6)) if o.closed else o for o in fit.scene.outlines)
+    outlines = (unblurred(o, reach) if o.closed else o for o in fit.scene.outlines)
     return Group(settle(Fit(fit.survey, Scene(tuple(outlines)))), segments, is_reckoned=True)
 
 
@@ -134,7 +134,7 @@ def extracted(survey: Survey, segments: Segments) -> Group | None:
 def reextracted(group: Group) -> Fit:
     """Each extraction sharpens the tracks for the next."""
     fit = group.fit
-    for _ in range(0 if _is_a_lone_cone(fit.survey) and fit.scene.editable else _MOST_RESTARTS):
+    for _ in range(0 if group.is_reckoned and fit.scene.editable else _MOST_RESTARTS):
         noise = fit.survey.resolution
         fit = extract(fit.survey, group.segments) or fit
         fit = adjust(fit, [0.0]) if group.scans else settle(fit)

@@ -213,6 +213,8 @@ class Attribution:
         edges, (edge, share) = self._fit.scene.edges, (self.matches.edge, self.matches.share)
         scanned = self._fit.survey.are_scanned(self._readings)[self._heard]
         footprint = np.maximum(self.echoes.zone, scanned * RAY_WIDTH / 2) * self.echoes.range
+        if not footprint.any():
+            return footprint
         onward = np.where(share < 0.5, edges.before[edge], edges.after[edge])
         bend = np.abs(edges.normal[onward] - edges.normal[edge])
         away = (0.5 - np.abs(share - 0.5)) * edges.length[edge]

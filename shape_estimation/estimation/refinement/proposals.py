@@ -151,6 +151,11 @@ def sharpest(outline: Outline, reach: float) -> Outline:
             return outline
 
 
+def unblurred(outline: Outline, footprint: float) -> Outline:
+    """With the sharp corners that a mean over this footprint could have rounded off."""
+    return sharpest(outline, min(footprint, outline.size / 6))
+
+
 def _is_the_same(one: Outline, other: Outline, noise: float) -> bool:
     return one.unknowns == other.unknowns and separation(one.vertices, other.vertices) < noise
 

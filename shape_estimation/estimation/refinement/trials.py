@@ -24,8 +24,8 @@ from shape_estimation.estimation.refinement.proposals import (
     chamfered,
     is_sound,
     richer,
-    sharpest,
     simpler,
+    unblurred,
 )
 from shape_estimation.estimation.refinement.rounding import is_still_round, rounded
 from shape_estimation.estimation.state.assumptions import IMPLAUSIBLE
@@ -110,7 +110,7 @@ def _sharper(fit: Fit, number: int) -> Iterator[Fit]:
     if not (footprint := fit.survey.footprint):
         return
     outline, evidence = fit.scene.outlines[number], _attribution(fit).evidence(number)
-    proposals = sharpest(outline, min(footprint, outline.size / 6)), *richer(outline, evidence)
+    proposals = unblurred(outline, footprint), *richer(outline, evidence)
     yield from _visible(
         fit, number, evidence, [each for each in proposals if each is not outline], 2, np.inf
     )

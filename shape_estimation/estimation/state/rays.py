@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -99,15 +100,6 @@ class Rays(Columns):
     ) -> Rays:
         """Single readings of a reach beyond any scene."""
         ones, zeros = np.ones(len(origin)), np.zeros(len(origin))
-        rest = (
-            ones,
-            zeros > 0,
-            zeros,
-            zeros,
-            zeros,
-            zeros,
-            np.zeros(len(origin), np.int8),
-            zeros,
-            ones,
-        )
-        return cls(origin, axis, half_fov, ranges, 1e9 * ones, noise, blur, *rest)
+        rest: dict[str, Any] = dict.fromkeys(("ray_gap", "slant", "width", "zone", "aside"), zeros)
+        rest.update(count=ones, stands_for=ones, grazing=zeros > 0, response=zeros.astype(np.int8))
+        return cls(origin, axis, half_fov, ranges, 1e9 * ones, noise, blur, **rest)

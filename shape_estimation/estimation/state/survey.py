@@ -91,6 +91,11 @@ class Survey:
         totals = np.bincount(drive, worth * (heard > 0), len(self.tracks.drift))
         return (totals >= 1) & (not self.assumed.are_binned)
 
+    @property
+    def has_only_zones(self) -> bool:
+        """Whether every sensor is a multizone one."""
+        return all(each.zone for each in self.tracks.beams)
+
     @cached_property
     def ray_step(self) -> float:
         """The usual angle between a scan's rays, or 0 without a scanner."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from shape_estimation.estimation.backend.odometry import calibrated, forward
+from shape_estimation.estimation.backend.odometry import forward, reckoned
 from shape_estimation.estimation.state.assumptions import CALIBRATION_STDDEV
 from shape_estimation.estimation.state.tracks import Knots
 from shape_estimation.model.arrays import Array, Indices, Points
@@ -34,13 +34,10 @@ class LandmarkFilter:
 
         `jolt` is a further standard deviation of the last position and of the last yaw.
         """
-        moves, turns = calibrated(knots, self.state[3:ROBOT])
-        yaw = self.state[2] + np.cumsum(turns)
-        heading = np.exp(1j * (yaw - turns))
         start = complex(*self.state[:2])
-        position = start + np.cumsum(moves * heading)
+        position, yaw = reckoned(knots, self.state[3:ROBOT], start, self.state[2])
 
-        lever = 1j * (position[-1] - position + moves * heading / 2)
+        lever = 1j * (position[-1] - position + np.diff(position, prepend=start) / 2)
         by_turn = np.array([lever.real, lever.imag, np.ones(len(knots))])
         whole = position[-1] - start
         transition = np.eye(ROBOT)

@@ -82,8 +82,8 @@ def _filtered(
         knot = at[group[0]] if len(group) else len(knots) - 1
         if knot > reached:
             ahead = slice(reached + 1, knot + 1)
-            swung = 0.0 if mounted else UNKNOWN_PLACE_STDDEV * knots.turn[ahead].sum()
-            jolt = np.hypot(jitter * rates[knot], (swung, 0))
+            arc = 0.0 if mounted else UNKNOWN_PLACE_STDDEV * knots.turn[ahead].sum()
+            jolt = np.hypot(jitter * rates[knot], (arc, 0))
             position[ahead], yaw[ahead] = state.drive(knots[ahead], drift, jolt)
         if len(group := group[:_MOST_AT_ONCE]):
             landmark[group], gain = observe(state, ends[group], noise[group], survey.scale)
