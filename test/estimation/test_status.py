@@ -44,6 +44,16 @@ def test_fit_fails_for_a_dent_that_the_outline_lacks():
     assert list(fit_doubts(polygon(BOX), evidence_of(dented))) == [doubts.CONTRADICTED]
 
 
+@pytest.mark.parametrize(("spacing", "expected"), [(0.01, []), (0, [doubts.CONTRADICTED])])
+def test_fit_lets_only_scans_put_echoes_down_to_someone_who_stood_close_by(spacing, expected):
+    evidence = evidence_of(BOX, count=30_000)
+    echoes, points = evidence.echoes, evidence.matches(polygon(BOX)).point
+    is_leg = (np.abs(points + 0.25j) < 0.05) & (evidence.knot % 10 < 3) & (echoes.axis.imag > 0.3)
+    legs = replace(echoes, range=echoes.range - 0.042 * is_leg / echoes.axis.imag)
+    evidence = replace(evidence, echoes=legs, spacing=spacing)
+    assert list(fit_doubts(polygon(BOX), evidence)) == expected
+
+
 def test_fit_fails_where_rays_go_through():
     evidence = evidence_of(BOX)
     through = replace(evidence.echoes[::2], range=evidence.echoes.range[::2] + 2)

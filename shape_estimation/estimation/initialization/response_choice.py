@@ -32,7 +32,6 @@ from shape_estimation.model.options import Progress
 # empty space that it gains more from any rough start.
 _CLEARLY = {"sonar": 0.5, "tof": 0.1}
 _SETTLED = 0.25  # a response that leaves this share of the first one's misfit is not challenged
-_BENT = 1.0  # of misfit: what a track hides that is bent to suit a wrong response
 _CLOSE = 1.5  # of misfit: a true sonar mostly leaves several times that to the nearest point
 
 
@@ -126,5 +125,10 @@ def _misfit(fit: Fit, raw: Survey) -> float:
     own = with_echoes(fit.survey.readings[doubtful[fit.survey.readings.beam]], len(echoes))
     score = Score(Fit(replace(fit.survey, sample=own), Scene(fit.scene.outlines)))
     ideal = np.mean(0.5 + np.log(np.hypot(echoes.noise, echoes.blur) / raw.scale))
-    of_track = _BENT * fit.survey.drifts_beyond(raw.assumed.worst_drift)
-    return score.of_rays / max(len(score.rays), 1) + float(of_track - ideal)
+    return score.of_rays / max(len(score.rays), 1) + _hidden_by_track(fit.survey) - float(ideal)
+
+
+def _hidden_by_track(survey: Survey) -> float:
+    """A track that is bent to suit a wrong response takes up the errors. Its drift pays instead."""
+    drift = survey.tracks.drift[~survey.scanning] / survey.assumed.drift
+    return float(np.log(drift.max())) if survey.drifts_beyond(survey.assumed.worst_drift) else 0.0

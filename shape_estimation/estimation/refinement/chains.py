@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -19,7 +20,13 @@ from shape_estimation.estimation.refinement.proposals import divided_again
 from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
-from shape_estimation.estimation.tolerances import FAR, FEWEST_ON_AN_OUTLINE, NEAR, OUTLIER_AT
+from shape_estimation.estimation.tolerances import (
+    APART,
+    FAR,
+    FEWEST_ON_AN_OUTLINE,
+    NEAR,
+    OUTLIER_AT,
+)
 from shape_estimation.model.arrays import Array
 
 _ROUNDEST = 0.6  # radius over size: a chain that is over half a circle
@@ -141,15 +148,16 @@ def measured_parts(fit: Fit, attribution: Attribution) -> Fit:
 
 
 def _lasting(outlines: list[Outline], fit: Fit) -> list[Outline]:
-    """Without the chains that most rays went through.
+    """Without the specks that most rays went through.
 
-    A ray near a chain's end costs little, so a very short one can live on a passer-by's echoes.
+    A ray near a chain's end costs next to nothing, so a speck can live on a passer-by's echoes.
     """
-    edges = Scene(tuple(outlines)).edges
+    edges, noise = Scene(tuple(outlines)).edges, fit.survey.resolution
     counts = stopped_and_passed(fit.survey.sample_rays, edges.tail, edges.span)
     stopped, passed = (np.bincount(edges.outline, each) for each in counts)
     is_lasting = (passed <= TRANSIENT * stopped) & (stopped > 0)
-    return [each for each, lasts in zip(outlines, is_lasting) if each.closed or lasts]
+    is_lasting |= [each.closed or each.size > APART * noise for each in outlines]
+    return list(compress(outlines, is_lasting))
 
 
 def _straightened(chain: Outline, noise: float) -> Outline:

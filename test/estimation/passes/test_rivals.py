@@ -87,6 +87,17 @@ def test_seen_corners_do_not_rule_out_a_reversal_that_keeps_their_angles():
     assert np.abs(found.edges[[2, 1, 0, 3, 4]]) == pytest.approx(np.abs(witnesses.outline.edges))
 
 
+def test_runs_that_bend_do_not_rule_out_a_reversal_that_changes_the_angles_a_little(monkeypatch):
+    target = outline((0, 0), (14.5, -9), (30, 0), (9, 12))
+    witnesses = witnesses_of(target, passes_by(target, vehicles=20))
+    witnesses.joint_margins[:] = SURE
+    monkeypatch.setattr(Witnesses, "are_bent", False)
+    assert not list(reversals(witnesses))
+    monkeypatch.setattr(Witnesses, "are_bent", True)
+    (found,) = reversals(witnesses)
+    assert np.abs(found.edges[[1, 0, 2, 3]]) == pytest.approx(np.abs(witnesses.outline.edges))
+
+
 def test_a_swap_that_is_too_slight_to_be_a_rival_is_measured_instead():
     kite = outline((0, 0), (15.2, -7), (30, 0), (9, 12))
     witnesses = witnesses_of(kite, passes_by(kite, vehicles=20))
@@ -152,6 +163,13 @@ HARD_SCENES = {
     "two sides that are nearly alike, swapped": ("convex", 20145, "ambiguous"),
     "one side that closes an outline by counting twice": ("narrow", 20085, "ambiguous"),
     "a part that keeps its angles when reversed": ("convex", 50079, "complete"),
+    "two sides swapped, which bent runs allow": ("convex", 900074, "complete"),
+    "a near-regular polygon's sides out of order": ("uneven", 900146, "complete"),
+    "three sides reversed, which bent runs allow": ("turns", 900277, "ambiguous"),
+    "a side borrowed from its twin, between unseen corners": ("symmetric", 900229, "ambiguous"),
+    "a borrowed corner, an unseen side and bent runs": ("convex", 900499, "ambiguous"),
+    "a concave outline that closes by chance": ("faults", 900159, "ambiguous"),
+    "a second recess, in the middle of a side": ("narrow", 900228, "partial"),
 }
 
 
