@@ -49,13 +49,16 @@ def ghosts(fit: Fit, attribution: Attribution) -> Mask:
     """The outlines that were mostly seen through a solid one: in a mirror, or over a low wall.
 
     A laser may well see through a chain, such as a fence. A zone does so when its vehicle tilts.
+    A thing's back that gave no echo hides nothing, but a room's wall does: it may be the mirror.
     """
     edges, echoes, owner = fit.scene.edges, attribution.echoes, attribution.owner
     count = len(fit.scene.outlines)
     if count == 1 or not fit.survey.scanning.all():
         return np.zeros(count, bool)
     through = crossings(echoes, edges.tail, edges.span)
-    is_solid = ~edges.in_chain[through.edge] | (echoes.zone[through.ray] > 0)
+    is_there = np.array([each.encloses for each in fit.scene.outlines])[edges.outline]
+    is_there[attribution.matches.edge[attribution.matches.inlier]] = True
+    is_solid = (is_there & ~edges.in_chain)[through.edge] | (echoes.zone[through.ray] > 0)
     behind = is_solid & (through.depth > OUTLIER_AT)
     blocked = np.unique(through.ray[behind & (edges.outline[through.edge] != owner[through.ray])])
     hidden, seen = (
@@ -143,11 +146,12 @@ def shift_variance(shifts: Array, variances: Array) -> float:
     )
 
 
-def _are_transient(echoes: Matches, evidence: Evidence) -> Mask:
-    """Those where most scans saw nothing, as when someone walks close by."""
-    if not evidence.spacing or evidence.echoes.zone.any():  # a zone also echoes from mid-air
-        return np.zeros(len(echoes), bool)
+def _transient(matches: Matches, evidence: Evidence) -> Mask:
+    """The outliers from places where most scans saw nothing, as when someone walks close by."""
     own, others = evidence.echoes, evidence.passing
+    found = ~matches.inlier & (own.zone == 0) & (evidence.spacing > 0)
+    if not len(echoes := matches[found]):
+        return found
     rays = [
         replace(own, stands_for=evidence.weight),
         replace(others, stands_for=evidence.passing_weight * others.stands_for),
@@ -155,16 +159,19 @@ def _are_transient(echoes: Matches, evidence: Evidence) -> Mask:
     spans = -1j * CELL * evidence.noise * echoes.sight
     middles = echoes.point + echoes.error * echoes.normal
     stopped, passed = stopped_and_passed(Rays.stacked(rays), middles - spans / 2, spans)
-    return passed > TRANSIENT * stopped
+    found[found] = passed > TRANSIENT * stopped
+    return found
 
 
 def _is_contradicted(outline: Outline, evidence: Evidence, apart: float) -> bool:
     matches, through = evidence.matches(outline), evidence.through(outline)
     if evidence.scatter > np.median(evidence.sensor_noise):  # it is no one surface, but a bush
         return True
-    rows, offset = offsets(matches, evidence.weight, evidence.noise)
-    off = np.abs(offset) > apart
-    if off.any() and not _are_transient(matches[rows[off]], evidence).all():
+
+    def reads_off(weight: Array) -> bool:
+        return bool(np.abs(offsets(matches, weight, evidence.noise)[1]).max() > apart)
+
+    if reads_off(evidence.weight) and reads_off(evidence.weight * ~_transient(matches, evidence)):
         return True
     through, count = through[through.depth > OUTLIER_AT], len(outline.sweeps)
     side = outline.side[matches.edge]
