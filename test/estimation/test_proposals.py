@@ -14,6 +14,7 @@ from shape_estimation.model.overlay import separation
 A, B, C, D = BOX
 BENT, CUT = np.array([A, -0.28j, B, C, D]), np.array([A, B - 0.08, B + 0.08j, C, D])
 OCTAGON = (BOX[:, None] + 0.06 * np.outer(1j ** np.arange(4), [1j, 1])).ravel()
+NOTCH = np.array([A, -0.06 - 0.25j, -0.22j, 0.06 - 0.25j, B, C, D])
 HEXAGON = 0.3 * np.exp(2j * np.pi * np.arange(6) / 6)
 
 
@@ -34,6 +35,7 @@ CASES = {
     "boxed": (proposals.boxed, polygon(OCTAGON), BOX, 4),
     "faceted": (proposals.faceted, Circle.about(0, 0.275), HEXAGON, 6),
     "split": (proposals.split, polygon(BOX), BENT, 5),
+    "notched": (proposals.notched, polygon(BOX), NOTCH, 7),
     "redivided": (proposals.redivided, polygon(BOX), BENT, 5),
     "chamfered": (lambda outline, _: proposals.chamfered(outline, 0.07), polygon(BOX), CUT, 5),
     "rounded": (lambda outline, _: rounded(outline, NOISE), polygon(OCTAGON), ROUNDED, 8),
@@ -66,3 +68,10 @@ def test_a_blunt_box_is_grown_until_its_corners_are_clearly_round():
     assert np.ptp(as_large.vertices.real) == pytest.approx(np.ptp(BOX.real))
     (grown,) = rounded(blunt, NOISE, growth=0.0)
     assert (np.count_nonzero(grown.sweeps), grown.size > blunt.size) == (4, True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_fitting_never_makes_a_proposal_worse(seed):
+    evidence, rng = evidence_of(OCTAGON), np.random.default_rng(seed)
+    rough = replace(polygon(BOX + 0.02 * rng.normal(size=8).view(complex)), sweeps=rng.random(4))
+    assert evidence.least_score(evidence.fitted(rough)) <= evidence.least_score(rough)

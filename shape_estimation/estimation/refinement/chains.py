@@ -55,7 +55,9 @@ def as_circle(chain: Outline, number: int, attribution: Attribution) -> Circle |
     evidence = attribution.evidence(number)
     circle = evidence.fitted(Circle.about(centre, radius))
     assert isinstance(circle, Circle)
-    return circle if evidence.score(circle) < evidence.score(chain) else None
+    score = evidence.score(circle)
+    wins = score < evidence.score(chain) and score < evidence.score(evidence.fitted(chain))
+    return circle if wins else None
 
 
 def refitted(chain: Outline, number: int, attribution: Attribution) -> Outline | None:

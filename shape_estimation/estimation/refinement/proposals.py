@@ -17,6 +17,7 @@ from shape_estimation.estimation.extraction.partition import (
     circle_through,
     outline_of,
 )
+from shape_estimation.estimation.limits import TRIES
 from shape_estimation.estimation.refinement.evidence import Evidence, offsets
 from shape_estimation.estimation.state.outline import WIDEST_SWEEP, Circle, Outline
 from shape_estimation.estimation.tolerances import NEAR
@@ -40,7 +41,7 @@ def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     """Those that follow the echoes."""
     if (evidence.weight * (evidence.matches(outline).misfit < NEAR)).any():
         for propose in (
-            (boxed, faceted) if isinstance(outline, Circle) else (boxed, split, redivided)
+            (boxed, faceted) if isinstance(outline, Circle) else (boxed, split, notched, redivided)
         ):
             yield from propose(outline, evidence)
 
@@ -111,6 +112,26 @@ def split(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     worst, stand_off = matches[rows[np.abs(offset).argmax()]], offset[np.abs(offset).argmax()]
     side, corner = int(outline.side[worst.edge]), complex(worst.point + stand_off * worst.normal)
     yield _with_sides(outline, side, 1, [corner], [outline.sweeps[side] / 2] * 2)
+
+
+def notched(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
+    """With a notch where the echoes lie deepest behind a straight side, if that is over the noise.
+
+    Its rims are where they stand out most on either hand. No single corner would pay for itself.
+    """
+    matches = evidence.matches(outline)
+    rows, offset = offsets(matches, evidence.weight, evidence.noise)
+    order = np.argsort(matches.share[rows])
+    cells, offset = matches[rows[order]], offset[order]
+    inner = (np.abs(cells.share - 0.5) < 0.5) & (outline.turns[cells.edge] == 0)
+    deep = cells.edge[np.argsort(offset * inner)[: np.sum(inner & (offset < -evidence.noise))]]
+    for edge in list(dict.fromkeys(deep.tolist()))[:TRIES]:
+        own = np.flatnonzero(inner & (cells.edge == edge))
+        if 0 < (deepest := offset[own].argmin()) < len(own) - 1:
+            before, after = own[:deepest], own[deepest + 1 :]
+            notch = [before[offset[before].argmax()], own[deepest], after[offset[after].argmax()]]
+            corners = (cells.point + offset * cells.normal)[notch].tolist()
+            yield _with_sides(outline, int(outline.side[edge]), 1, corners, [0.0] * 4)
 
 
 def redivided(outline: Outline, evidence: Evidence) -> Iterator[Outline]:

@@ -16,6 +16,7 @@ from room_drives import (
     through,
 )
 
+from shape_estimation.estimation.drives import estimate_from_drives
 from shape_estimation.estimation.initialization.readings import survey_of
 from shape_estimation.ingest.drives.cheap_sensors import repeated
 from shape_estimation.io.bag.writer import write_robot_bag
@@ -24,7 +25,9 @@ from shape_estimation.simulation.room.options import RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room
 from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import RoomScenario
-from shape_estimation.simulation.trials.rooms import multizone
+from shape_estimation.simulation.trials.faults import drives_in
+from shape_estimation.simulation.trials.rooms import multizone, random_room
+from shape_estimation.simulation.trials.scoring import Tally
 
 ZONES = [multizone(mount_deg=each, rate=7.5) for each in (0, 90, 180, -90)]
 LAPS = Laps(laps=1.3, speed=0.4)
@@ -68,6 +71,18 @@ def test_one_time_of_flight_sensor_completes_a_box_in_three_laps():
     (box,) = complete_objects(report)
     assert (len(box.vertices), tally.wrong) == (4, 0)
     assert tally.errors[0] < 0.04
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("rig", "seed", "objects"),
+    [("tofs", 900002, 1), ("zones", 900007, 1), ("zones", 900013, 2)],
+    ids=["means that lie inside round corners", "an L that takes three rounds", "two pentagons"],
+)
+def test_rooms_that_mislead_cheap_sensors_are_solved(rig, seed, objects):
+    room, tally = random_room(seed, rig, faulty=0.8), Tally()
+    tally.add(room, estimate_from_drives(drives_in(room)))
+    assert (len(tally.errors), tally.wrong) == (objects, 0)
 
 
 def test_a_sonars_missed_echoes_are_set_aside():

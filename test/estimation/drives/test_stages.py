@@ -24,6 +24,7 @@ from shape_estimation.estimation.initialization.readings import survey_of
 from shape_estimation.estimation.initialization.response_choice import started
 from shape_estimation.estimation.pipeline import refined
 from shape_estimation.estimation.refinement.attribution import Attribution
+from shape_estimation.estimation.refinement.chains import measured_parts
 from shape_estimation.estimation.refinement.editing import edit
 from shape_estimation.estimation.refinement.proposals import circled, sharpest
 from shape_estimation.estimation.refinement.rounding import filleted
@@ -34,7 +35,7 @@ from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.model.overlay import difference, distances_to_edges, points_along, separation
 from shape_estimation.model.polygon import as_points, as_vertices
-from shape_estimation.simulation.room.options import OdometryModel
+from shape_estimation.simulation.room.options import OdometryModel, Person
 from shape_estimation.simulation.room.robots import simulate_room
 from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import RoomScenario
@@ -121,9 +122,27 @@ def test_what_is_seen_through_a_solid_is_a_ghost(box):
     (outline,) = box.scene.outlines
     centre = outline.corners.mean()
     both = beside(box, outline.placed(1.5, -0.5 * centre))
+    assert not ghosts(both, Attribution(both)).any()  # the outer one gave no echo
+    echoes = box.survey.readings
+    near = replace(echoes, range=echoes.range - 0.12 * (np.arange(len(echoes)) % 2))
+    both = Fit(replace(box.survey, readings=near), both.scene)
     assert ghosts(both, Attribution(both))[0]
     both = beside(box, outline.placed(1, 5))
     assert not ghosts(both, Attribution(both)).any()
+
+
+def test_a_speck_that_most_rays_went_through_is_not_claimed():
+    room = RoomScenario([BOX], WALLS, [robot()], [Person([(1.5, -0.02), (1.5, 0.02)], 0.06, 0.01)])
+    fit = edit(converge(start(room)))
+    solids = [each for each in fit.scene.outlines if each.closed]
+    attribution = Attribution(with_outlines(fit, *solids))
+    legs = attribution.echoes[attribution.owner < 0]
+    points = legs.origin + legs.range * legs.axis
+    middle = (np.abs(points[:, None] - points) < 0.02).sum(axis=1).argmax()
+    ends = points[middle] + 0.005j * legs.axis[middle] * np.array([1, -1])
+    both = with_outlines(fit, *solids, Outline.straight(ends, False))
+    assert Attribution(both).matches.inlier.sum() > attribution.matches.inlier.sum() + 6
+    assert all(each.closed for each in measured_parts(both, Attribution(both)).scene.outlines)
 
 
 def test_a_beams_outline_is_doubted_if_it_was_seen_through_another():

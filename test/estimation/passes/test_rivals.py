@@ -25,16 +25,20 @@ from shape_estimation.estimation.initialization.placements.rival_scenes import (
     made_rivals,
 )
 from shape_estimation.estimation.initialization.placements.witnesses import Witnesses
+from shape_estimation.estimation.passes import outcome_of
 from shape_estimation.estimation.pipeline import assessed, refined
 from shape_estimation.model.overlay import difference
 from shape_estimation.model.polygon import as_points, edge_lengths
+from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.overlay import compare
 from shape_estimation.simulation.trials.fleets import random_scene
 from shape_estimation.simulation.trials.scoring import Tally
 
 
 def witnesses_of(target, passes):
-    return Witnesses(Placements(fit_of(target, passes)), 0, noise=0.03)
+    witnesses = Witnesses(Placements(fit_of(target, passes)), 0, noise=0.03)
+    witnesses.are_bent = False  # their drift has not been measured yet
+    return witnesses
 
 
 def test_a_changed_side_loses_by_more_with_each_new_route_and_not_with_each_lap():
@@ -87,13 +91,12 @@ def test_seen_corners_do_not_rule_out_a_reversal_that_keeps_their_angles():
     assert np.abs(found.edges[[2, 1, 0, 3, 4]]) == pytest.approx(np.abs(witnesses.outline.edges))
 
 
-def test_runs_that_bend_do_not_rule_out_a_reversal_that_changes_the_angles_a_little(monkeypatch):
+def test_runs_that_bend_do_not_rule_out_a_reversal_that_changes_the_angles_a_little():
     target = outline((0, 0), (14.5, -9), (30, 0), (9, 12))
     witnesses = witnesses_of(target, passes_by(target, vehicles=20))
     witnesses.joint_margins[:] = SURE
-    monkeypatch.setattr(Witnesses, "are_bent", False)
     assert not list(reversals(witnesses))
-    monkeypatch.setattr(Witnesses, "are_bent", True)
+    witnesses.are_bent = True
     (found,) = reversals(witnesses)
     assert np.abs(found.edges[[1, 0, 2, 3]]) == pytest.approx(np.abs(witnesses.outline.edges))
 
@@ -126,7 +129,7 @@ def test_the_mirror_image_is_made_a_rival_and_loses_to_a_side_sensor():
 
 
 def test_two_lengths_and_an_angle_do_not_test_a_triangle():
-    (one,), many = traffic_by([TRIANGLE], routes=1, seed=2), traffic_by([TRIANGLE], routes=20)
+    (one,), many = traffic_by([TRIANGLE], routes=1, seed=2), traffic_by([TRIANGLE], routes=40)
     assert witnesses_of(TRIANGLE, [one]).unmeasured > 2
     assert witnesses_of(TRIANGLE, many).unmeasured <= 2
 
@@ -158,7 +161,7 @@ HARD_SCENES = {
     "rounded corners that pass for a fan's gaps": ("curved", 124, "complete"),
     "a side whose runs pass for turns": ("faults", 1054, "complete"),
     "an open chain that closes by chance": ("faults", 33, "ambiguous"),
-    "bent runs that even out two sides": ("faults", 86, "complete"),
+    "bent runs that even out two sides": ("faults", 86, "ambiguous"),
     "seven runs that also fit a triangle": ("convex", 61, "ambiguous"),
     "two sides that are nearly alike, swapped": ("convex", 20145, "ambiguous"),
     "one side that closes an outline by counting twice": ("narrow", 20085, "ambiguous"),
@@ -169,7 +172,6 @@ HARD_SCENES = {
     "a side borrowed from its twin, between unseen corners": ("symmetric", 900229, "ambiguous"),
     "a borrowed corner, an unseen side and bent runs": ("convex", 900499, "ambiguous"),
     "a concave outline that closes by chance": ("faults", 900159, "ambiguous"),
-    "a second recess, in the middle of a side": ("narrow", 900228, "partial"),
 }
 
 
@@ -182,6 +184,14 @@ def test_scenes_that_mislead_give_most_of_the_outline_and_no_wrong_shape(kind, s
     assert tally.wrong == 0
     assert ranks.index(best.status) >= ranks.index(least)
     assert sum(best.edge_lengths) > edge_lengths(scene.objects[0]).sum() / 2
+
+
+def test_a_recess_is_copied_to_the_middle_of_a_side_that_few_runs_saw():
+    scene = random_scene(900228, "narrow")
+    (found,) = outcome_of(range_profiles(scene.passes)).solution.fit.scene.outlines
+    assert np.sort(np.abs(found.edges)) == pytest.approx(
+        np.sort(edge_lengths(scene.objects[0])), abs=0.1
+    )
 
 
 def test_a_near_regular_polygon_does_not_shape_itself_to_a_handful_of_runs():

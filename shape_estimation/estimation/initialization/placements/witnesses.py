@@ -36,12 +36,6 @@ _ROUTE_YAW, _ROUTE_OFFSET = np.radians(5), 0.1  # of the size: closer runs share
 _DIRECTIONS = round(2 * np.pi / _ROUTE_YAW)
 
 
-def _borrowed(chance: Array) -> Mask:
-    """The columns that no run surely saw, and that share a run with one that was seen more."""
-    rank, saw = chance.sum(axis=0).argsort().argsort(), chance > SEEN / 4
-    return (chance.max(axis=0) <= _LIKELY) & (saw.T @ saw & (rank > rank[:, None])).any(axis=1)
-
-
 class Witnesses:
     """Of outline `number`, among the `placements` of a fit."""
 
@@ -130,7 +124,7 @@ class Witnesses:
         squares = np.asarray(self._by_run.power(2).sum(axis=1))
         return float(np.exp(-np.log(squares[squares > 0]).mean())) if squares.any() else 0.0
 
-    @property
+    @cached_property
     def are_bent(self) -> bool:
         """Whether the runs crab or veer to fit. They may really, or be on the wrong sides."""
         survey = self._placements.fit.survey
@@ -161,17 +155,14 @@ class Witnesses:
     def unmeasured(self) -> int:
         """How many lengths and angles of its hull rest on the outline's closing alone.
 
-        If one does, it closes by no symmetry. Then what only shared runs saw may be another side
-        or corner over again, and so may the second of two equal sides at an unseen corner. Runs
-        that bend can make up one more.
+        If one does, it closes by no symmetry. Then what a few shared runs saw may be another side
+        or corner over again. Runs that bend can make up one more.
         """
         outer = np.r_[~self.inner & ~np.roll(self.inner, -1), ~self.inner]
         chances = [self._by_run @ each for each in (self._sweeps.whole_sides, self._sweeps.joints)]
-        sides, joints = (each.sum(axis=0) < 2 * SEEN for each in chances)
-        if not (np.r_[sides, joints] & outer).any():
+        if not (unseen := outer & (np.hstack(chances).sum(axis=0) < 2 * SEEN)).any():
             return 0
-        sides |= joints & np.roll(self._alike, 1, axis=1).diagonal()
-        doubtful = np.r_[sides, joints] | np.concatenate([*map(_borrowed, chances)])
+        doubtful = unseen | np.concatenate([*map(self._borrowed, chances)])
         return int((doubtful & outer).sum()) + self.are_bent
 
     @property
@@ -196,6 +187,11 @@ class Witnesses:
     def views(self) -> float:
         """How many distinct runs saw it."""
         return float(self._distinctness @ self._saw)
+
+    def _borrowed(self, chance: Array) -> Mask:
+        """The columns whose runs may all have seen another instead, which was seen more."""
+        rank, saw = chance.sum(axis=0).argsort().argsort(), chance > SEEN / 4
+        return (self._margin(chance) < SURE) & (saw.T @ saw & (rank > rank[:, None])).any(axis=1)
 
     def _margin(self, chance: Array) -> Array:
         """`chance[run, rival]` is that the run saw what the rival changes."""
