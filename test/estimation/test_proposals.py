@@ -68,10 +68,3 @@ def test_a_blunt_box_is_grown_until_its_corners_are_clearly_round():
     assert np.ptp(as_large.vertices.real) == pytest.approx(np.ptp(BOX.real))
     (grown,) = rounded(blunt, NOISE, growth=0.0)
     assert (np.count_nonzero(grown.sweeps), grown.size > blunt.size) == (4, True)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_fitting_never_makes_a_proposal_worse(seed):
-    evidence, rng = evidence_of(OCTAGON), np.random.default_rng(seed)
-    rough = replace(polygon(BOX + 0.02 * rng.normal(size=8).view(complex)), sweeps=rng.random(4))
-    assert evidence.least_score(evidence.fitted(rough)) <= evidence.least_score(rough)

@@ -88,8 +88,8 @@ class Evidence:
         return float(self.weight @ robust_loss(self.matches(outline).misfit) + price(outline))
 
     def fitted(self, outline: Outline) -> Outline:
-        """The outline adjusted to the echoes, with the tracks held. It fits them no worse."""
-        damping, visited = Damping(outline, self.noise), [outline]
+        """The outline adjusted to the echoes, with the tracks held."""
+        damping = Damping(outline, self.noise)
         for _ in range(TRIAL_STEPS):
             matches = self.matches(outline)
             weight = matches.weight * np.sqrt(self.weight)
@@ -100,10 +100,10 @@ class Evidence:
                 by_unknown = as_real(outline.jacobian)
                 matrix, gradient = by_unknown.T @ matrix @ by_unknown, gradient @ by_unknown
             step = np.asarray(-np.linalg.solve(matrix + damping.matrix, gradient), float)
-            visited.append(outline := outline.stepped(damping.limited(step)))
+            outline = outline.stepped(damping.limited(step))
             if -step @ gradient < 1:  # it has converged
                 break
-        return min(reversed(visited), key=self.least_score)
+        return outline
 
     def resolution(self, outline: Outline) -> float:
         """How far another outline must lie from this one to be different."""
