@@ -83,10 +83,10 @@ def _outlines(
         for stations, closed in ordered_surfaces(survey, replace(segments, scanned=scanned))
         if stations.count.sum() >= _FEWEST_ECHOES / (1 + faint)
     ]
-    return _distinct([each for each in found if each], survey.resolution)
+    return distinct([each for each in found if each], survey.resolution)
 
 
-def _distinct(outlines: list[Outline], noise: float) -> list[Outline]:
+def distinct(outlines: list[Outline], noise: float) -> list[Outline]:
     """Without those that lie along a longer one: stray echoes follow the back of its band."""
     if len(outlines) < 2:
         return outlines

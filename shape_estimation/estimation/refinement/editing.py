@@ -10,6 +10,7 @@ from shape_estimation.estimation.backend.edits import Edit, Editor
 from shape_estimation.estimation.backend.measurement.prediction import match, robust_loss
 from shape_estimation.estimation.backend.score import SURE, crossing_costs, price
 from shape_estimation.estimation.extraction.bridging import bridged
+from shape_estimation.estimation.extraction.outlines import distinct
 from shape_estimation.estimation.limits import CROWD
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.chains import as_circle, paying_stretches, refitted
@@ -43,7 +44,7 @@ def edit(fit: Fit, settled: Collection[Outline] = (), born: Sequence[Outline] = 
     for wave in range(_WAVES):
         editor.apply([Edit((k,), ()) for k in numbers[wave::_WAVES]])
     if fit.survey.scanning.all():
-        return editor.fit
+        return _without_twins(editor.fit)
     # Where no scans hold the track, the error that a cell's echoes share is the track's own. With
     # that set free again, they count in full.
     edited = Fit(fit.survey, Scene(editor.fit.scene.outlines))
@@ -52,6 +53,14 @@ def edit(fit: Fit, settled: Collection[Outline] = (), born: Sequence[Outline] = 
     ):
         edited = _with_tracks_free(edited, fit.scene.outlines[each.old[0]], each.new[0])
     return edited
+
+
+def _without_twins(fit: Fit) -> Fit:
+    """Two edits can lead to one solid twice. Each echo then picks the nearer, and both pay."""
+    scene, solids = fit.scene, [each for _, each in fit.scene.editable if not each.encloses]
+    twins = set(solids) - set(distinct(solids, fit.survey.resolution))
+    kept = [k for k, each in enumerate(scene.outlines) if each not in twins]
+    return Fit(fit.survey, Scene(tuple(scene.outlines[k] for k in kept), scene.weights[kept]))
 
 
 def _with_tracks_free(fit: Fit, old: Outline, new: Outline) -> Fit:

@@ -131,6 +131,13 @@ def test_what_is_seen_through_a_solid_is_a_ghost(box):
     assert not ghosts(both, Attribution(both)).any()
 
 
+def test_of_two_outlines_of_one_solid_only_one_is_kept(box):
+    (outline,) = box.scene.outlines
+    twins = (outline.placed(1, each * box.survey.resolution) for each in (0.7 + 0.7j, -0.7 - 0.7j))
+    both = with_outlines(box, *twins)
+    assert len(edit(both, settled=both.scene.outlines).scene.outlines) == 1
+
+
 def test_a_speck_that_most_rays_went_through_is_not_claimed():
     room = RoomScenario([BOX], WALLS, [robot()], [Person([(1.5, -0.02), (1.5, 0.02)], 0.06, 0.01)])
     fit = edit(converge(start(room)))
