@@ -36,7 +36,7 @@ _STATED, _PLAUSIBLE = np.array(
     ]
 ).T
 _GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
-_OF_THIN_RAYS = [SLANT, WIDTH, FAN]  # a wide beam has no such errors
+_OF_THIN_RAYS = np.array([SLANT, WIDTH, FAN])  # a wide beam has no such errors
 _SCANNED_OFFSET = 4.0  # times what is believed of a beam: a scanner's offset bends every wall
 _SHOWN = 2.0  # standard deviations; an error that is fitted for nothing doubles the outline's
 _PROBES = 4  # random vectors that give the redundancy to about a fifth

@@ -63,10 +63,9 @@ def copied(placements: Placements) -> Iterator[Scene]:
     """
     scene, weights = placements.fit.scene, placements.shares[placements.placement]
     seen = np.bincount(placements.matches.edge, placements.sliding * weights, len(scene.edges))
-    seen /= scene.edges.length
     for number, outline in enumerate(scene.outlines):
         known = [outline.vertices]
-        for each in _copies(outline, seen[scene.edges.outline == number]):
+        for each in _copies(outline, seen[scene.edges.outline == number] / np.abs(outline.edges)):
             if all(separation(each.vertices, other) > ROUGH / 2 * outline.size for other in known):
                 known.append(each.vertices)
                 repeats = max(
