@@ -129,7 +129,7 @@ def _mounting_stddevs(survey: Survey) -> Array:
         :, None
     ]
     stddevs[:, WIDTH] = np.maximum(stddevs[:, WIDTH], zones / 2)
-    stddevs[np.ix_([beam.half_fov > 0 for beam in survey.tracks.beams], _OF_THIN_RAYS)] *= 1e-6
+    stddevs[np.ix_(per_beam(survey.tracks.beams, "half_fov") > 0, _OF_THIN_RAYS)] *= 1e-6
     stddevs[:, list(survey.assumed.exact)] *= 1e-6
     return stddevs
 

@@ -32,7 +32,7 @@ _MOST_REPLACED = 3  # sides; a recess takes the place of its mouth, or of an ear
 _DEPTHS = (0.7, 0.25)  # of the leap: a deep hollow and a shallow one
 _UNSUPPORTED = 0.5  # as densely as all of a recess: a side that was measured less may be its twin
 _MOST_SPLICES = 12  # at one inflation; each may add a recess
-_SCORED = 30  # of the proposals, with the tracks held; the best are tried with them free
+_SCORED = 30  # proposals in a batch, with the tracks held; the best are tried with them free
 
 
 def spliced(placements: Placements) -> Iterator[Scene]:
@@ -172,18 +172,20 @@ def _with(outline: Outline, start: int, end: int, corners: Points) -> Iterator[O
 def splice(fit: Fit) -> Fit:
     """The same fit if no stretch is worth its corners."""
     for _ in range(_MOST_SPLICES):
-        placements = Placements(fit)
-        scenes = islice(spliced(placements), _SCORED)
-        costs = {scene: Placements(Fit(fit.survey, scene)).run_costs.sum() for scene in scenes}
-        likely = sorted(
-            (s for s in costs if costs[s] < placements.run_costs.sum()), key=costs.__getitem__
-        )
-        trials = (tried(fit, scene) for scene in likely[:TRIES])
+        trials = (tried(fit, scene) for scene in _likely(Placements(fit)))
         if not (better := first_gain(fit, trials)):
             break
         better = _with_copies(edit(better))
         fit = tried(register(better), better.scene)
     return _with_copies(fit)
+
+
+def _likely(placements: Placements) -> Iterator[Scene]:
+    """The best of each batch of proposals that lower the runs' cost as they lie."""
+    scenes, survey, bar = spliced(placements), placements.fit.survey, placements.run_costs.sum()
+    for _ in range(TRIES):
+        costs = {s: Placements(Fit(survey, s)).run_costs.sum() for s in islice(scenes, _SCORED)}
+        yield from sorted((s for s in costs if costs[s] < bar), key=costs.__getitem__)[:TRIES]
 
 
 def _with_copies(fit: Fit) -> Fit:
