@@ -145,11 +145,11 @@ def measured_parts(fit: Fit, attribution: Attribution) -> Fit:
             if scanned
             else measured
         )
-    parts = _lasting(parts, fit) if scanned and parts else parts
+    parts = _without_specks(parts, fit) if scanned and parts else parts
     return Fit(fit.survey, Scene(tuple(parts))) if parts else fit
 
 
-def _lasting(outlines: list[Outline], fit: Fit) -> list[Outline]:
+def _without_specks(outlines: list[Outline], fit: Fit) -> list[Outline]:
     """Without the specks that most rays went through.
 
     A ray near a chain's end costs next to nothing, so a speck can live on a passer-by's echoes.

@@ -61,7 +61,7 @@ def _can_rival(other: Assessed, best: Sequence[Assessed]) -> bool:
 
 def made_rivals(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
     """Each with the runs placed afresh, and adjusted."""
-    if not (witnesses := _of_lone_complete(found)):
+    if not (witnesses := _of_lone_outline(found)):
         return
     outline = witnesses.outline
     outlines = list(islice(reversals(witnesses), _MOST_REVERSALS))
@@ -75,11 +75,12 @@ def made_rivals(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
 
 def fresh_starts(best: Fit, found: Sequence[Assessed]) -> Iterator[Fit]:
     """Where several runs fit nowhere, the others may have settled on the wrong look-alike sides."""
-    if (witnesses := _of_lone_complete(found)) and witnesses.excess_outliers > 1:
+    if (witnesses := _of_lone_outline(found)) and witnesses.excess_outliers > 1:
         yield rough_fit(survey_of(fleet_of(best.survey).runs), best.scene, best.scene.size)
 
 
-def _of_lone_complete(found: Sequence[Assessed]) -> Witnesses | None:
+def _of_lone_outline(found: Sequence[Assessed]) -> Witnesses | None:
+    """If it is complete, or in doubt only because its runs bend, which a rival may spare them."""
     return witnesses_of(found[0]) if len(found) == 1 and found[0].doubt in (None, BENT) else None
 
 
