@@ -24,6 +24,7 @@ from shape_estimation.estimation.refinement.proposals import (
     chamfered,
     is_sound,
     richer,
+    sharpest,
     simpler,
     unblurred,
 )
@@ -49,7 +50,7 @@ def with_tracks_free(fit: Fit) -> Fit:
     if fit.survey.drifts_beyond(IMPLAUSIBLE * fit.survey.assumed.worst_drift):  # it is lost
         return fit
     fit = first_gain(fit, _as_wide_as_stated(fit)) or fit
-    for trials in (_without_scraps, _sharper, _simpler, _chamfered, _rounded):
+    for trials in (_without_scraps, _without_chamfers, _sharper, _simpler, _chamfered, _rounded):
         for place in range(len(fit.scene.editable)):
             for _ in range(_MOST_ACCEPTED):
                 if not (better := first_gain(fit, trials(fit, fit.scene.editable[place][0]))):
@@ -89,15 +90,16 @@ def _as_wide_as_stated(fit: Fit) -> Iterator[Fit]:
 
 
 def _without_scraps(fit: Fit, number: int) -> Iterator[Fit]:
-    """Short chains on a closed outline are false landmarks, which only free tracks give up."""
+    """Chains along a closed outline, or short ones at it, are false landmarks that tracks suit."""
     outlines, reach = fit.scene.outlines, NEAR * fit.survey.resolution
     if (solid := outlines[number]).encloses:
         return
 
     def is_scrap(chain: Outline) -> bool:
-        if chain.closed or chain.size > _SCRAP * solid.size:
+        if chain.closed:
             return False
-        return bool(distances_to_edges(chain.vertices, solid.vertices).min() < reach)
+        near = distances_to_edges(chain.vertices, solid.vertices).min(axis=1) < reach
+        return bool(near.all() or (near.any() and chain.size < _SCRAP * solid.size))
 
     if len(kept := [k for k, each in enumerate(outlines) if not is_scrap(each)]) < len(outlines):
         yield tried(
@@ -114,6 +116,15 @@ def _sharper(fit: Fit, number: int) -> Iterator[Fit]:
     yield from _visible(
         fit, number, evidence, [each for each in proposals if each is not outline], 2, np.inf
     )
+
+
+def _without_chamfers(fit: Fit, number: int) -> Iterator[Fit]:
+    """A sonar hears a corner as it does a short face a little farther out, and all alike."""
+    outline, survey = fit.scene.outlines[number], fit.survey
+    if any(each.response == "sonar" for each in survey.tracks.beams) and not outline.has_arcs:
+        sharp = sharpest(outline, NEAR * survey.resolution)
+        if len(sharp.corners) < len(outline.corners) - 1:
+            yield tried_instead(fit, number, sharp)
 
 
 def _chamfered(fit: Fit, number: int) -> Iterator[Fit]:
