@@ -50,7 +50,7 @@ def with_tracks_free(fit: Fit) -> Fit:
     if fit.survey.drifts_beyond(IMPLAUSIBLE * fit.survey.assumed.worst_drift):  # it is lost
         return fit
     fit = first_gain(fit, _as_wide_as_stated(fit)) or fit
-    for trials in (_without_scraps, _without_chamfers, _sharper, _simpler, _chamfered, _rounded):
+    for trials in (_without_scraps, _sharper, _simpler, _chamfered, _rounded, _without_chamfers):
         for place in range(len(fit.scene.editable)):
             for _ in range(_MOST_ACCEPTED):
                 if not (better := first_gain(fit, trials(fit, fit.scene.editable[place][0]))):
