@@ -110,13 +110,15 @@ def _thin_walls(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Ind
     middles = np.array(
         [points[left[k]].mean() if len(left.get(k, ())) else np.inf for k in range(len(outlines))]
     )
+    sizes = np.array([each.size for each in outlines])
     for number in sorted(left, key=lambda k: -len(left[k])):
-        size, noise = outlines[number].size, noises[number]
+        size, noise = sizes[number], noises[number]
         if len(left.get(number, ())) < _FEWEST or size < _SLENDER * BLOB * noise:
             continue
         centre = complex(middles[number])
         way = complex(np.exp(0.5j * np.angle(((points[left[number]] - centre) ** 2).sum())))
-        near = np.flatnonzero(np.abs(middles - centre) < size / 2 + BLOB * noise).tolist()
+        reach = (size + sizes * (sizes < size / 2)) / 2 + BLOB * noise  # a piece may carry it on
+        near = np.flatnonzero(np.abs(middles - centre) < reach).tolist()
         off = {k: np.abs(wedge(way, points[left[k]] - centre)) for k in near if k in left}
         old = [k for k, each in off.items() if np.mean(each < BLOB * noise) > _FLAT]
         if number not in old:

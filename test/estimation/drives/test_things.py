@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 from room_drives import BOX, LIDAR, complete_objects, drives_of, robot, through
 
+from shape_estimation.estimation.assessment.status import assess
 from shape_estimation.estimation.drives import estimate_from_drives
+from shape_estimation.estimation.initialization.response_choice import started
+from shape_estimation.estimation.pipeline import refined
+from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.scene import Scene
+from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.simulation.room.scenario import RoomScenario, placed
 from shape_estimation.simulation.targets import circle, rounded
 
@@ -79,6 +85,17 @@ def test_thin_legs_have_boxes_and_are_not_called_round():
 def test_a_thin_wall_is_one_thing_whose_thickness_is_too_small_to_measure():
     (wall,) = things_of(estimate_from_drives([drive_round([np.sign(BOX) * (0.6, 0.003)])]))
     assert "thickness is too small" in wall.reason
+    assert_sized(wall.box, 1.2, 0.006, 0.04)
+
+
+def test_a_thin_wall_takes_in_the_pieces_that_carry_it_on():
+    fit = refined(started(drive_round([np.sign(BOX) * (0.6, 0.003)]), lambda *_: None).fit)
+    hall = max(fit.scene.outlines, key=lambda each: each.size)
+    (box,) = (each.shape.box for each in assess(fit) if each.shape.box)
+    line = complex(*box.center) + np.exp(1j * box.yaw) * np.array([[-0.6, 0.4], [0.42, 0.6]])
+    faces = (Outline.straight(piece[::way], False) for piece in line for way in (1, -1))
+    found = assess(Fit(fit.survey, Scene((hall, *faces))))
+    (wall,) = (each.shape for each in found if not each.shape.encloses)
     assert_sized(wall.box, 1.2, 0.006, 0.04)
 
 
