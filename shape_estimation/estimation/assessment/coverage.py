@@ -153,8 +153,7 @@ def coverage_doubts(
     if unseen := unseen_part(views.seen, evidence) if outline.closed else UNSEEN:
         yield unseen
     yield from views.doubts(evidence)
-    footprint = float(np.median(evidence.echoes.footprint))
-    if outline.size < max(BLOB * evidence.noise, _LEAST_FOOTPRINTS * footprint):
+    if outline.size < max(BLOB * evidence.noise, _LEAST_FOOTPRINTS * evidence.footprint):
         yield SMALL
     if widest_stddev(outline, covariance) > _WIDEST_STDDEV * outline.size:
         yield LOOSE

@@ -21,7 +21,7 @@ def rival_doubts(outline: Outline, evidence: Evidence, is_lone: bool = False) ->
 
     If a cone `is_lone`, nothing holds its track, which can bend to show an arc or a short side.
     """
-    cone = 2 * np.median(evidence.echoes.footprint) * is_lone
+    cone = 2 * evidence.footprint * is_lone
     if cone and (outline.has_arcs or np.abs(outline.spans).min() < cone):
         yield RIVALLED
     worst = evidence.score(evidence.fitted(outline)) + PRICE

@@ -13,7 +13,15 @@ from shape_estimation.estimation.state.assumptions import IN_A_ZONE, RAY_WIDTH
 from shape_estimation.estimation.state.noise import noise_of_errors
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey
-from shape_estimation.estimation.state.tracks import FAN, RANGE_OFFSET, SLANT, WIDTH, per_beam
+from shape_estimation.estimation.state.tracks import (
+    FAN,
+    RANGE_OFFSET,
+    RAY_GAP,
+    SLANT,
+    WIDTH,
+    Tracks,
+    per_beam,
+)
 from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array, Mask
 from shape_estimation.model.columns import thinned_marks
@@ -36,7 +44,7 @@ _STATED, _PLAUSIBLE = np.array(
     ]
 ).T
 _GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
-_OF_THIN_RAYS = np.array([SLANT, WIDTH, FAN])  # a wide beam has no such errors
+_ONLY_WITH = {SLANT: "axis", WIDTH: "axis", FAN: "axis", RAY_GAP: "nearest"}  # that response
 _SCANNED_OFFSET = 4.0  # times what is believed of a beam: a scanner's offset bends every wall
 _SHOWN = 2.0  # standard deviations; an error that is fitted for nothing doubles the outline's
 _PROBES = 4  # random vectors that give the redundancy to about a fifth
@@ -97,12 +105,20 @@ def bounded(survey: Survey, step: Array, solver: Solver, sparing: bool = False) 
 
 def _rare(survey: Survey) -> Mask:
     """The calibrations and mountings that must be shown. While the noise is inflated, none can."""
-    assumed, tracks = survey.assumed, survey.tracks
+    well_calibrated, tracks = survey.assumed.well_calibrated, survey.tracks
     rare = np.zeros(tracks.mounting.shape, bool)
-    rare[:, list(assumed.rare)] = True
-    rare[np.ix_(per_beam(tracks.beams, "half_fov") > 0, _OF_THIN_RAYS)] = False
-    wheels = np.full(tracks.calibration.size, assumed.well_calibrated)
+    rare[:, list(_ONLY_WITH)] = True
+    rare = (rare | well_calibrated) & ~_absent(tracks)
+    wheels = np.full(tracks.calibration.size, well_calibrated)
     return np.r_[wheels, rare.ravel()] & (not survey.inflation)
+
+
+def _absent(tracks: Tracks) -> Mask:
+    """The errors that a beam of its response cannot have."""
+    absent = np.zeros(tracks.mounting.shape, bool)
+    for column, response in _ONLY_WITH.items():
+        absent[:, column] = [each.response != response for each in tracks.beams]
+    return absent
 
 
 def _needless(values: Array, covariance: Array) -> Mask:
@@ -129,8 +145,7 @@ def _mounting_stddevs(survey: Survey) -> Array:
         :, None
     ]
     stddevs[:, WIDTH] = np.maximum(stddevs[:, WIDTH], zones / 2)
-    stddevs[np.ix_(per_beam(survey.tracks.beams, "half_fov") > 0, _OF_THIN_RAYS)] *= 1e-6
-    stddevs[:, list(survey.assumed.exact)] *= 1e-6
+    stddevs[_absent(survey.tracks)] *= 1e-6
     return stddevs
 
 

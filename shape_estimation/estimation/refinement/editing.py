@@ -16,7 +16,6 @@ from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.chains import as_circle, paying_stretches, refitted
 from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.refinement.search import best_rival, shrunk
-from shape_estimation.estimation.refinement.trials import first_gain, tried_instead
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
@@ -38,7 +37,7 @@ def edit(fit: Fit, settled: Collection[Outline] = (), born: Sequence[Outline] = 
     """
     start, edits, needed = proposed(fit, settled, born)
     editor = Editor(start)
-    made = [each for each, _ in editor.apply(edits)]
+    editor.apply(edits)
     numbers = [k for k, each in editor.outlines.items() if not (each.held or each in needed)]
     numbers.sort(key=lambda k: editor.outlines[k].along[-1])
     for wave in range(_WAVES):
@@ -47,27 +46,14 @@ def edit(fit: Fit, settled: Collection[Outline] = (), born: Sequence[Outline] = 
         return _without_twins(editor.fit)
     # Where no scans hold the track, the error that a cell's echoes share is the track's own. With
     # that set free again, they count in full.
-    edited = Fit(fit.survey, Scene(editor.fit.scene.outlines))
-    for each in (
-        each for each in edits if each not in made and len(each.old) == len(each.new) == 1
-    ):
-        edited = _with_tracks_free(edited, fit.scene.outlines[each.old[0]], each.new[0])
-    return edited
+    return Fit(fit.survey, Scene(editor.fit.scene.outlines))
 
 
 def _without_twins(fit: Fit) -> Fit:
     """Two edits can lead to one solid twice. Each echo then picks the nearer, and both pay."""
     scene, solids = fit.scene, [each for _, each in fit.scene.editable if not each.encloses]
     twins = set(solids) - set(distinct(solids, fit.survey.resolution))
-    kept = [k for k, each in enumerate(scene.outlines) if each not in twins]
-    return Fit(fit.survey, Scene(tuple(scene.outlines[k] for k in kept), scene.weights[kept]))
-
-
-def _with_tracks_free(fit: Fit, old: Outline, new: Outline) -> Fit:
-    """Tracks that were fitted to an outline defend it, so another shape gets tracks of its own."""
-    if not (old.closed and new.closed and old in fit.scene.outlines) or price(old) == price(new):
-        return fit
-    return first_gain(fit, [tried_instead(fit, fit.scene.outlines.index(old), new)]) or fit
+    return Fit(fit.survey, scene.without(twins))
 
 
 def proposed(

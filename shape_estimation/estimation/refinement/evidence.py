@@ -18,7 +18,7 @@ from shape_estimation.estimation.backend.measurement.prediction import Matches, 
 from shape_estimation.estimation.backend.score import CELL, crossing_costs, price
 from shape_estimation.estimation.limits import TRIAL_STEPS
 from shape_estimation.estimation.state.outline import Outline
-from shape_estimation.estimation.state.rays import Rays
+from shape_estimation.estimation.state.rays import SONAR, Rays
 from shape_estimation.estimation.state.scene import as_real, edges_of
 from shape_estimation.estimation.tolerances import APART, NEAR, ROUGH
 from shape_estimation.model.arrays import Array, Indices, Points
@@ -109,6 +109,19 @@ class Evidence:
         """How far another outline must lie from this one to be different."""
         zone = float(np.median(self.echoes.zone)) * self._usual_range if len(self.echoes) else 0.0
         return max(APART * self.noise, ROUGH * self.extent(outline), zone)
+
+    @cached_property
+    def footprint(self) -> float:
+        """That of the usual echo: 0 but for time of flight."""
+        return float(np.median(self.echoes.footprint)) if len(self.echoes) else 0.0
+
+    @property
+    def corner_blur(self) -> float:
+        """How far off a sharp corner the beams may put it. The tracks then bend to suit that.
+
+        A mean over a cone rounds it. A sonar hears it as it does a short face a little farther out.
+        """
+        return max(self.footprint, NEAR * self.noise * bool((self.echoes.response == SONAR).any()))
 
     def extent(self, outline: Outline) -> float:
         """As much of an outline as one view takes in. A longer one is judged no more coarsely."""

@@ -37,15 +37,6 @@ def simpler(outline: Outline) -> Iterator[Outline]:
         yield from propose(outline)
 
 
-def richer(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
-    """Those that follow the echoes."""
-    if (evidence.weight * (evidence.matches(outline).misfit < NEAR)).any():
-        for propose in (
-            (boxed, faceted) if isinstance(outline, Circle) else (boxed, split, notched, redivided)
-        ):
-            yield from propose(outline, evidence)
-
-
 def straightened(outline: Outline) -> Iterator[Outline]:
     """With an arc made one straight side, or two."""
     for side in np.flatnonzero(outline.sweeps).tolist():
@@ -142,12 +133,20 @@ def redivided(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
         yield again
 
 
-def chamfered(outline: Outline, leg: float) -> Iterator[Outline]:
-    """With one corner cut off, so far along each of its sides, where both are straight and long."""
-    roomy = (outline.sweeps == 0) & (np.abs(outline.spans) > 2 * leg)
+def chamfered(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
+    """With the likeliest corner cut off. A cone spreads that out, so no echo stands off much."""
+    leg, found = evidence.footprint / 4, []
+    roomy = (outline.sweeps == 0) & (np.abs(outline.spans) > 2 * leg) & (leg > 0)
     for corner in np.flatnonzero(roomy & np.roll(roomy, 1)).tolist():
         ends = outline.corners[corner] + leg * unit(outline.spans[[corner - 1, corner]]) * (-1, 1)
-        yield _with_sides(outline, corner - 1, 2, ends.tolist(), [0.0] * 3)
+        found.append(_with_sides(outline, corner - 1, 2, ends.tolist(), [0.0] * 3))
+    yield from sorted(found, key=evidence.least_score)[:1]
+
+
+def deblurred(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
+    """With all the corners at once that the beams could have blurred."""
+    if evidence.corner_blur and (sharp := unblurred(outline, evidence.corner_blur)) is not outline:
+        yield sharp
 
 
 def is_sound(proposal: Outline, original: Outline) -> bool:
@@ -172,9 +171,9 @@ def sharpest(outline: Outline, reach: float) -> Outline:
             return outline
 
 
-def unblurred(outline: Outline, footprint: float) -> Outline:
-    """With the sharp corners that a mean over this footprint could have rounded off."""
-    return sharpest(outline, min(footprint, outline.size / 6))
+def unblurred(outline: Outline, blur: float) -> Outline:
+    """With the sharp corners that so much blur could have rounded off."""
+    return sharpest(outline, min(blur, outline.size / 6))
 
 
 def _is_the_same(one: Outline, other: Outline, noise: float) -> bool:

@@ -9,12 +9,15 @@ import numpy as np
 
 from shape_estimation.estimation.backend.score import priced_unknowns
 from shape_estimation.estimation.limits import RAYS_PER_OUTLINE
+from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.refinement.proposals import rectangle, sharpest
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.tolerances import APART, BLOB
 from shape_estimation.model.arrays import Points
 from shape_estimation.model.overlay import distances_to_edges, points_along, separation
 from shape_estimation.model.polygon import unit
+
+_MOST_CORNERS = 16  # those of an octagon with fillets
 
 
 def rounded(outline: Outline, noise: float, growth: float | None = None) -> Iterator[Outline]:
@@ -34,9 +37,15 @@ def rounded(outline: Outline, noise: float, growth: float | None = None) -> Iter
         yield replace(rival, repeats=max(priced_unknowns(rival) - 2 * len(corners) - 1, 0))
 
 
-def is_still_round(fitted: Outline, proposal: Outline) -> bool:
-    """Whether its arcs stayed nearer to the proposal's than to chamfers, and so are alike."""
-    return bool(fitted.sweeps.sum() > proposal.sweeps.sum() / 2)
+def rounded_off(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
+    """The same at its own size. A corner that is hardly round is divided into sides at first."""
+    if not outline.repeats and 4 < len(outline.corners) <= _MOST_CORNERS:
+        yield from rounded(outline, evidence.noise)
+
+
+def is_still_alike(fitted: Outline, proposal: Outline) -> bool:
+    """Whether arcs that are priced as repeats stayed nearer to the proposal's than to chamfers."""
+    return not proposal.repeats or bool(fitted.sweeps.sum() > proposal.sweeps.sum() / 2)
 
 
 def filleted(corners: Points, like: Outline, growth: float = 0.0) -> tuple[Outline, float]:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import chain
 from operator import itemgetter
 
 import numpy as np
@@ -13,46 +11,54 @@ import numpy as np
 from shape_estimation.estimation.backend.score import PRICE
 from shape_estimation.estimation.limits import TRIES
 from shape_estimation.estimation.refinement.evidence import Evidence
-from shape_estimation.estimation.refinement.proposals import is_sound, richer, simpler
-from shape_estimation.estimation.refinement.rounding import is_still_round, rounded
-from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.refinement.proposals import (
+    boxed,
+    chamfered,
+    deblurred,
+    faceted,
+    is_sound,
+    notched,
+    redivided,
+    simpler,
+    split,
+)
+from shape_estimation.estimation.refinement.rounding import is_still_alike, rounded_off
+from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.tolerances import NEAR
 from shape_estimation.model.overlay import separation
 
 _MOST_EDITS = 40  # of one outline in one round; it bounds the time that a hopeless one takes
-_MOST_ROUNDED = 16  # corners: those of an octagon with fillets
 _TRIED = 12  # of the proposals that change least; extraction has settled the larger features
 _STEP = 0.5  # standard deviations of an echo
 _MOST_STEPS = 8  # echoes that read shorter still would not be extracted as one object
 _LEAST_GAIN = 0.1  # of the score: a few stray rays must not shrink an object
 
 
-def rivals(outline: Outline, evidence: Evidence, bar: float) -> Iterator[tuple[float, Outline]]:
-    """Likely outlines that are one edit away and score below the `bar`: simpler ones first."""
+# With the `simpler` ones, which need no look at the echoes, these are all the proposals.
+_OF_A_CIRCLE = (boxed, faceted)
+_OF_SIDES = (deblurred, boxed, split, notched, redivided, chamfered, rounded_off)
+
+
+def proposals(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
+    """Likely outlines that are one edit away: simpler ones first. Each is made when asked for."""
     reach = max(2 * NEAR * evidence.noise, outline.size / 4)
     changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
-    small = [each for change, each in sorted(changes, key=lambda pair: pair[0]) if change < reach]
-    allowed = partial(is_sound, original=outline)
-    likely = sorted(filter(allowed, small[:_TRIED]), key=evidence.least_score)[:TRIES]
-    near = (
-        each
-        for each in richer(outline, evidence)
-        if separation(outline.vertices, each.vertices) < reach
-    )
-    for proposal in chain(likely, filter(allowed, near)):
-        fitted = evidence.fitted(proposal)
-        if (score := evidence.score(fitted, bar)) < bar and allowed(fitted):
-            yield score, fitted
-    # A corner that is hardly round is divided into a side or two at first.
-    for proposal in rounded(outline, evidence.noise) if _may_be_rounded(outline) else ():
-        fitted = evidence.fitted(proposal)
-        score = evidence.score(fitted, bar)
-        if score < bar and allowed(fitted) and is_still_round(fitted, proposal):
-            yield score, fitted
+    small = [each for change, each in sorted(changes, key=itemgetter(0)) if change < reach]
+    sound = (each for each in small[:_TRIED] if is_sound(each, outline))
+    yield from sorted(sound, key=evidence.least_score)[:TRIES]
+    if (evidence.weight * (evidence.matches(outline).misfit < NEAR)).any():
+        for propose in _OF_A_CIRCLE if isinstance(outline, Circle) else _OF_SIDES:
+            for each in propose(outline, evidence):
+                if separation(outline.vertices, each.vertices) < reach and is_sound(each, outline):
+                    yield each
 
 
-def _may_be_rounded(outline: Outline) -> bool:
-    return not outline.repeats and 4 < len(outline.corners) <= _MOST_ROUNDED
+def rivals(outline: Outline, evidence: Evidence, bar: float) -> Iterator[tuple[float, Outline]]:
+    """The proposals that, once fitted, score below the `bar`, each with its score."""
+    for proposal in proposals(outline, evidence):
+        score = evidence.score(fitted := evidence.fitted(proposal), bar)
+        if score < bar and is_sound(fitted, outline) and is_still_alike(fitted, proposal):
+            yield score, fitted
 
 
 def best_rival(outline: Outline, evidence: Evidence) -> Outline:

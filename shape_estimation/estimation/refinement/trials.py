@@ -10,35 +10,32 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 
 from shape_estimation.estimation.backend.adjustment import adjust, annealing, converge
 from shape_estimation.estimation.backend.linearisation import Linearised
-from shape_estimation.estimation.backend.score import PRICE, SMOOTHEST, Score, price
+from shape_estimation.estimation.backend.score import SMOOTHEST, Score, price
 from shape_estimation.estimation.backend.uncertainty import Uncertainty, widest_stddev
 from shape_estimation.estimation.limits import CROWD, TRIAL_STEPS, TRIES
 from shape_estimation.estimation.refinement.attribution import Attribution
-from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.refinement.proposals import (
-    chamfered,
     is_sound,
-    richer,
-    sharpest,
     simpler,
-    unblurred,
 )
-from shape_estimation.estimation.refinement.rounding import is_still_round, rounded
+from shape_estimation.estimation.refinement.rounding import is_still_alike, rounded
+from shape_estimation.estimation.refinement.search import rivals
 from shape_estimation.estimation.state.assumptions import IMPLAUSIBLE
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
-from shape_estimation.estimation.state.tracks import SPEED_SCALE, WIDTH
+from shape_estimation.estimation.state.tracks import SPEED_SCALE, per_beam
 from shape_estimation.estimation.tolerances import NEAR, OUTLIER_AT
 from shape_estimation.model.overlay import distances_to_edges, separation
 from shape_estimation.model.polygon import unit
 
-_MOST_ACCEPTED = 40  # of one kind for one outline; it bounds the time that a hopeless one takes
+_MOST_ACCEPTED = 40  # for one outline; it bounds the time that a hopeless one takes
 _VISIBLE = 3.0  # times the noise: the edits have judged outlines that differ by less
 _SCRAP = 0.15  # of an outline's size: a larger chain beside it may be another object
 
@@ -50,12 +47,15 @@ def with_tracks_free(fit: Fit) -> Fit:
     if fit.survey.drifts_beyond(IMPLAUSIBLE * fit.survey.assumed.worst_drift):  # it is lost
         return fit
     fit = first_gain(fit, _as_wide_as_stated(fit)) or fit
-    for trials in (_without_scraps, _sharper, _simpler, _chamfered, _rounded, _without_chamfers):
-        for place in range(len(fit.scene.editable)):
-            for _ in range(_MOST_ACCEPTED):
-                if not (better := first_gain(fit, trials(fit, fit.scene.editable[place][0]))):
-                    break
-                fit = better
+    for place in range(len(fit.scene.editable)):
+        for _ in range(_MOST_ACCEPTED):
+            number, kinds = (
+                fit.scene.editable[place][0],
+                (_without_scraps, _simpler, _grown, _blurred),
+            )
+            if not (better := first_gain(fit, (t for kind in kinds for t in kind(fit, number)))):
+                break
+            fit = better
     return fit
 
 
@@ -80,13 +80,19 @@ def tried_instead(fit: Fit, number: int, proposal: Outline, share: float = 1.0) 
 
 
 def _as_wide_as_stated(fit: Fit) -> Iterator[Fit]:
-    """A thin beam's width shows most in the echoes that are outliers without it."""
-    tracks, mounting = fit.survey.tracks, fit.survey.tracks.mounting.copy()
-    stated = np.array([each.opening / 2 - each.half_fov for each in tracks.beams])
-    if stated.any() and fit.scene.editable and not fit.survey.scanning.any():
-        mounting[:, WIDTH] = stated
-        wide = Fit(replace(fit.survey, tracks=replace(tracks, mounting=mounting)), fit.scene)
-        yield tried(wide, fit.scene)
+    """A narrow beam may read the nearest point in its opening. As a ray, it widens every object."""
+    survey, tracks = fit.survey, fit.survey.tracks
+    is_narrow = np.array([each.opening > 0 and not each.half_fov for each in tracks.beams])
+    if survey.scanning.any() or not (is_narrow.any() and fit.scene.editable):
+        return
+    beams = [replace(b, response="nearest") if n else b for b, n in zip(tracks.beams, is_narrow)]
+    half_fov, mounting = per_beam(beams, "half_fov"), tracks.mounting * ~is_narrow[:, None]
+    readings, sample = (
+        replace(e, half_fov=half_fov[e.beam]) for e in (survey.readings, survey.sample)
+    )
+    tracks = replace(tracks, beams=tuple(beams), mounting=mounting)
+    wide = Fit(replace(survey, readings=readings, sample=sample, tracks=tracks), fit.scene)
+    yield tried(wide, fit.scene, float(half_fov[is_narrow].max() * survey.scale))
 
 
 def _without_scraps(fit: Fit, number: int) -> Iterator[Fit]:
@@ -101,56 +107,22 @@ def _without_scraps(fit: Fit, number: int) -> Iterator[Fit]:
         near = distances_to_edges(chain.vertices, solid.vertices).min(axis=1) < reach
         return bool(near.all() or (near.any() and chain.size < _SCRAP * solid.size))
 
-    if len(kept := [k for k, each in enumerate(outlines) if not is_scrap(each)]) < len(outlines):
-        yield tried(
-            fit, Scene(tuple(outlines[k] for k in kept), fit.scene.weights[kept]), reach / 2
-        )
+    if scraps := set(filter(is_scrap, outlines)):
+        yield tried(fit, fit.scene.without(scraps), reach / 2)
 
 
-def _sharper(fit: Fit, number: int) -> Iterator[Fit]:
-    """A mean over a cone rounds every corner off."""
-    if not (footprint := fit.survey.footprint):
+def _blurred(fit: Fit, number: int) -> Iterator[Fit]:
+    """The best rivals that lie well off the outline, if its beams blur corners."""
+    if not any(each.response in ("sonar", "tof") for each in fit.survey.tracks.beams):
         return
-    outline, evidence = fit.scene.outlines[number], _attribution(fit).evidence(number)
-    proposals = unblurred(outline, footprint), *richer(outline, evidence)
-    yield from _visible(
-        fit, number, evidence, [each for each in proposals if each is not outline], 2, np.inf
-    )
-
-
-def _without_chamfers(fit: Fit, number: int) -> Iterator[Fit]:
-    """A sonar hears a corner as it does a short face a little farther out, and all alike."""
-    outline, survey = fit.scene.outlines[number], fit.survey
-    if any(each.response == "sonar" for each in survey.tracks.beams) and not outline.has_arcs:
-        sharp = sharpest(outline, NEAR * survey.resolution)
-        if len(sharp.corners) < len(outline.corners) - 1:
-            yield tried_instead(fit, number, sharp)
-
-
-def _chamfered(fit: Fit, number: int) -> Iterator[Fit]:
-    """It also spreads a chamfer over its footprint, so that no echo stands off much."""
-    if not fit.survey.footprint:
-        return
-    outline, evidence = fit.scene.outlines[number], _attribution(fit).evidence(number)
-    leg = float(np.median(evidence.echoes.footprint)) / 4 if len(evidence.echoes) else 0.0
-    if leg and (best := sorted(chamfered(outline, leg), key=evidence.score)[:1]):
-        yield from _visible(fit, number, evidence, best, 1, PRICE)
-
-
-def _visible(
-    fit: Fit, number: int, evidence: Evidence, proposals: list[Outline], most: int, margin: float
-) -> Iterator[Fit]:
-    """The trials of the best that lie well off the outline, and lose by less than a margin."""
+    evidence = Attribution(fit).evidence(number)
     outline = evidence.fitted(fit.scene.outlines[number])
-    fitted = (evidence.fitted(each) for each in proposals if is_sound(each, outline))
     visible = (
         each
-        for each in sorted(fitted, key=evidence.score)
-        if is_sound(each, outline)
-        and evidence.score(each) < evidence.score(outline) + margin
-        and separation(outline.vertices, each.vertices) > _VISIBLE * evidence.noise
+        for _, each in sorted(rivals(outline, evidence, np.inf), key=itemgetter(0))
+        if separation(outline.vertices, each.vertices) > _VISIBLE * evidence.noise
     )
-    return (tried_instead(fit, number, each, 0.5) for each in islice(visible, most))
+    yield from (tried_instead(fit, number, each, 0.5) for each in islice(visible, TRIES - 1))
 
 
 def _simpler(fit: Fit, number: int) -> Iterator[Fit]:
@@ -169,14 +141,14 @@ def _simpler(fit: Fit, number: int) -> Iterator[Fit]:
             yield tried_instead(fit, number, proposal)
 
 
-def _rounded(fit: Fit, number: int) -> Iterator[Fit]:
+def _grown(fit: Fit, number: int) -> Iterator[Fit]:
     """A round corner reads as its centre does from farther off.
 
     So a shorter lap suits a smaller, sharper object, and only the wheels speak against it. And
     tracks of no known place can all settle on the first corners to become arcs.
     """
     outline, survey = fit.scene.outlines[number], fit.survey
-    laps = not survey.assumed.are_binned
+    laps = not survey.assumed.well_calibrated
     if survey.scanning.any() or outline.repeats or not (laps or outline.has_arcs):
         return
     # As much as makes a lap as long as the wheels say.
@@ -187,7 +159,7 @@ def _rounded(fit: Fit, number: int) -> Iterator[Fit]:
         trial = tried_instead(_farther_from(outline, fit, grown), number, proposal)
         trial = survey.association.placed_again(trial)
         trial = converge(survey.association.reweighted(trial), learn=False)
-        if is_still_round(trial.scene.outlines[number], proposal):
+        if is_still_alike(trial.scene.outlines[number], proposal):
             yield trial
 
 
@@ -198,9 +170,6 @@ def _farther_from(outline: Outline, fit: Fit, distance: float) -> Fit:
     nearest = outline.vertices[np.abs(position[:, None] - outline.vertices).argmin(axis=1)]
     knots = replace(tracks.knots, position=position + distance * unit(position - nearest))
     return Fit(replace(fit.survey, tracks=replace(tracks, knots=knots)), fit.scene)
-
-
-_attribution = lru_cache(maxsize=1)(Attribution)
 
 
 @lru_cache(maxsize=1)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.estimation.state.tracks import FAN, RAY_GAP, SLANT, WIDTH
 from shape_estimation.model.arrays import Array
 
 # The worst of ten public logs of wheeled robots have distances off by 4%, turns off by 9% and a
@@ -25,28 +24,21 @@ IMPLAUSIBLE = 3.0  # times the usual error; public logs reach a little over twic
 class Assumptions:
     """`calibration` holds the priors' standard deviations, and `drift` is what is expected.
 
-    A fit that needs more than `worst_calibration` or `worst_drift` is not believed. The columns
-    `exact` of a mounting are known to be 0. Those in `rare` must be shown before they are fitted,
-    and so must the wheels' errors if they are `well_calibrated`. Readings that `are_binned` are
-    means of known noise, and share no error. Rays may or may not be believed to `clear_space`.
+    A fit that needs more than `worst_calibration` or `worst_drift` is not believed. If wheels
+    and mountings are `well_calibrated`, an error of theirs must be shown before it is fitted.
+    Readings that `are_binned` are means of known noise, and share no error. Rays may or may not
+    be believed to `clear_space`.
     """
 
     calibration: Array
     drift: Array
     worst_calibration: Array
     worst_drift: Array
-    exact: tuple[int, ...]
-    rare: tuple[int, ...]
     well_calibrated: bool = False
     are_binned: bool = False
     clear_space: bool = True
 
 
 WHEELED = Assumptions(
-    CALIBRATION_STDDEV,
-    USUAL_DRIFT,
-    IMPLAUSIBLE * CALIBRATION_STDDEV,
-    IMPLAUSIBLE * USUAL_DRIFT,
-    exact=(RAY_GAP,),
-    rare=(SLANT, WIDTH, FAN),
+    CALIBRATION_STDDEV, USUAL_DRIFT, IMPLAUSIBLE * CALIBRATION_STDDEV, IMPLAUSIBLE * USUAL_DRIFT
 )

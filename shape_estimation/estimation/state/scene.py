@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -108,6 +108,11 @@ class Scene:
     def replaced(self, number: int, outline: Outline) -> Scene:
         """With another outline in one's place."""
         return Scene((*self.outlines[:number], outline, *self.outlines[number + 1 :]), self.worth)
+
+    def without(self, outlines: Collection[Outline]) -> Scene:
+        """With the others alone."""
+        kept = [k for k, each in enumerate(self.outlines) if each not in outlines]
+        return Scene(tuple(self.outlines[k] for k in kept), self.weights[kept])
 
     @property
     def size(self) -> float:

@@ -20,12 +20,9 @@ from shape_estimation.estimation.state.assumptions import (
 from shape_estimation.estimation.state.noise import NoiseModel
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.state.tracks import (
-    FAN,
     MOUNTING,
-    SLANT,
     TURN_SCALE,
     VEER,
-    WIDTH,
     Tracks,
 )
 from shape_estimation.model.beam import Beam
@@ -88,7 +85,7 @@ def survey_of(runs: Sequence[Run]) -> Survey:
         knots,
         calibration=np.zeros((1, 3)),
         drift=np.array([[speed, _CRAB, _SHARED[VEER] / scale]]),
-        beams=(Beam("sector"),) * len(common),
+        beams=(Beam("sector", response="nearest"),) * len(common),
         mounting=np.zeros((len(common), MOUNTING)),
         measured=np.ones((1, 3), bool),
     )
@@ -117,8 +114,6 @@ def _assumed(scale: float) -> Assumptions:
         drift=_STRAIGHT / np.array([1, 1, scale]),
         worst_calibration=np.full(3, np.inf),
         worst_drift=IMPLAUSIBLE * _SHARED * per_metre,
-        exact=(SLANT, WIDTH, FAN),
-        rare=tuple(range(SLANT)),
         well_calibrated=True,
         are_binned=True,
         clear_space=False,

@@ -152,7 +152,8 @@ def _unchecked_corners(witnesses: Witnesses) -> Array:
         np.maximum(lone, np.roll(lone, 1)) * witnesses.inner, slight_moves(witnesses) / 2
     )
     if witnesses.are_bent and witnesses.places > _MORE_PLACES:
-        corners = np.hypot(corners, _BENT_TIE * outline.size / max(witnesses.views, 1))
+        evened = max(_BENT_TIE / max(witnesses.views, 1), min(witnesses.bend, TIE))
+        corners = np.hypot(corners, evened * outline.size)
     variance[: 2 * len(corners)] = np.repeat(corners**2, 2)
     return np.diag(variance)
 

@@ -124,11 +124,16 @@ class Witnesses:
         squares = np.asarray(self._by_run.power(2).sum(axis=1))
         return float(np.exp(-np.log(squares[squares > 0]).mean())) if squares.any() else 0.0
 
+    @property
+    def bend(self) -> float:
+        """The angle by which the runs crab or veer to fit, over the usual range."""
+        survey = self._placements.fit.survey
+        return float((survey.tracks.drift[0, 1:] * (1, survey.scale)).max())
+
     @cached_property
     def are_bent(self) -> bool:
-        """Whether the runs crab or veer to fit. They may really, or be on the wrong sides."""
-        survey = self._placements.fit.survey
-        return bool((survey.tracks.drift[0, 1:] * (1, survey.scale)).max() > _STRAIGHT)
+        """Whether that is more than noise. They may really bend, or be on the wrong sides."""
+        return self.bend > _STRAIGHT
 
     @cached_property
     def side_margins(self) -> Array:
