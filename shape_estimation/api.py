@@ -8,11 +8,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from shape_estimation.estimation.limits import TooLarge
 from shape_estimation.estimation.onboard.next_view import Outlook, advised
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.model.beam import Beam
-from shape_estimation.model.drive import Drive
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.laser_scans import LaserScans
 from shape_estimation.model.options import EstimateOptions
@@ -20,7 +18,7 @@ from shape_estimation.model.passes import Pass, TurningPass
 from shape_estimation.model.report import Report
 from shape_estimation.model.settings import declared, unknown_name
 
-# Each estimator is imported when it is needed: that takes longer than reading a short drive.
+# Each start and method is imported when it is needed: that takes longer than reading a short drive.
 if TYPE_CHECKING:
     from shape_estimation.ingest.log import Log
     from shape_estimation.model.options import Progress
@@ -90,29 +88,16 @@ def run(
 
 
 def estimate_log(log: Log, options: EstimateOptions, progress: Progress | None = None) -> Report:
-    """The first complete result of the estimators that suit the log, or the first with a shape."""
-    reports, refusal = [], None
-    for form in ["passes"] if options.method == "paper" else log.forms():
-        if form == "passes":
-            report = log.straight.annotate(run(log.passes, options, progress))
-        else:
-            try:
-                report = log.whole.annotate(_from_drives(log.drives, progress))
-            except TooLarge as error:
-                refusal = error
-                continue  # a large fleet's straight passes have no such limit
-        if any(shape.status == "complete" for shape in report.shapes):
-            return report
-        reports.append(report)
-    if refusal and not reports:
-        raise refusal
-    return next((report for report in reports if report.shapes), reports[0])
+    """From its whole drives, or from its straight passes if those are the start that suits it."""
+    forms = log.forms()
+    if options.method == "fit" and next(forms) == "drives":
+        from shape_estimation.estimation.drives import estimate_from_start  # brings scipy
+        from shape_estimation.estimation.initialization.choice import chosen_start
 
-
-def _from_drives(drives: Sequence[Drive], progress: Progress | None) -> Report:
-    from shape_estimation.estimation.drives import estimate_from_drives  # brings scipy
-
-    return estimate_from_drives(drives, progress) if drives else Report("fit")
+        progress = progress or (lambda *_: None)
+        if start := chosen_start(log.drives, lambda: "passes" in forms, progress):
+            return log.whole.annotate(estimate_from_start(start, progress))
+    return log.straight.annotate(run(log.passes, options, progress))
 
 
 def _advised_for(report: Report, passes: Iterable[Pass]) -> Report:

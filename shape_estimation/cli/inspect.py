@@ -49,7 +49,7 @@ def log_text(log: Log, everything: bool = False) -> str:
             verdicts.append(_verdict_on_passes(log))
         warnings += (log.whole if form == "drives" else log.straight).warnings
     blocks.append("\n".join(item("Warning:", each, "") for each in dict.fromkeys(warnings)))
-    blocks.append("\nIf that gives no complete shape: ".join(verdicts))
+    blocks.append("\nIf the drives cannot be followed: ".join(verdicts))
     return "\n\n".join(filter(None, blocks))
 
 

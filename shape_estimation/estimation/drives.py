@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
-from shape_estimation.estimation.initialization.drive_starts import starts_of
-from shape_estimation.estimation.initialization.groups import Group, joined, reextracted
-from shape_estimation.estimation.limits import MOST_DRIVES, refuse_above
+from shape_estimation.estimation.initialization.choice import DriveStart, drive_start
+from shape_estimation.estimation.initialization.groups import reextracted
 from shape_estimation.estimation.onboard.empty_space import EmptySpace
 from shape_estimation.estimation.onboard.next_view import advised, outlook_of
 from shape_estimation.estimation.pipeline import refined
@@ -16,7 +14,6 @@ from shape_estimation.estimation.reporting.anchoring import (
     anchor_of,
     by_frame,
     frame_notes,
-    localised_motion,
 )
 from shape_estimation.estimation.reporting.drive_report import (
     corridor_note,
@@ -35,19 +32,14 @@ from shape_estimation.model.report import Report
 
 def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = None) -> Report:
     """Every outline that these drives show, and how far each can be trusted."""
-    refuse_above(MOST_DRIVES, len(drives), "drives")
     progress = progress or (lambda *_: None)
+    return estimate_from_start(drive_start(drives, progress), progress)
 
-    def starts(drive: Drive) -> list[Group]:
-        def report(stage: str, done: int, total: int) -> None:
-            progress(f"{stage}: {drive.name}", done, total)
 
-        return [group for _, group in starts_of(drive, report)]
-
-    groups = list(map(starts, drives))
-    every = [each for own in groups for each in own]
+def estimate_from_start(start: DriveStart, progress: Progress) -> Report:
+    """The same, once they are started."""
+    drives, parts, together = start
     fits, objects, anchors = [], [], []
-    together = joined(every, partial(progress, "joining drives"), localised_motion)
     for group in together:
         progress("fitting outlines", 0, 3)
         fit = reextracted(group)
@@ -63,8 +55,8 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
     traces = (
         laid([trace_of(fits[k]) for k in own], [anchors[k].motion for k in own]) for own in frames
     )
-    idle = [drive.name for drive, own in zip(drives, groups) if not own]
-    carried = [drive.name for drive, own in zip(drives, groups) if len(own) > 1]
+    idle = [drive.name for drive, count in zip(drives, parts) if not count]
+    carried = [drive.name for drive, count in zip(drives, parts) if count > 1]
     beams = [beam for fit in fits for beam in fit.survey.tracks.beams]
     report = drive_report(found, len(drives) - len(idle), idle, carried, beams)
     if not frames:
@@ -77,7 +69,7 @@ def estimate_from_drives(drives: Sequence[Drive], progress: Progress | None = No
     return replace(
         report,
         shapes=advised(report.shapes, outlook, spaces),
-        notes=(*report.notes, *notes, *frame_notes(home, len(every))),
+        notes=(*report.notes, *notes, *frame_notes(home, sum(parts))),
         frame=home[0].frame,
         traces=tuple(traces),
     )

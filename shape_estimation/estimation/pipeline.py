@@ -70,11 +70,11 @@ def with_tracks_held(fit: Fit, extend: bool = True) -> Fit:
     for number in range(_MOST_ROUNDS):
         before, fit = fit, fit.survey.association.extended(fit) if extend else fit
         edited = edit(fit, settled, rough_surfaces(fit, closer=number > 1) if number else ())
-        is_quiet = len(edited.scene.outlines) > CROWD or _solids(fit) == _solids(edited)
-        if number and _is_explained(edited, number, is_quiet):
-            return edited
+        is_scanned, is_last = fit.survey.scanning.all(), number == _MOST_ROUNDS - 1
+        if is_scanned and number and (is_last or _is_explained(fit, edited)):
+            return edited  # the last adjustment follows
         fit = edited.survey.association.readjusted(edited, _differ(before, edited))
-        if fit.survey.scanning.all():  # scans fix the tracks, so what one round keeps stays
+        if is_scanned:  # scans fix the tracks, so what one round keeps stays
             kept = set(before.scene.outlines)
             settled = {b for a, b in zip(edited.scene.outlines, fit.scene.outlines) if a in kept}
         elif (
@@ -89,19 +89,13 @@ def _differ(before: Fit, after: Fit) -> bool:
     return before.scene.slices != after.scene.slices
 
 
-def _solids(fit: Fit) -> list[int]:
-    return [each.unknowns for _, each in fit.scene.editable]
-
-
-def _is_explained(fit: Fit, number: int, is_quiet: bool) -> bool:
-    """Whether scans leave too little for another round, which the last adjustment then saves.
-
-    A round `is_quiet` if it changed no closed outline, or if a crowd of them never comes to rest.
-    """
-    if not fit.survey.scanning.all():
+def _is_explained(before: Fit, after: Fit) -> bool:
+    """Whether a round left few echoes over, and changed no closed outline unless in a crowd."""
+    old, new = ([each.unknowns for _, each in fit.scene.editable] for fit in (before, after))
+    if old != new and len(after.scene.outlines) <= CROWD:
         return False
-    inliers = np.average(Score(fit).matches.inlier, weights=fit.survey.echoes.stands_for)
-    return bool(is_quiet and inliers > _EXPLAINED) or number == _MOST_ROUNDS - 1
+    inliers = np.average(Score(after).matches.inlier, weights=after.survey.echoes.stands_for)
+    return bool(inliers > _EXPLAINED)
 
 
 def assessed(hypothesis: Fit) -> Solution:

@@ -11,6 +11,7 @@ from shape_estimation.model.drive import Drive
 from shape_estimation.model.passes import Pass
 
 _MIN_PASSES = 2  # one line sees one side of an object
+_LEGS_ROUND = 3  # fewer go round nothing
 
 
 class Log:
@@ -21,24 +22,27 @@ class Log:
         self._straight = straight
 
     def forms(self) -> Iterator[Literal["drives", "passes"]]:
-        """The forms that an estimate can take the log in, best first.
+        """The form that an estimate takes, and then the one for drives that cannot be followed.
 
-        Passes never serve where the driving was curved. They come first where it was straight,
-        except for scans, of which they keep one ray, and for sensors that are set to be sonars or
-        time of flight. They are not cut before their turn has come.
+        Passes never serve where the driving was curved. They are not cut until they are asked for.
         """
         curved = self.whole.straightness == "curved"
-        if not self.drives:
-            yield "drives" if curved else "passes"
-            return
-        drives_first = self.whole.has_scans or self.whole.straightness != "straight"
-        drives_first |= self.whole.has_cheap_sensors
-        if drives_first:
-            yield "drives"
-        if not curved and sum(not pass_fault(each) for each in self.passes) >= _MIN_PASSES:
+        if self._is_a_fleet() if self.drives else not curved:
             yield "passes"
-        if not drives_first:
-            yield "drives"
+            return
+        yield "drives"
+        if not curved and self._has_passes():
+            yield "passes"
+
+    def _is_a_fleet(self) -> bool:
+        """Whether single ranges come from vehicles that drive past things, and round none."""
+        whole = self.whole
+        if whole.straightness != "straight" or whole.has_scans or whole.has_cheap_sensors:
+            return False
+        return self._has_passes() and len(self.passes) < _LEGS_ROUND * len(self.streams)
+
+    def _has_passes(self) -> bool:
+        return sum(not pass_fault(each) for each in self.passes) >= _MIN_PASSES
 
     @property
     def straight(self) -> PassLog:

@@ -91,6 +91,6 @@ def test_straight_drives_are_shown_in_both_forms_and_a_fleet_is_summed_up(tmp_pa
     assert text.startswith("9 robots with 9 sensors (--all lists each) driven 18.00 m in 45.0 s")
     assert text.endswith(
         "9 of 9 drives can go into an estimate. "
-        "If that gives no complete shape: 9 of 9 passes can go into an estimate."
+        "If the drives cannot be followed: 9 of 9 passes can go into an estimate."
     )
     assert inspect_bags(capsys, "--all", *bags).count("(robot)") == 9

@@ -16,7 +16,6 @@ from shape_estimation.estimation.assessment.doubts import (
     UNSEEN,
     Doubt,
 )
-from shape_estimation.estimation.backend.uncertainty import widest_stddev
 from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.tolerances import APART, BLOB, DIFFERENT, OUTLIER_AT, ROUGH
@@ -155,7 +154,7 @@ def coverage_doubts(
     yield from views.doubts(evidence)
     if outline.size < max(BLOB * evidence.noise, _LEAST_FOOTPRINTS * evidence.footprint):
         yield SMALL
-    if widest_stddev(outline, covariance) > _WIDEST_STDDEV * outline.size:
+    if outline.widest_stddev(covariance) > _WIDEST_STDDEV * outline.size:
         yield LOOSE
     if _has_a_loose_corner(outline, covariance, views.seen.longest_gap):
         yield LOOSE_CORNER

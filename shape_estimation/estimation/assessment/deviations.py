@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from shape_estimation.estimation.assessment.goodness_of_fit import shift_variance, shifts_over_time
-from shape_estimation.estimation.backend.uncertainty import Uncertainty
+from shape_estimation.estimation.backend.linearisation import Uncertainty
 from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.state.assumptions import IN_A_ZONE
 from shape_estimation.estimation.state.outline import Outline

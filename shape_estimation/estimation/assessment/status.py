@@ -8,21 +8,16 @@ from typing import NamedTuple
 
 from shape_estimation.estimation.assessment.against_walls import things_in_front, without
 from shape_estimation.estimation.assessment.boxes import Thing, box_of
+from shape_estimation.estimation.assessment.consistency import ghosts, overlap_doubts, track_doubts
 from shape_estimation.estimation.assessment.coverage import Views, coverage_doubts
 from shape_estimation.estimation.assessment.deviations import covariance_of
 from shape_estimation.estimation.assessment.doubts import BEHIND_THINGS, Doubt
-from shape_estimation.estimation.assessment.goodness_of_fit import (
-    fit_doubts,
-    ghosts,
-    overlap_doubts,
-    track_doubts,
-)
+from shape_estimation.estimation.assessment.goodness_of_fit import fit_doubts
 from shape_estimation.estimation.assessment.rivals import rival_doubts
 from shape_estimation.estimation.assessment.shapes import shape_of
 from shape_estimation.estimation.assessment.thin_things import thin_things
 from shape_estimation.estimation.backend.linearisation import Linearised
 from shape_estimation.estimation.backend.score import Score
-from shape_estimation.estimation.backend.uncertainty import widest_stddev
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.refinement.search import shrunk
@@ -105,11 +100,14 @@ def _with_things_apart(
 def _doubts(
     fit: Fit, number: int, outline: Outline, evidence: Evidence, views: Views, covariance: Array
 ) -> Iterator[Doubt]:
+    """Those of the three tests in turn. The first that is raised gives the status."""
     yield from coverage_doubts(outline, evidence, views, covariance)
+
     yield from fit_doubts(outline, evidence)
     yield from overlap_doubts(fit, number, evidence)
-    if _may_bend(fit.survey, views) or widest_stddev(outline, covariance) > evidence.noise / 2:
+    if _may_bend(fit.survey, views) or outline.widest_stddev(covariance) > evidence.noise / 2:
         yield from track_doubts(fit, outline, evidence)  # it leans on the tracks
+
     yield from rival_doubts(outline, evidence, is_lone=len(fit.survey.tracks.beams) == 1)
 
 

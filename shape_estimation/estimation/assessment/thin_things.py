@@ -10,7 +10,7 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.boxes import Thing, box_between, rectangle_of
 from shape_estimation.estimation.assessment.doubts import SMALL, THIN
-from shape_estimation.estimation.backend.measurement.free_space import stopped_and_passed
+from shape_estimation.estimation.backend.measurement.free_space import stopped_and_passed_by_outline
 from shape_estimation.estimation.extraction.patches import clusters
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.state.assumptions import RAY_WIDTH
@@ -48,8 +48,7 @@ def thin_things(fit: Fit, attribution: Attribution) -> list[tuple[Thing, Indices
     edges = Scene(
         tuple(rectangle_of(each.box, APART * attribution.noise) for each, _ in found)
     ).edges
-    counts = stopped_and_passed(attribution.echoes, edges.tail, edges.span)
-    stopped, passed = (np.bincount(edges.outline, each) for each in counts)
+    stopped, passed = stopped_and_passed_by_outline(attribution.echoes, edges)
     return list(compress(found, passed < _MOST_THROUGH * (stopped + passed)))
 
 

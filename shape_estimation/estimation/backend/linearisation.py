@@ -19,7 +19,6 @@ from shape_estimation.estimation.backend.measurement.jacobians import echo_jacob
 from shape_estimation.estimation.backend.odometry import odometry_errors, pose_damping, slip_weight
 from shape_estimation.estimation.backend.score import Score
 from shape_estimation.estimation.backend.solver import Solver
-from shape_estimation.estimation.backend.uncertainty import Uncertainty
 from shape_estimation.estimation.limits import RAYS_PER_BLOCK
 from shape_estimation.estimation.state.scene import block_diagonal
 from shape_estimation.estimation.state.survey import Fit
@@ -37,6 +36,13 @@ class Step(NamedTuple):
     gain: float
     unknowns: Array
     solver: Solver
+
+
+class Uncertainty(NamedTuple):
+    """`pull` is how far the unknowns would move if the mountings had no bounds."""
+
+    covariance: Array
+    pull: Array
 
 
 class Linearised:

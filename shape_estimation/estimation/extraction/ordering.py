@@ -16,7 +16,7 @@ from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
 from shape_estimation.estimation.backend.measurement.free_space import (
-    TRANSIENT,
+    are_lasting,
     crossings,
     stopped_and_passed,
 )
@@ -137,14 +137,10 @@ def _covering(lines: Lines, survey: Survey, step: float) -> Lines:
             reached = as_vertices(spaced(taken.tail, taken.span, width / _BAND)[0])
             tree = cKDTree(reached, balanced_tree=False)
             new = new[np.isinf(tree.query(as_vertices(points[new]), distance_upper_bound=width)[0])]
-        taken = Lines.stacked([taken, _lasting(offered[np.unique(owner[new])], rays)])
+        offered = offered[np.unique(owner[new])]
+        is_lasting = are_lasting(*stopped_and_passed(rays, offered.tail, offered.span))
+        taken = Lines.stacked([taken, offered[is_lasting]])
     return taken
-
-
-def _lasting(lines: Lines, rays: Rays) -> Lines:
-    """Without those that most rays went through: people, mixed echoes and false bearings."""
-    stopped, passed = stopped_and_passed(rays, lines.tail, lines.span)
-    return lines[passed <= TRANSIENT * stopped]
 
 
 def _rims(lines: Lines) -> Iterator[Points]:

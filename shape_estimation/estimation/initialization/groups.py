@@ -16,12 +16,10 @@ from shape_estimation.estimation.extraction.segments import (
     is_matchable,
     segments_of,
 )
-from shape_estimation.estimation.initialization.dead_reckoning import sharpest_reckoning
+from shape_estimation.estimation.initialization.dead_reckoning import is_a_lone_cone, reckoned_fit
 from shape_estimation.estimation.initialization.joining import Placement, placements
 from shape_estimation.estimation.initialization.kalman.smoother import filter_track
 from shape_estimation.estimation.initialization.scan_matching.mapping import ScanMap, scan_map
-from shape_estimation.estimation.refinement.proposals import unblurred
-from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey
 from shape_estimation.estimation.state.tracks import TURN_SCALE
 from shape_estimation.model.arrays import Indices
@@ -61,32 +59,38 @@ def group_of(survey: Survey, scans: Indices, report: Progress) -> Group | None:
         survey = (matched := scan_map(survey, scans, report)).applied(survey)
         group = extracted(survey, segments_of(survey, scans))
         return group and replace(group, scans=matched)
-    if _is_a_lone_cone(survey):
-        group = _by_odometry(survey, segments_of(survey, scans))
-        if group and not group.fit.survey.drifts_beyond(survey.assumed.worst_drift):
-            return group
+    if is_a_lone_cone(survey) and (
+        fit := reckoned_fit(survey, segments := segments_of(survey, scans))
+    ):
+        return Group(fit, segments, is_reckoned=True)
     return _filtered(survey, scans, report)
 
 
 def is_sure(group: Group, survey: Survey) -> bool:
     """Whether a start from this survey needed no more drift and no more noise than were assumed."""
-    learnt = group.fit.survey
-    if group.scans or group.is_reckoned:
-        return True
-    is_bent = learnt.drifts_beyond(_SUSPECT * survey.assumed.drift)
-    return not is_bent and learnt.resolution < _UNDERRATED * survey.resolution
+    return bool(group.scans or group.is_reckoned) or not (
+        _is_bent(group) or _is_noisier(group, survey)
+    )
+
+
+def _is_bent(group: Group) -> bool:
+    return group.fit.survey.drifts_beyond(_SUSPECT * group.fit.survey.assumed.drift)
+
+
+def _is_noisier(group: Group, survey: Survey) -> bool:
+    return group.fit.survey.resolution >= _UNDERRATED * survey.resolution
 
 
 def restarted(group: Group, survey: Survey, scans: Indices, report: Progress) -> Group:
     """The best of a start and of others, unless that one is sure."""
     if is_sure(group, survey):
         return group
-    if group.fit.survey.drifts_beyond(_SUSPECT * survey.assumed.drift):
+    if _is_bent(group):
         others = (_filtered(_turning(survey, each), scans, report) for each in _TURN_SCALES)
         group = min([group, *filter(None, others)], key=lambda each: score_of(each.fit))
     # Real ranges err alike from ray to ray, which only a fit shows: start again from what it shows.
     for _ in range(_MOST_RESTARTS):
-        if group.fit.survey.resolution < _UNDERRATED * survey.resolution:
+        if not _is_noisier(group, survey):
             break
         learnt = group.fit.survey
         tracks = replace(survey.tracks, mounting=learnt.tracks.mounting)
@@ -94,20 +98,6 @@ def restarted(group: Group, survey: Survey, scans: Indices, report: Progress) ->
         starts = [extracted(learnt, segments_of(survey, scans)), _filtered(survey, scans, report)]
         group = min(filter(None, starts), key=lambda each: score_of(each.fit), default=group)
     return group
-
-
-def _is_a_lone_cone(survey: Survey) -> bool:
-    tracks = survey.tracks
-    return [each.response for each in tracks.beams] == ["tof"] and bool(tracks.measured.all())
-
-
-def _by_odometry(survey: Survey, segments: Segments) -> Group | None:
-    """The cone rounds every corner off, and the track must not be bent to suit that."""
-    if not (fit := extract(sharpest_reckoning(survey), segments, roughly=True)):
-        return None
-    reach = fit.survey.footprint
-    outlines = (unblurred(o, reach) if o.closed else o for o in fit.scene.outlines)
-    return Group(settle(Fit(fit.survey, Scene(tuple(outlines)))), segments, is_reckoned=True)
 
 
 def _turning(survey: Survey, turn_scale: float) -> Survey:

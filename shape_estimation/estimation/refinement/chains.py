@@ -8,9 +8,9 @@ from itertools import compress
 import numpy as np
 
 from shape_estimation.estimation.backend.measurement.free_space import (
-    TRANSIENT,
+    are_lasting,
     fanned,
-    stopped_and_passed,
+    stopped_and_passed_by_outline,
 )
 from shape_estimation.estimation.backend.measurement.prediction import robust_loss
 from shape_estimation.estimation.backend.score import PRICE, SMOOTHEST, piercing_costs, price
@@ -145,7 +145,7 @@ def measured_parts(fit: Fit, attribution: Attribution) -> Fit:
             if scanned
             else measured
         )
-    parts = _without_specks(parts, fit) if scanned and parts else parts
+    parts = _without_specks(parts, fit) if scanned else parts
     return Fit(fit.survey, Scene(tuple(parts))) if parts else fit
 
 
@@ -154,12 +154,14 @@ def _without_specks(outlines: list[Outline], fit: Fit) -> list[Outline]:
 
     A ray near a chain's end costs next to nothing, so a speck can live on a passer-by's echoes.
     """
-    edges, noise = Scene(tuple(outlines)).edges, fit.survey.resolution
-    counts = stopped_and_passed(fit.survey.sample_rays, edges.tail, edges.span)
-    stopped, passed = (np.bincount(edges.outline, each) for each in counts)
-    is_lasting = (passed <= TRANSIENT * stopped) & (stopped > 0)
-    is_lasting |= [each.closed or each.size > APART * noise for each in outlines]
-    return list(compress(outlines, is_lasting))
+    largest = APART * fit.survey.resolution
+    if not (specks := [each for each in outlines if not (each.closed or each.size > largest)]):
+        return outlines
+    stopped, passed = stopped_and_passed_by_outline(
+        fit.survey.sample_rays, Scene(tuple(specks)).edges
+    )
+    gone = set(compress(specks, ~are_lasting(stopped, passed) | (stopped == 0)))
+    return [each for each in outlines if each not in gone]
 
 
 def _straightened(chain: Outline, noise: float) -> Outline:

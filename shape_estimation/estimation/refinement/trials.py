@@ -15,9 +15,8 @@ from operator import itemgetter
 import numpy as np
 
 from shape_estimation.estimation.backend.adjustment import adjust, annealing, converge
-from shape_estimation.estimation.backend.linearisation import Linearised
+from shape_estimation.estimation.backend.linearisation import Linearised, Uncertainty
 from shape_estimation.estimation.backend.score import SMOOTHEST, Score, price
-from shape_estimation.estimation.backend.uncertainty import Uncertainty, widest_stddev
 from shape_estimation.estimation.limits import CROWD, TRIAL_STEPS, TRIES
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.proposals import (
@@ -134,7 +133,7 @@ def _simpler(fit: Fit, number: int) -> Iterator[Fit]:
         if is_sound(each, outline)
     ]
     found = [each for each in found if each[0] < outline.size / 10 and each[1] > 0]
-    stddev = widest_stddev(outline, _uncertainties(fit)[number].covariance) if found else 0.0
+    stddev = outline.widest_stddev(_uncertainties(fit)[number].covariance) if found else 0.0
     if stddev > SMOOTHEST * noise:  # else the edits have allowed for it
         found = [each for each in found if each[0] < OUTLIER_AT * stddev + noise]
         for _, _, proposal in sorted(found, key=lambda each: each[0] / each[1])[:TRIES]:

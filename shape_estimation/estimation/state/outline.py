@@ -122,6 +122,19 @@ class Outline:
             self.corners + moves, sweeps, self.closed, held=self.held, repeats=self.repeats
         )
 
+    def widest_stddev(self, covariance: Array) -> float:
+        """The largest standard deviation of the surface's place, whatever the whole's pose.
+
+        Only moves across the surface count: where a side runs into an arc, its end slides freely.
+        """
+        count, normal = len(self.edges), -1j * polygon.unit(self.edges)
+        middles = self.vertices[:count] + self.edges / 2
+        moves = (self.jacobian + np.roll(self.jacobian, -1, axis=0))[:count] / 2
+        across, lever = polygon.dot(normal[:, None], moves), (middles - middles.mean()) / self.size
+        rigid = np.column_stack([normal.real, normal.imag, polygon.wedge(lever, normal)])
+        across -= rigid @ np.linalg.lstsq(rigid, across, rcond=1e-9)[0]
+        return float(np.sqrt(np.abs((across @ covariance * across).sum(axis=1)).max()))
+
     def placed(self, rotation: complex, translation: complex) -> Outline:
         """Turned by a unit complex number, and then moved."""
         return replace(self, corners=self.corners * rotation + translation)

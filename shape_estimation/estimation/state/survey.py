@@ -112,6 +112,13 @@ class Survey:
         """Whether a drive without scans had its track bent by more, to fit the scene."""
         return bool((self.tracks.drift[~self.scanning] > drift).any())
 
+    @property
+    def is_implausible(self) -> bool:
+        """Whether such a drive needs more drift, or worse wheels, than is believed."""
+        errors = np.abs(self.tracks.calibration[~self.scanning])
+        is_worn = bool((errors > self.assumed.worst_calibration).any())
+        return is_worn or self.drifts_beyond(self.assumed.worst_drift)
+
     def rays(self, readings: Readings, inflation: float = 0.0) -> Rays:
         """The readings in the scene's frame. `inflation` widens their noise further."""
         beams, beam = self.tracks.beams, readings.beam

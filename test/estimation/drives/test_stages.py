@@ -7,13 +7,13 @@ import pytest
 from room_drives import BEAM, BOX, KITE, LAP, WALLS, drives_of, robot
 
 from shape_estimation.estimation.assessment import doubts
-from shape_estimation.estimation.assessment.coverage import Coverage, unseen_part
-from shape_estimation.estimation.assessment.doubts import UNSEEN
-from shape_estimation.estimation.assessment.goodness_of_fit import (
+from shape_estimation.estimation.assessment.consistency import (
     ghosts,
     overlap_doubts,
     track_doubts,
 )
+from shape_estimation.estimation.assessment.coverage import Coverage, unseen_part
+from shape_estimation.estimation.assessment.doubts import UNSEEN
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.measurement.prediction import match
 from shape_estimation.estimation.extraction.bridging import bridged

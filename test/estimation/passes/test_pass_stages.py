@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+import _shape_estimation_kernels as kernels
 import numpy as np
 import pytest
 from fit_fleets import BOX, ELL, WEDGE, drives_by, fit_of, passes_by, runs_of
 
 from shape_estimation.estimation.backend.adjustment import converge
 from shape_estimation.estimation.backend.measurement.jacobians import echo_jacobian
-from shape_estimation.estimation.backend.measurement.sectors import nearest
 from shape_estimation.estimation.backend.score import score_of
 from shape_estimation.estimation.initialization.passes.fleet import fleet_of, with_placements
 from shape_estimation.estimation.initialization.passes.runs import survey_of
@@ -59,11 +59,11 @@ def test_the_search_for_the_nearest_point_agrees_with_the_plain_model(fov_deg, f
     yaw, ones = rng.uniform(0, 2 * np.pi, 2000), np.ones(2000)
     expected = sector_range(ELL, as_vertices(origin), yaw, half_fov)
     edges = Scene((Outline.straight(as_points(ELL) + far, True),)).edges
-    found = nearest(Rays.plain(origin + far, np.exp(1j * yaw), half_fov * ones, *[ones] * 3), edges)
-    assert found.missed.tolist() == np.isinf(expected).tolist()
-    hit = ~found.missed
-    points = (origin + far)[hit] + expected[hit] * found.sight[hit]
-    along = (points - edges.tail[found.edge[hit]]) / edges.span[found.edge[hit]]
+    rays = Rays.plain(origin + far, np.exp(1j * yaw), half_fov * ones, *[ones] * 3)
+    edge, sight, _, missed = kernels.nearest(rays, edges)
+    assert missed.tolist() == np.isinf(expected).tolist()
+    points = (origin + far)[~missed] + expected[~missed] * sight[~missed]
+    along = (points - edges.tail[edge[~missed]]) / edges.span[edge[~missed]]
     assert np.abs(along.imag).max() < 1e-4
     assert np.abs(along.real - 0.5).max() < 0.5001
 

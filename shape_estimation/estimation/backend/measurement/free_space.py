@@ -11,13 +11,13 @@ from shape_estimation.estimation.state.assumptions import RAY_WIDTH, STEEP
 from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.tolerances import OUTLIER_AT
-from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns, sums
 
 # Dark, shiny and slanted faces return nothing to most rays, so silence counts this much.
 _SILENCE = 0.2
 # Rays through a lasting surface, at most, for each that ends there. A walker lets dozens through.
-TRANSIENT = 2.0
+_TRANSIENT = 2.0
 _FAN = np.linspace(-0.8, 0.8, 3)  # of half the opening; its rims are too uncertain to count
 
 
@@ -87,3 +87,14 @@ def stopped_and_passed(rays: Rays, tails: Points, spans: Points) -> tuple[Array,
     stopped = ~through * (np.isfinite(rays.range) * rays.stands_for)[crossed.ray]
     passed = through * free_space_weight(rays)[crossed.ray]
     return sums(crossed.edge, stopped, len(tails)), sums(crossed.edge, passed, len(tails))
+
+
+def are_lasting(stopped: Array, passed: Array) -> Mask:
+    """The surfaces that stop enough of their rays: no people, mixed echoes or false bearings."""
+    return passed <= _TRANSIENT * stopped
+
+
+def stopped_and_passed_by_outline(rays: Rays, edges: Edges) -> tuple[Array, Array]:
+    """How many rays ended at each outline, and how many went through it."""
+    stopped, passed = stopped_and_passed(rays, edges.tail, edges.span)
+    return sums(edges.outline, stopped), sums(edges.outline, passed)

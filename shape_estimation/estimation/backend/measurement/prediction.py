@@ -8,18 +8,13 @@ from functools import cached_property, lru_cache
 import _shape_estimation_kernels as kernels
 import numpy as np
 
-from shape_estimation.estimation.backend.measurement.sectors import (
-    grazed,
-    heard,
-    nearest,
-)
 from shape_estimation.estimation.backend.measurement.time_of_flight import cones_among
 from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.tolerances import FAR, NEAR, OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.columns import Columns
-from shape_estimation.model.polygon import dot
+from shape_estimation.model.polygon import dot, wedge
 
 _REACH = 4 * OUTLIER_AT  # standard deviations: well beyond where all outliers cost the same
 
@@ -77,10 +72,15 @@ def match(rays: Rays, edges: Edges) -> Matches:
         return compare(rays, edges, kernels.edges_struck(rays, edges, FAR)[0], rays.axis, at_vertex)
     edge, sight = np.zeros(len(rays), np.intp), rays.axis.copy()
     thin, sonar, tof = rays.half_fov == 0, rays.response == SONAR, rays.response >= TOF
-    for own, search in ((~(thin | sonar | tof), nearest), (sonar, heard)):
+    for own, search, settings in (
+        (~(thin | sonar | tof), kernels.nearest, ()),
+        (sonar, kernels.heard, (OUTLIER_AT,)),  # the first reflector that suits the range
+    ):
         if own.any():
             rows = slice(None) if own.all() else own
-            edge[rows], sight[rows], at_vertex[rows], missed[rows] = search(rays[rows], edges)
+            edge[rows], sight[rows], at_vertex[rows], missed[rows] = search(
+                rays[rows], edges, *settings
+            )
     if thin.any():
         rows = slice(None) if thin.all() else thin
         edge[rows] = kernels.edges_struck(rays[rows], edges, FAR)[0]
@@ -108,12 +108,27 @@ def compare(rays: Rays, edges: Edges, edge: Indices, sight: Points, at_vertex: M
 
 def _grazes(rays: Rays, edges: Edges) -> Matches:
     """The error is how far the sector's rim lies from the object."""
-    edge, sight, normal = grazed(rays, edges)
+    edge, sight, normal = _grazed(rays, edges)
     point, centre, zeros = edges.tail[edge], edges.centre[edge], np.zeros(len(rays))
     point = np.where(edges.runs_on(edge, zeros), centre + np.abs(point - centre) * normal, point)
     error = dot(rays.origin - point, normal)
     misfit = np.minimum(np.abs(error) / rays.blur, FAR)
     return Matches(edge, zeros, point, sight, normal, error, rays.blur, misfit, zeros, zeros > 0)
+
+
+def _grazed(rays: Rays, edges: Edges) -> tuple[Indices, Points, Points]:
+    """The edge whose tail touches each sector from outside, the rim, and the way into the sector.
+
+    Of the corners that stand out towards either rim, it is the one nearest to the last echo.
+    """
+    rim = rays.axis * np.exp(1j * np.multiply.outer([1, -1], rays.half_fov))
+    inward, before = rim * np.array([[-1j], [1j]]), edges.span[edges.before]
+    stands_out = (dot(inward[..., None], before) >= 0) & (dot(inward[..., None], edges.span) <= 0)
+    away = np.abs(edges.tail - (rays.origin + rays.range * rim)[..., None])
+    away = np.where(stands_out & (wedge(before, edges.span) > 0), away, np.inf)
+    side, edge = np.divmod(np.hstack(list(away)).argmin(axis=1), len(edges))
+    rows = np.arange(len(rays))
+    return edge, rim[side, rows], inward[side, rows]
 
 
 def may_meet(rays: Rays, edges: Edges) -> Mask:

@@ -1,0 +1,63 @@
+"""Which start a recording takes: its whole drives are followed, or its straight passes stitched."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from shape_estimation.estimation.initialization.drive_starts import starts_of
+from shape_estimation.estimation.initialization.groups import Group, joined
+from shape_estimation.estimation.limits import MOST_DRIVES, TooLarge, refuse_above
+from shape_estimation.estimation.reporting.anchoring import localised_motion
+from shape_estimation.model.drive import Drive
+from shape_estimation.model.options import Progress
+
+
+class DriveStart(NamedTuple):
+    """Each of the `drives` showed some surface in so many `parts`, and those form the `groups`."""
+
+    drives: Sequence[Drive]
+    parts: list[int]
+    groups: list[Group]
+
+
+def drive_start(drives: Sequence[Drive], progress: Progress) -> DriveStart:
+    """Each is started by itself, and those that saw the same things are joined."""
+    refuse_above(MOST_DRIVES, len(drives), "drives")
+
+    def starts(drive: Drive) -> list[Group]:
+        def report(stage: str, done: int, total: int) -> None:
+            progress(f"{stage}: {drive.name}", done, total)
+
+        return [group for _, group in starts_of(drive, report)]
+
+    parts = list(map(starts, drives))
+    every = [each for own in parts for each in own]
+    groups = joined(every, partial(progress, "joining drives"), localised_motion)
+    return DriveStart(drives, list(map(len, parts)), groups)
+
+
+def chosen_start(
+    drives: Sequence[Drive], has_passes: Callable[[], bool], progress: Progress
+) -> DriveStart | None:
+    """That of the drives. None if they cannot be followed, and can be cut into passes instead."""
+    try:
+        start = drive_start(drives, progress)
+    except TooLarge:
+        if has_passes():  # they have no such limit
+            return None
+        raise
+    return None if _is_lost(start.groups) and has_passes() else start
+
+
+def _is_lost(groups: Sequence[Group]) -> bool:
+    """Whether the tracks are not to be believed, or fall apart into views that close nothing.
+
+    Passes need neither. But they keep one range of a scan, and take it for the nearest point's.
+    """
+    responses = {beam.response for each in groups for beam in each.fit.survey.tracks.beams}
+    if any(each.scans for each in groups) or responses & {"sonar", "tof"}:
+        return False
+    held = [each for each in groups if not each.fit.survey.is_implausible]
+    return not (len(held) == len(groups) == 1 or any(each.fit.scene.editable for each in held))
