@@ -89,13 +89,12 @@ def run(
 
 def estimate_log(log: Log, options: EstimateOptions, progress: Progress | None = None) -> Report:
     """From its whole drives, or from its straight passes if those are the start that suits it."""
-    forms = log.forms()
-    if options.method == "fit" and next(forms) == "drives":
+    if options.method == "fit" and next(log.forms()) == "drives":
         from shape_estimation.estimation.drives import estimate_from_start  # brings scipy
         from shape_estimation.estimation.initialization.choice import chosen_start
 
         progress = progress or (lambda *_: None)
-        if start := chosen_start(log.drives, lambda: "passes" in forms, progress):
+        if start := chosen_start(log.drives, lambda: "passes" in log.forms(), progress):
             return log.whole.annotate(estimate_from_start(start, progress))
     return log.straight.annotate(run(log.passes, options, progress))
 

@@ -7,8 +7,9 @@ from functools import partial
 from typing import NamedTuple
 
 from shape_estimation.estimation.initialization.drive_starts import starts_of
-from shape_estimation.estimation.initialization.groups import Group, joined
+from shape_estimation.estimation.initialization.groups import Group, joined, reextracted
 from shape_estimation.estimation.limits import MOST_DRIVES, TooLarge, refuse_above
+from shape_estimation.estimation.pipeline import with_tracks_held
 from shape_estimation.estimation.reporting.anchoring import localised_motion
 from shape_estimation.model.drive import Drive
 from shape_estimation.model.options import Progress
@@ -48,16 +49,20 @@ def chosen_start(
         if has_passes():  # they have no such limit
             return None
         raise
-    return None if _is_lost(start.groups) and has_passes() else start
+    return None if _is_lost(start, has_passes) else start
 
 
-def _is_lost(groups: Sequence[Group]) -> bool:
-    """Whether the tracks are not to be believed, or fall apart into views that close nothing.
+def _is_lost(start: DriveStart, has_passes: Callable[[], bool]) -> bool:
+    """Whether no track that is to be believed closes an outline, and passes might.
 
-    Passes need neither. But they keep one range of a scan, and take it for the nearest point's.
+    They use no turns. But they keep one range of a scan, and take it for the nearest point's.
     """
-    responses = {beam.response for each in groups for beam in each.fit.survey.tracks.beams}
-    if any(each.scans for each in groups) or responses & {"sonar", "tof"}:
+    stated = {each.beam.response for drive in start.drives for each in drive.measurements}
+    if any(each.scans for each in start.groups) or stated & {"sonar", "tof"}:
         return False
-    held = [each for each in groups if not each.fit.survey.is_implausible]
-    return not (len(held) == len(groups) == 1 or any(each.fit.scene.editable for each in held))
+    held = [each for each in start.groups if not each.fit.survey.is_implausible]
+    if len(held) == len(start.groups) == 1 and held[0].fit.survey.scanning.all():
+        return False
+    if any(each.fit.scene.editable for each in held) or not has_passes():
+        return False
+    return not any(with_tracks_held(reextracted(each)).scene.editable for each in held)

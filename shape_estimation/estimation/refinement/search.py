@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from operator import itemgetter
 
@@ -28,7 +28,7 @@ from shape_estimation.estimation.tolerances import NEAR
 from shape_estimation.model.overlay import separation
 
 _MOST_EDITS = 40  # of one outline in one round; it bounds the time that a hopeless one takes
-_TRIED = 12  # of the proposals that change least; extraction has settled the larger features
+_TRIED = 12  # of the simpler proposals: those that change least
 _STEP = 0.5  # standard deviations of an echo
 _MOST_STEPS = 8  # echoes that read shorter still would not be extracted as one object
 _LEAST_GAIN = 0.1  # of the score: a few stray rays must not shrink an object
@@ -39,26 +39,44 @@ _OF_A_CIRCLE = (boxed, faceted)
 _OF_SIDES = (deblurred, boxed, split, notched, redivided, chamfered, rounded_off)
 
 
-def proposals(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
-    """Likely outlines that are one edit away: simpler ones first. Each is made when asked for."""
-    reach = max(2 * NEAR * evidence.noise, outline.size / 4)
+def rivals(outline: Outline, evidence: Evidence, bar: float) -> Iterator[tuple[float, Outline]]:
+    """The likely proposals that score below the `bar` once they are fitted: simpler ones first."""
+    reach = _reach(outline, evidence)
     changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
     small = [each for change, each in sorted(changes, key=itemgetter(0)) if change < reach]
     sound = (each for each in small[:_TRIED] if is_sound(each, outline))
-    yield from sorted(sound, key=evidence.least_score)[:TRIES]
+    yield from _scored(sorted(sound, key=evidence.least_score)[:TRIES], outline, evidence, bar)
+    yield from rivals_by_echoes(outline, evidence, bar)
+
+
+def rivals_by_echoes(
+    outline: Outline, evidence: Evidence, bar: float = np.inf
+) -> Iterator[tuple[float, Outline]]:
+    """Those among them that the echoes suggest."""
     if (evidence.weight * (evidence.matches(outline).misfit < NEAR)).any():
-        for propose in _OF_A_CIRCLE if isinstance(outline, Circle) else _OF_SIDES:
-            for each in propose(outline, evidence):
-                if separation(outline.vertices, each.vertices) < reach and is_sound(each, outline):
-                    yield each
+        kinds, reach = (
+            _OF_A_CIRCLE if isinstance(outline, Circle) else _OF_SIDES,
+            _reach(outline, evidence),
+        )
+        made = (each for propose in kinds for each in propose(outline, evidence))
+        near = (each for each in made if separation(outline.vertices, each.vertices) < reach)
+        yield from _scored(
+            (each for each in near if is_sound(each, outline)), outline, evidence, bar
+        )
 
 
-def rivals(outline: Outline, evidence: Evidence, bar: float) -> Iterator[tuple[float, Outline]]:
-    """The proposals that, once fitted, score below the `bar`, each with its score."""
-    for proposal in proposals(outline, evidence):
+def _scored(
+    proposals: Iterable[Outline], outline: Outline, evidence: Evidence, bar: float
+) -> Iterator[tuple[float, Outline]]:
+    for proposal in proposals:
         score = evidence.score(fitted := evidence.fitted(proposal), bar)
         if score < bar and is_sound(fitted, outline) and is_still_alike(fitted, proposal):
             yield score, fitted
+
+
+def _reach(outline: Outline, evidence: Evidence) -> float:
+    """How far a proposal may lie off it: extraction has settled the larger features."""
+    return max(2 * NEAR * evidence.noise, outline.size / 4)
 
 
 def best_rival(outline: Outline, evidence: Evidence) -> Outline:

@@ -24,7 +24,7 @@ from shape_estimation.estimation.refinement.proposals import (
     simpler,
 )
 from shape_estimation.estimation.refinement.rounding import is_still_alike, rounded
-from shape_estimation.estimation.refinement.search import rivals
+from shape_estimation.estimation.refinement.search import rivals_by_echoes
 from shape_estimation.estimation.state.assumptions import IMPLAUSIBLE
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
@@ -118,7 +118,7 @@ def _blurred(fit: Fit, number: int) -> Iterator[Fit]:
     outline = evidence.fitted(fit.scene.outlines[number])
     visible = (
         each
-        for _, each in sorted(rivals(outline, evidence, np.inf), key=itemgetter(0))
+        for _, each in sorted(rivals_by_echoes(outline, evidence), key=itemgetter(0))
         if separation(outline.vertices, each.vertices) > _VISIBLE * evidence.noise
     )
     yield from (tried_instead(fit, number, each, 0.5) for each in islice(visible, TRIES - 1))
