@@ -59,7 +59,7 @@ def lowered(score: Score, model: Linearised) -> tuple[Score, Step]:
         step = model.step(damping)
         if (after := Score(step.fit, score.inflation, score.matcher)).total < score.total:
             return after, step
-        if step.gain < _negligible(score):
+        if step.gain < negligible_gain(score.fit):
             break
     return score, step
 
@@ -75,11 +75,11 @@ def _iterated(score: Score, learn: bool) -> tuple[Fit, bool]:
     if learn and not survey.assumed.are_binned:
         survey = with_noise(survey, after.rays, after.matches)
     gain = min(step.gain, 2 * (score.total - after.total))
-    return Fit(survey, after.fit.scene), gain < _negligible(score)
+    return Fit(survey, after.fit.scene), gain < negligible_gain(score.fit)
 
 
-def _negligible(score: Score) -> float:
-    """Scans hold every unknown firmly. A step of under a deviation each is their last."""
-    survey, unknowns = score.fit.survey, score.fit.scene.slices[-1].stop
+def negligible_gain(fit: Fit) -> float:
+    """That of a last step. Scans hold every unknown firmly: theirs is of under a deviation each."""
+    survey, unknowns = fit.survey, fit.scene.slices[-1].stop
     firmly = (3 * len(survey.tracks.knots) + unknowns) / 2 if survey.scanning.all() else 0
     return max(_CONVERGED, _CONVERGED_PER_ECHO * float(survey.echoes.weight.sum()), firmly)

@@ -129,7 +129,7 @@ def redivided(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     """The echoes divided into sides and arcs afresh."""
     matches = evidence.matches(outline)
     again = divided_again(outline, matches[matches.misfit < NEAR], evidence.noise)
-    if again and not _is_the_same(again, outline, evidence.noise):
+    if again and not is_the_same(again, outline, evidence.noise):
         yield again
 
 
@@ -147,6 +147,19 @@ def deblurred(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     """With all the corners at once that the beams could have blurred."""
     if evidence.corner_blur and (sharp := unblurred(outline, evidence.corner_blur)) is not outline:
         yield sharp
+
+
+def squared(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
+    """With a wide arc made three sides: a cone reads the blunt end of a narrow part as round."""
+    for side in np.flatnonzero(
+        (outline.sweeps > 2 * np.pi / 3) & (evidence.footprint > 0)
+    ).tolist():
+        arc, span = outline.vertices[outline.side == side], outline.spans[side]
+        spread = (arc - outline.corners[side]) / span
+        ends = np.array([spread.real.min(), max(spread.real.max(), 1)]) + 1j * spread.imag.min()
+        yield _with_sides(
+            outline, side, 1, (outline.corners[side] + span * ends).tolist(), [0.0] * 3
+        )
 
 
 def is_sound(proposal: Outline, original: Outline) -> bool:
@@ -176,7 +189,8 @@ def unblurred(outline: Outline, blur: float) -> Outline:
     return sharpest(outline, min(blur, outline.size / 6))
 
 
-def _is_the_same(one: Outline, other: Outline, noise: float) -> bool:
+def is_the_same(one: Outline, other: Outline, noise: float) -> bool:
+    """Whether they have as many unknowns, and lie within the noise of each other."""
     return one.unknowns == other.unknowns and separation(one.vertices, other.vertices) < noise
 
 

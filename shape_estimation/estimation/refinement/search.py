@@ -21,6 +21,7 @@ from shape_estimation.estimation.refinement.proposals import (
     redivided,
     simpler,
     split,
+    squared,
 )
 from shape_estimation.estimation.refinement.rounding import is_still_alike, rounded_off
 from shape_estimation.estimation.state.outline import Circle, Outline
@@ -36,23 +37,12 @@ _LEAST_GAIN = 0.1  # of the score: a few stray rays must not shrink an object
 
 # With the `simpler` ones, which need no look at the echoes, these are all the proposals.
 _OF_A_CIRCLE = (boxed, faceted)
-_OF_SIDES = (deblurred, boxed, split, notched, redivided, chamfered, rounded_off)
+_OF_SIDES = (deblurred, squared, boxed, split, notched, redivided, chamfered, rounded_off)
 
 
 def rivals(outline: Outline, evidence: Evidence, bar: float) -> Iterator[tuple[float, Outline]]:
     """The likely proposals that score below the `bar` once they are fitted: simpler ones first."""
-    reach = _reach(outline, evidence)
-    changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
-    small = [each for change, each in sorted(changes, key=itemgetter(0)) if change < reach]
-    sound = (each for each in small[:_TRIED] if is_sound(each, outline))
-    yield from _scored(sorted(sound, key=evidence.least_score)[:TRIES], outline, evidence, bar)
-    yield from rivals_by_echoes(outline, evidence, bar)
-
-
-def rivals_by_echoes(
-    outline: Outline, evidence: Evidence, bar: float = np.inf
-) -> Iterator[tuple[float, Outline]]:
-    """Those among them that the echoes suggest."""
+    yield from simpler_rivals(outline, evidence, bar)
     if (evidence.weight * (evidence.matches(outline).misfit < NEAR)).any():
         kinds, reach = (
             _OF_A_CIRCLE if isinstance(outline, Circle) else _OF_SIDES,
@@ -63,6 +53,17 @@ def rivals_by_echoes(
         yield from _scored(
             (each for each in near if is_sound(each, outline)), outline, evidence, bar
         )
+
+
+def simpler_rivals(
+    outline: Outline, evidence: Evidence, bar: float
+) -> Iterator[tuple[float, Outline]]:
+    """Those among them that are made with no look at the echoes."""
+    reach = _reach(outline, evidence)
+    changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
+    small = [each for change, each in sorted(changes, key=itemgetter(0)) if change < reach]
+    sound = (each for each in small[:_TRIED] if is_sound(each, outline))
+    return _scored(sorted(sound, key=evidence.least_score)[:TRIES], outline, evidence, bar)
 
 
 def _scored(

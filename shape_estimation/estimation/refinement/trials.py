@@ -9,22 +9,24 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import islice
+from itertools import chain
 from operator import itemgetter
 
 import numpy as np
 
-from shape_estimation.estimation.backend.adjustment import adjust, annealing, converge
+from shape_estimation.estimation.backend.adjustment import (
+    adjust,
+    annealing,
+    converge,
+    negligible_gain,
+)
 from shape_estimation.estimation.backend.linearisation import Linearised, Uncertainty
 from shape_estimation.estimation.backend.score import SMOOTHEST, Score, price
 from shape_estimation.estimation.limits import CROWD, TRIAL_STEPS, TRIES
 from shape_estimation.estimation.refinement.attribution import Attribution
-from shape_estimation.estimation.refinement.proposals import (
-    is_sound,
-    simpler,
-)
+from shape_estimation.estimation.refinement.proposals import is_the_same
 from shape_estimation.estimation.refinement.rounding import is_still_alike, rounded
-from shape_estimation.estimation.refinement.search import rivals_by_echoes
+from shape_estimation.estimation.refinement.search import rivals, simpler_rivals
 from shape_estimation.estimation.state.assumptions import IMPLAUSIBLE
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
@@ -36,6 +38,7 @@ from shape_estimation.model.polygon import unit
 
 _MOST_ACCEPTED = 40  # for one outline; it bounds the time that a hopeless one takes
 _VISIBLE = 3.0  # times the noise: the edits have judged outlines that differ by less
+_HOPELESS = 100.0  # of the score: after a rival that loses by more, none that ranks lower wins
 _SCRAP = 0.15  # of an outline's size: a larger chain beside it may be another object
 
 
@@ -46,21 +49,25 @@ def with_tracks_free(fit: Fit) -> Fit:
     if fit.survey.drifts_beyond(IMPLAUSIBLE * fit.survey.assumed.worst_drift):  # it is lost
         return fit
     fit = first_gain(fit, _as_wide_as_stated(fit)) or fit
+    fit = first_gain(fit, _without_scraps(fit)) or fit
     for place in range(len(fit.scene.editable)):
         for _ in range(_MOST_ACCEPTED):
-            number, kinds = (
-                fit.scene.editable[place][0],
-                (_without_scraps, _simpler, _grown, _blurred),
-            )
-            if not (better := first_gain(fit, (t for kind in kinds for t in kind(fit, number)))):
+            number = fit.scene.editable[place][0]
+            if not (
+                better := first_gain(fit, chain(_close_rivals(fit, number), _grown(fit, number)))
+            ):
                 break
-            fit = better
+            fit = converge(better, learn=False)
     return fit
 
 
 def first_gain(fit: Fit, trials: Iterable[Fit]) -> Fit | None:
-    """The first that lowers the score."""
-    return next((each for each in trials if fit.survey.association.gain(fit, each) > 0), None)
+    """The first that lowers the score. A richer one must gain more than another step might."""
+    for trial in trials:
+        is_richer = trial.scene.slices[-1].stop >= fit.scene.slices[-1].stop
+        if fit.survey.association.gain(fit, trial) > is_richer * negligible_gain(fit):
+            return trial
+    return None
 
 
 def tried(fit: Fit, scene: Scene, change: float = 0.0) -> Fit:
@@ -94,50 +101,52 @@ def _as_wide_as_stated(fit: Fit) -> Iterator[Fit]:
     yield tried(wide, fit.scene, float(half_fov[is_narrow].max() * survey.scale))
 
 
-def _without_scraps(fit: Fit, number: int) -> Iterator[Fit]:
-    """Chains along a closed outline, or short ones at it, are false landmarks that tracks suit."""
-    outlines, reach = fit.scene.outlines, NEAR * fit.survey.resolution
-    if (solid := outlines[number]).encloses:
-        return
+def _without_scraps(fit: Fit) -> Iterator[Fit]:
+    """Chains along a solid, or short ones at it, are false landmarks that the tracks suit.
 
-    def is_scrap(chain: Outline) -> bool:
-        if chain.closed:
-            return False
-        near = distances_to_edges(chain.vertices, solid.vertices).min(axis=1) < reach
-        return bool(near.all() or (near.any() and chain.size < _SCRAP * solid.size))
+    Under beams that blur, any trial improves the tracks. No rival must get the credit for that.
+    """
+    reach = NEAR * fit.survey.resolution
+    solids = [each for _, each in fit.scene.editable if not each.encloses]
 
-    if scraps := set(filter(is_scrap, outlines)):
+    def is_scrap(part: Outline, solid: Outline) -> bool:
+        near = distances_to_edges(part.vertices, solid.vertices).min(axis=1) < reach
+        return bool(near.all() or (near.any() and part.size < _SCRAP * solid.size))
+
+    chains = (each for each in fit.scene.outlines if not each.closed)
+    scraps = {each for each in chains if any(is_scrap(each, solid) for solid in solids)}
+    if scraps or (solids and _blurs_corners(fit)):
         yield tried(fit, fit.scene.without(scraps), reach / 2)
 
 
-def _blurred(fit: Fit, number: int) -> Iterator[Fit]:
-    """The best rivals that lie well off the outline, if its beams blur corners."""
-    if not any(each.response in ("sonar", "tof") for each in fit.survey.tracks.beams):
-        return
-    evidence = Attribution(fit).evidence(number)
-    outline = evidence.fitted(fit.scene.outlines[number])
-    visible = (
-        each
-        for _, each in sorted(rivals_by_echoes(outline, evidence), key=itemgetter(0))
-        if separation(outline.vertices, each.vertices) > _VISIBLE * evidence.noise
-    )
-    yield from (tried_instead(fit, number, each, 0.5) for each in islice(visible, TRIES - 1))
+def _blurs_corners(fit: Fit) -> bool:
+    return any(each.response in ("sonar", "tof") for each in fit.survey.tracks.beams)
 
 
-def _simpler(fit: Fit, number: int) -> Iterator[Fit]:
-    """Those within the outline's uncertainty, first the ones that save most for their change."""
+def _close_rivals(fit: Fit, number: int) -> Iterator[Fit]:
+    """The best of those that the held tracks refuse, but that free ones might take.
+
+    That is a cheaper one within the outline's uncertainty, or any other where beams blur corners.
+    """
     outline, noise = fit.scene.outlines[number], fit.survey.resolution
-    found = [
-        (separation(outline.vertices, each.vertices), price(outline) - price(each), each)
-        for each in simpler(outline)
-        if is_sound(each, outline)
-    ]
-    found = [each for each in found if each[0] < outline.size / 10 and each[1] > 0]
-    stddev = outline.widest_stddev(_uncertainties(fit)[number].covariance) if found else 0.0
-    if stddev > SMOOTHEST * noise:  # else the edits have allowed for it
-        found = [each for each in found if each[0] < OUTLIER_AT * stddev + noise]
-        for _, _, proposal in sorted(found, key=lambda each: each[0] / each[1])[:TRIES]:
-            yield tried_instead(fit, number, proposal)
+    stddev = outline.widest_stddev(_uncertainties(fit)[number].covariance)
+    play = min(OUTLIER_AT * stddev + noise, outline.size / 10) * (stddev > SMOOTHEST * noise)
+    blurs = _blurs_corners(fit)
+    if not (play or blurs) or outline.size < NEAR * noise:
+        return
+    evidence, close = _attribution(fit).evidence(number), list[Outline]()
+    found = (rivals if blurs else simpler_rivals)(outline, evidence, np.inf)
+    for _, rival in sorted(found, key=itemgetter(0)):
+        change = separation(outline.vertices, rival.vertices)
+        if price(rival) < price(outline):
+            is_close = change < max(play, evidence.corner_blur)
+        else:
+            is_close = blurs and change > _VISIBLE * noise
+        if is_close and not any(is_the_same(rival, each, noise) for each in close):
+            close.append(rival)
+            yield (trial := tried_instead(fit, number, rival, 0.5))
+            if len(close) == TRIES or fit.survey.association.gain(fit, trial) < -_HOPELESS:
+                return
 
 
 def _grown(fit: Fit, number: int) -> Iterator[Fit]:
@@ -169,6 +178,9 @@ def _farther_from(outline: Outline, fit: Fit, distance: float) -> Fit:
     nearest = outline.vertices[np.abs(position[:, None] - outline.vertices).argmin(axis=1)]
     knots = replace(tracks.knots, position=position + distance * unit(position - nearest))
     return Fit(replace(fit.survey, tracks=replace(tracks, knots=knots)), fit.scene)
+
+
+_attribution = lru_cache(maxsize=1)(Attribution)
 
 
 @lru_cache(maxsize=1)
