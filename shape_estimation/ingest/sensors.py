@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from shape_estimation.ingest.options import METRES_PER, ReadingOptions
-from shape_estimation.model.beam import INFRARED, RESPONSES, WIDEST_CONE_DEG, Response
+from shape_estimation.model.beam import INFRARED, RESPONSES, THIN, WIDEST_CONE_DEG, Response
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import mount_yaw_in
 from shape_estimation.model.sensor import Sensor
@@ -19,8 +19,6 @@ _WIDEST = 2 * math.pi + 1e-3
 _SHORTEST_REACH = 0.5
 # Drivers that know no limit write 0, inf or the largest float32.
 _UNLIMITED = 1e30
-# Within this opening, float32 rounding included, the nearest point is as good as on the axis.
-THIN = math.radians(5.001)
 _WIDEST_CONE = math.radians(WIDEST_CONE_DEG + 0.001)
 
 

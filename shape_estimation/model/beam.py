@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -10,6 +11,8 @@ from typing import Literal, get_args
 Response = Literal["axis", "nearest", "sonar", "tof"]
 RESPONSES: tuple[Response, ...] = get_args(Response)
 WIDEST_CONE_DEG = 90  # of one transducer or lens; more is a radar, or part of a scan
+# Within this opening, float32 rounding included, the nearest point lies close to the axis.
+THIN = math.radians(5.001)
 ULTRASOUND, INFRARED = 0, 1  # `Range.radiation_type`
 
 

@@ -7,7 +7,7 @@ import pytest
 from seen_outlines import BOX, NOISE, RING, ROUNDED, evidence_of, polygon
 
 from shape_estimation.estimation.refinement import proposals
-from shape_estimation.estimation.refinement.rounding import rounded
+from shape_estimation.estimation.refinement.rounding import rounded, rounded_off
 from shape_estimation.estimation.state.outline import Circle
 from shape_estimation.model.overlay import separation
 
@@ -15,11 +15,20 @@ A, B, C, D = BOX
 BENT, CUT = np.array([A, -0.28j, B, C, D]), np.array([A, B - 0.08, B + 0.08j, C, D])
 OCTAGON = (BOX[:, None] + 0.06 * np.outer(1j ** np.arange(4), [1j, 1])).ravel()
 NOTCH = np.array([A, -0.06 - 0.25j, -0.22j, 0.06 - 0.25j, B, C, D])
+DOMED = replace(polygon(A, B - 0.25, C - 0.25, D), sweeps=np.array([0, np.pi, 0, 0]))
 HEXAGON = 0.3 * np.exp(2j * np.pi * np.arange(6) / 6)
 
 
 def blind(propose):
     return lambda outline, _: propose(outline)
+
+
+def under_a_cone(propose):
+    def proposed(outline, evidence):
+        vars(evidence := replace(evidence))["footprint"] = 0.28
+        return propose(outline, evidence)
+
+    return proposed
 
 
 CASES = {
@@ -37,8 +46,10 @@ CASES = {
     "split": (proposals.split, polygon(BOX), BENT, 5),
     "notched": (proposals.notched, polygon(BOX), NOTCH, 7),
     "redivided": (proposals.redivided, polygon(BOX), BENT, 5),
-    "chamfered": (lambda outline, _: proposals.chamfered(outline, 0.07), polygon(BOX), CUT, 5),
-    "rounded": (lambda outline, _: rounded(outline, NOISE), polygon(OCTAGON), ROUNDED, 8),
+    "chamfered": (under_a_cone(proposals.chamfered), polygon(BOX), CUT, 5),
+    "deblurred": (under_a_cone(proposals.deblurred), polygon(OCTAGON), BOX, 4),
+    "squared": (under_a_cone(proposals.squared), DOMED, BOX, 6),
+    "rounded": (rounded_off, polygon(OCTAGON), ROUNDED, 8),
 }
 
 

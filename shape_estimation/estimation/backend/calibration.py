@@ -24,6 +24,7 @@ from shape_estimation.estimation.state.tracks import (
 )
 from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array, Mask
+from shape_estimation.model.beam import THIN
 from shape_estimation.model.columns import thinned_marks
 from shape_estimation.model.polygon import dot
 
@@ -114,10 +115,14 @@ def _rare(survey: Survey) -> Mask:
 
 
 def _absent(tracks: Tracks) -> Mask:
-    """The errors that a beam of its response cannot have."""
+    """The errors that a beam of its response cannot have.
+
+    Nor is a wide one taken for a fan of rays, as the gaps of that would pass for round corners.
+    """
     absent = np.zeros(tracks.mounting.shape, bool)
     for column, response in _ONLY_WITH.items():
         absent[:, column] = [each.response != response for each in tracks.beams]
+    absent[:, RAY_GAP] |= per_beam(tracks.beams, "opening") > THIN
     return absent
 
 

@@ -53,11 +53,10 @@ def with_tracks_free(fit: Fit) -> Fit:
     for place in range(len(fit.scene.editable)):
         for _ in range(_MOST_ACCEPTED):
             number = fit.scene.editable[place][0]
-            if not (
-                better := first_gain(fit, chain(_close_rivals(fit, number), _grown(fit, number)))
-            ):
+            trials = chain(_close_rivals(fit, number), _grown(fit, number))
+            if not (better := first_gain(fit, trials)):
                 break
-            fit = converge(better, learn=False)
+            fit = better
     return fit
 
 
@@ -79,7 +78,7 @@ def tried(fit: Fit, scene: Scene, change: float = 0.0) -> Fit:
     )
 
 
-def tried_instead(fit: Fit, number: int, proposal: Outline, share: float = 1.0) -> Fit:
+def _tried_instead(fit: Fit, number: int, proposal: Outline, share: float = 1.0) -> Fit:
     """With a proposal in an outline's place. The tracks must follow this share of the change."""
     change = separation(fit.scene.outlines[number].vertices, proposal.vertices)
     return tried(fit, fit.scene.replaced(number, proposal), share * change)
@@ -93,11 +92,15 @@ def _as_wide_as_stated(fit: Fit) -> Iterator[Fit]:
         return
     beams = [replace(b, response="nearest") if n else b for b, n in zip(tracks.beams, is_narrow)]
     half_fov, mounting = per_beam(beams, "half_fov"), tracks.mounting * ~is_narrow[:, None]
-    readings, sample = (
-        replace(e, half_fov=half_fov[e.beam]) for e in (survey.readings, survey.sample)
+    wide = Fit(
+        replace(
+            survey,
+            readings=replace(survey.readings, half_fov=half_fov[survey.readings.beam]),
+            sample=replace(survey.sample, half_fov=half_fov[survey.sample.beam]),
+            tracks=replace(tracks, beams=tuple(beams), mounting=mounting),
+        ),
+        fit.scene,
     )
-    tracks = replace(tracks, beams=tuple(beams), mounting=mounting)
-    wide = Fit(replace(survey, readings=readings, sample=sample, tracks=tracks), fit.scene)
     yield tried(wide, fit.scene, float(half_fov[is_narrow].max() * survey.scale))
 
 
@@ -116,7 +119,7 @@ def _without_scraps(fit: Fit) -> Iterator[Fit]:
     chains = (each for each in fit.scene.outlines if not each.closed)
     scraps = {each for each in chains if any(is_scrap(each, solid) for solid in solids)}
     if scraps or (solids and _blurs_corners(fit)):
-        yield tried(fit, fit.scene.without(scraps), reach / 2)
+        yield converge(tried(fit, fit.scene.without(scraps), reach / 2), learn=False)
 
 
 def _blurs_corners(fit: Fit) -> bool:
@@ -127,6 +130,7 @@ def _close_rivals(fit: Fit, number: int) -> Iterator[Fit]:
     """The best of those that the held tracks refuse, but that free ones might take.
 
     That is a cheaper one within the outline's uncertainty, or any other where beams blur corners.
+    Round corners are left to the next trial, which sizes them.
     """
     outline, noise = fit.scene.outlines[number], fit.survey.resolution
     stddev = outline.widest_stddev(_uncertainties(fit)[number].covariance)
@@ -136,7 +140,7 @@ def _close_rivals(fit: Fit, number: int) -> Iterator[Fit]:
         return
     evidence, close = _attribution(fit).evidence(number), list[Outline]()
     found = (rivals if blurs else simpler_rivals)(outline, evidence, np.inf)
-    for _, rival in sorted(found, key=itemgetter(0)):
+    for rival in (each for _, each in sorted(found, key=itemgetter(0)) if not each.repeats):
         change = separation(outline.vertices, rival.vertices)
         if price(rival) < price(outline):
             is_close = change < max(play, evidence.corner_blur)
@@ -144,9 +148,12 @@ def _close_rivals(fit: Fit, number: int) -> Iterator[Fit]:
             is_close = blurs and change > _VISIBLE * noise
         if is_close and not any(is_the_same(rival, each, noise) for each in close):
             close.append(rival)
-            yield (trial := tried_instead(fit, number, rival, 0.5))
-            if len(close) == TRIES or fit.survey.association.gain(fit, trial) < -_HOPELESS:
+            trial = _tried_instead(fit, number, rival, 0.5)
+            if fit.survey.association.gain(fit, trial) < -_HOPELESS:
                 return
+            yield converge(trial, learn=False)
+        if len(close) == TRIES:
+            return
 
 
 def _grown(fit: Fit, number: int) -> Iterator[Fit]:
@@ -157,14 +164,14 @@ def _grown(fit: Fit, number: int) -> Iterator[Fit]:
     """
     outline, survey = fit.scene.outlines[number], fit.survey
     laps = not survey.assumed.well_calibrated
-    if survey.scanning.any() or outline.repeats or not (laps or outline.has_arcs):
+    if survey.scanning.any() or not (laps or (outline.has_arcs and not outline.repeats)):
         return
     # As much as makes a lap as long as the wheels say.
     lap_radius = outline.along[-1] / (2 * np.pi) + survey.scale
     growth = -survey.tracks.calibration[:, SPEED_SCALE].mean() * lap_radius if laps else None
     for proposal in rounded(outline, survey.resolution, growth):
         grown = (proposal.size - outline.size) / 2 * laps
-        trial = tried_instead(_farther_from(outline, fit, grown), number, proposal)
+        trial = _tried_instead(_farther_from(outline, fit, grown), number, proposal)
         trial = survey.association.placed_again(trial)
         trial = converge(survey.association.reweighted(trial), learn=False)
         if is_still_alike(trial.scene.outlines[number], proposal):

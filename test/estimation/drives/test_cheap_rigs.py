@@ -76,8 +76,13 @@ def test_one_time_of_flight_sensor_completes_a_box_in_three_laps():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("rig", "seed", "objects"),
-    [("tofs", 900002, 1), ("zones", 900007, 1), ("zones", 900013, 2)],
-    ids=["means that lie inside round corners", "an L that takes three rounds", "two pentagons"],
+    [("tofs", 900002, 1), ("tofs", 900001, 1), ("zones", 900007, 1), ("zones", 900013, 2)],
+    ids=[
+        "means that lie inside round corners",
+        "an L whose arms read round",
+        "an L that takes three rounds",
+        "two pentagons",
+    ],
 )
 def test_rooms_that_mislead_cheap_sensors_are_solved(rig, seed, objects):
     room, tally = random_room(seed, rig, faulty=0.8), Tally()

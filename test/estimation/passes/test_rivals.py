@@ -168,6 +168,7 @@ HARD_SCENES = {
     "a part that keeps its angles when reversed": ("convex", 50079, "complete"),
     "two sides swapped, which bent runs allow": ("convex", 900074, "complete"),
     "a near-regular polygon's sides out of order": ("uneven", 900146, "complete"),
+    "a near-square's sides out of order": ("uneven", 1700029, "complete"),
     "three sides reversed, which bent runs allow": ("turns", 900277, "ambiguous"),
     "a side borrowed from its twin, between unseen corners": ("symmetric", 900229, "ambiguous"),
     "a borrowed corner, an unseen side and bent runs": ("convex", 900499, "ambiguous"),
