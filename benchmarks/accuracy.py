@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 
 from shape_estimation import estimate
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.polygon import edge_lengths, inner_angles
+from shape_estimation.model.polygon import as_vertices, edge_lengths, inner_angles
 from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation.fleet import SimulatedPass, simulate
 from shape_estimation.simulation.options import Fleet, SensorModel
@@ -72,7 +72,8 @@ def least_stddevs(target: Array, drives: Sequence[SimulatedPass], noise: float) 
 def _range_gains(target: Array, drive: SimulatedPass) -> Array:
     """Derivatives of each echo by the vertices, then by a shift and a turn of the whole target."""
     sensor, echoes = drive.reports.sensor, drive.reports.echoes
-    view = drive.position[echoes], drive.heading[echoes] + sensor.mount_yaw, sensor.half_fov
+    position, yaw = drive.track.at(drive.reports.time[echoes])
+    view = as_vertices(position), yaw + sensor.mount_yaw, sensor.half_fov
     nudges = NUDGE * np.eye(target.size).reshape(target.size, -1, 2)
     nudged = np.array([sector_range(target + each, *view) for each in nudges])
     by_vertex = (nudged - sector_range(target, *view)).T / NUDGE

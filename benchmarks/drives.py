@@ -15,8 +15,8 @@ from speed import estimate_cost
 
 from shape_estimation.io.bag.writer import write_robot_bag
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Errands
 from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.routes.options import Errands
 from shape_estimation.simulation.scenario import load_any_scenario
 from shape_estimation.simulation.trials.buildings import warehouse
 from shape_estimation.simulation.trials.scoring import Tally

@@ -14,8 +14,8 @@ from shape_estimation.nodes.options import OnboardOptions
 from shape_estimation.simulation.room.guided import GuidedRobot
 from shape_estimation.simulation.room.replay import Replay
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Errands
 from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.routes.options import Errands
 from shape_estimation.simulation.scenario import load_any_scenario
 from shape_estimation.simulation.trials.scoring import Tally
 

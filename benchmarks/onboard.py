@@ -26,7 +26,7 @@ from shape_estimation.nodes.launching.processes import private_domain, start_pro
 from shape_estimation.nodes.qos import LATCHED, LOSSLESS
 from shape_estimation.simulation.room.messages import messages_of
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Errands
+from shape_estimation.simulation.routes.options import Errands
 from shape_estimation.simulation.scenario import load_any_scenario
 from shape_estimation.simulation.trials.scoring import placement_errors
 

@@ -20,8 +20,8 @@ from shape_estimation.model.drive import Measurements
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.simulation.room.options import Lidar, RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
+from shape_estimation.simulation.routes.options import Laps
 from shape_estimation.simulation.trials.rooms import multizone, random_odometry
 from shape_estimation.simulation.trials.scoring import Tally
 

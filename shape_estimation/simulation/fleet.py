@@ -7,11 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.drive import Odometry
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
-from shape_estimation.model.polygon import as_points
-from shape_estimation.simulation.fleet_routes import Motion, Route, random_motion, random_route
 from shape_estimation.simulation.options import SensorModel
 from shape_estimation.simulation.rangefinders import (
     LATEST_CLOCK,
@@ -19,6 +17,14 @@ from shape_estimation.simulation.rangefinders import (
     sector_ranges,
     with_noise,
 )
+from shape_estimation.simulation.routes.lines import (
+    Motion,
+    lengths_of,
+    line_moves,
+    poses_along,
+    random_motion,
+)
+from shape_estimation.simulation.routes.moves import Move
 from shape_estimation.simulation.scenario import Scenario
 
 MAX_REPORTS = 100_000_000  # of a whole fleet; they take about 5 GB
@@ -30,17 +36,17 @@ class Vehicle:
     """What is settled before a vehicle sets off."""
 
     model: SensorModel
-    route: Route
+    route: list[Move]
+    length: float
     motion: Motion
 
 
 @dataclass(frozen=True, eq=False)
 class SimulatedPass:
-    """One vehicle's reports, and its true position (m, 2) and heading (m,) at each of them."""
+    """One vehicle's reports, and its true `track`, which has a pose for each of them."""
 
     reports: Pass
-    position: Array
-    heading: Array
+    track: Odometry
 
 
 def simulate(scenario: Scenario) -> list[SimulatedPass]:
@@ -64,22 +70,24 @@ def random_vehicle(scenario: Scenario, rng: np.random.Generator) -> Vehicle:
     """Draw a vehicle's kind of sensor, its route and its motion."""
     shares = np.array([model.share for model in scenario.sensors])
     model = scenario.sensors[rng.choice(len(shares), p=shares / shares.sum())]
-    route = random_route(scenario.objects, scenario.fleet, model.geometry, rng)
-    return Vehicle(model, route, random_motion(scenario.fleet, route.length, rng))
+    route = line_moves(scenario.objects, scenario.fleet, model.geometry, rng)
+    length = float(lengths_of(route).sum())
+    return Vehicle(model, route, length, random_motion(scenario.fleet, length, rng))
 
 
 def _drive(
     scenario: Scenario, vehicle: Vehicle, name: str, rng: np.random.Generator
 ) -> SimulatedPass:
-    model, route, fleet = vehicle.model, vehicle.route, scenario.fleet
-    duration = vehicle.motion.time_to_cover(route.length)
+    model, fleet = vehicle.model, scenario.fleet
+    duration = vehicle.motion.time_to_cover(vehicle.length)
     _refuse_too_many(duration * model.rate, fleet.vehicles)
     time = report_times(model, duration, rng)
     distance, speed = vehicle.motion.at(time)
-    on_route = distance <= route.length
-    position, heading = route.poses(distance[on_route])
-    axis = heading + model.geometry.mount_yaw
-    exact = sector_ranges(scenario.objects, None, as_points(position), axis, model)
+    on_route = distance <= vehicle.length
+    position, heading = poses_along(vehicle.route, distance[on_route])
+    exact = sector_ranges(
+        scenario.objects, None, position, heading + model.geometry.mount_yaw, model
+    )
     reports = Pass(
         time=time[on_route] + rng.uniform(0, LATEST_CLOCK),
         range=with_noise(exact, model, rng),
@@ -87,7 +95,7 @@ def _drive(
         sensor=model.geometry,
         name=name,
     )
-    return SimulatedPass(reports, position, heading)
+    return SimulatedPass(reports, Odometry(reports.time, position, np.unwrap(heading)))
 
 
 def _refuse_too_many(reports: float, vehicles: int) -> None:

@@ -28,8 +28,8 @@ from shape_estimation.simulation.fleet import simulate
 from shape_estimation.simulation.options import Fleet, SensorModel
 from shape_estimation.simulation.room.options import Lidar, OdometryModel, RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario
+from shape_estimation.simulation.routes.options import Laps
 from shape_estimation.simulation.scenario import Scenario
 
 KITE = np.array([(-0.4, -0.3), (0.5, -0.2), (0.2, 0.3), (-0.3, 0.4)])

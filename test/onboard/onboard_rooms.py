@@ -7,9 +7,9 @@ import numpy as np
 from shape_estimation.model.drive import Odometry
 from shape_estimation.simulation.room.options import Lidar, OdometryModel
 from shape_estimation.simulation.room.robots import SimulatedRobot, simulate_room
-from shape_estimation.simulation.room.routes.options import Laps, Waypoint, Waypoints
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
 from shape_estimation.simulation.room.sensing import sense
+from shape_estimation.simulation.routes.options import Laps, Waypoint, Waypoints
 
 WALLS = np.array([(0, 0), (4, 0), (4, 3.4), (0, 3.4)])
 BOX = placed([(-0.3, -0.2), (0.3, -0.2), (0.3, 0.2), (-0.3, 0.2)], 1.7, 1.6, 0.3)

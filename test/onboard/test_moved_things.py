@@ -26,7 +26,7 @@ from shape_estimation.model.drive import Odometry
 from shape_estimation.model.frames import Rigid, corners_of, moved
 from shape_estimation.model.report import Shape
 from shape_estimation.simulation.room.replay import Replay
-from shape_estimation.simulation.room.routes.options import Laps
+from shape_estimation.simulation.routes.options import Laps
 
 
 def part(log, start, end):

@@ -23,7 +23,7 @@ from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Shape
 from shape_estimation.simulation.room.guided import GuidedRobot
 from shape_estimation.simulation.room.options import RangeSensor
-from shape_estimation.simulation.room.routes.options import Errands, Laps
+from shape_estimation.simulation.routes.options import Errands, Laps
 from shape_estimation.views.table import report_table
 
 SEEN = ((0.0, 1.0),)

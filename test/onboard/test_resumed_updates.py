@@ -11,7 +11,7 @@ from shape_estimation.estimation.onboard.memory import recalled, report_of
 from shape_estimation.estimation.onboard.placing import sight_of
 from shape_estimation.model.drive import Odometry
 from shape_estimation.model.memory import Memory
-from shape_estimation.simulation.room.routes.options import Laps
+from shape_estimation.simulation.routes.options import Laps
 from shape_estimation.simulation.trials.scoring import placement_errors
 
 ROUTE, SCANNER = Laps(laps=1.5, speed=0.5), replace(LIDAR, rays=360)

@@ -33,7 +33,7 @@ from shape_estimation.nodes.reporter.feed import Feed
 from shape_estimation.nodes.reporter.options import ReporterOptions
 from shape_estimation.simulation.room.messages import messages_of
 from shape_estimation.simulation.room.options import OdometryModel, RangeSensor
-from shape_estimation.simulation.room.routes.options import Laps
+from shape_estimation.simulation.routes.options import Laps
 
 MOUNTING = {"mount_deg": 90.0, "mount_x": 0.05, "mount_y": 0.08}
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from shape_estimation.model.polygon import edge_lengths, inner_angles
+from shape_estimation.model.polygon import as_vertices, edge_lengths, inner_angles
 from shape_estimation.model.sensor import Sensor, sector_range
 from shape_estimation.paper.votes.counts import (
     vertex_measure,
@@ -84,7 +84,7 @@ def detections(drive, sensor):
     """The edges seen whole and the vertices seen, from the true poses and with no segmentation."""
     ranges, echoes = drive.reports.range, drive.reports.echoes
     sides = np.stack([KITE, np.roll(KITE, -1, axis=0)], axis=1)
-    pose = drive.position[echoes], drive.heading[echoes]
+    pose = as_vertices(drive.track.position[echoes]), drive.track.yaw[echoes]
     nearest = [sector_range(s, *pose, sensor.half_fov) < ranges[echoes] + 1e-9 for s in sides]
     edge = np.full(len(ranges), -1)
     edge[echoes] = np.where(np.sum(nearest, axis=0) == 1, np.argmax(nearest, axis=0), -1)

@@ -4,8 +4,8 @@ import numpy as np
 from shapely.geometry import MultiLineString, Point
 
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Waypoint, Waypoints
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
+from shape_estimation.simulation.routes.options import Waypoint, Waypoints
 from shape_estimation.simulation.targets import circle
 
 WALLS = np.array([(0, 0), (7, 0), (7, 3.8), (5.8, 3.8), (5.8, 5), (0, 5)])

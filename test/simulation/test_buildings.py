@@ -9,7 +9,7 @@ from shapely.geometry import Polygon
 
 from shape_estimation.simulation.rangefinders import cast_rays
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.floor import line_through
+from shape_estimation.simulation.routes.floor import line_through
 from shape_estimation.simulation.trials.buildings import SCANNER, corridor, warehouse
 
 SPARSE = replace(SCANNER, rays=36, rate=0.1)

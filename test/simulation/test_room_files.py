@@ -10,7 +10,7 @@ from shape_estimation.model.settings import declared
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.room import options
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Errands, Laps, Waypoint, Waypoints
+from shape_estimation.simulation.routes.options import Errands, Laps, Waypoint, Waypoints
 from shape_estimation.simulation.scenario import load_any_scenario, load_scenario
 
 PAGE = Path(__file__).parents[2] / "docs" / "scenarios.md"

@@ -5,8 +5,8 @@ from small_room import BOX, OBJECTS, WALLS, distances_to, drive_in_room, through
 from shape_estimation import InputError
 from shape_estimation.simulation.room.options import Lidar, RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Errands, Laps
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
+from shape_estimation.simulation.routes.options import Errands, Laps
 
 BEAM = RangeSensor(fov_deg=0, rate=1)
 

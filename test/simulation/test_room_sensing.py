@@ -7,7 +7,7 @@ from small_room import distances_to, drive_in_room, echo_points, sensor_poses, t
 from shape_estimation.simulation.rangefinders import cast_rays
 from shape_estimation.simulation.room.options import Lidar, OdometryModel, Person, RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Laps
+from shape_estimation.simulation.routes.options import Laps
 
 LAP = Laps(around=[0], speed=0.5)
 STRAIGHT = through((0.5, 0.5), (6.5, 0.5), speed=1)

@@ -6,12 +6,12 @@ import pytest
 from scipy import stats
 
 from shape_estimation import InputError
-from shape_estimation.model.polygon import cross, edge_lengths, edge_vectors, wrap
+from shape_estimation.model.polygon import as_vertices, cross, edge_lengths, edge_vectors
 from shape_estimation.simulation import targets
 from shape_estimation.simulation.fleet import random_vehicle, simulate, vehicle_generator
-from shape_estimation.simulation.fleet_routes import gap
 from shape_estimation.simulation.options import Fleet, SensorModel
 from shape_estimation.simulation.rangefinders import nearest_ranges
+from shape_estimation.simulation.routes.lines import gap
 from shape_estimation.simulation.scenario import Scenario
 
 ELL = targets.polygon(np.array([(0, 0), (6, 0), (6, 2), (2, 2), (2, 5), (0, 5)], float))
@@ -22,9 +22,11 @@ def scenario(vehicles=20, others=(), sensor=None, **fleet):
     return Scenario(ELL, Fleet(vehicles, **{"arena_radius": 4, **fleet}), (model,), others)
 
 
-def routes(scene):
+def straight_routes(scene):
+    """The two ends of each, as (n, 2, 2)."""
     numbers = range(scene.fleet.vehicles)
-    return [random_vehicle(scene, vehicle_generator(scene, number)).route for number in numbers]
+    routes = [random_vehicle(scene, vehicle_generator(scene, number)).route for number in numbers]
+    return np.array([as_vertices(leg.position) for (leg,) in routes])
 
 
 def boundary(outline, spacing):
@@ -38,7 +40,7 @@ def boundary(outline, spacing):
 
 
 def inside_ell(position):
-    x, y = (position - ELL.min(axis=0)).T
+    x, y = (as_vertices(position) - ELL.min(axis=0)).T
     return (x > 0) & (y > 0) & (((x < 6) & (y < 2)) | ((x < 2) & (y < 5)))
 
 
@@ -46,8 +48,8 @@ def errors(scene):
     """Each drive's reported and exact ranges, where there was an echo to report."""
     for drive in simulate(scene):
         sensor = drive.reports.sensor
-        sector = drive.heading + sensor.mount_yaw, sensor.half_fov, sensor.max_range
-        exact = nearest_ranges(scene.objects, drive.position, *sector)
+        sector = drive.track.yaw + sensor.mount_yaw, sensor.half_fov, sensor.max_range
+        exact = nearest_ranges(scene.objects, as_vertices(drive.track.position), *sector)
         echo = np.isfinite(exact) & (exact > 0)
         yield drive.reports.range[echo], exact[echo]
 
@@ -59,11 +61,13 @@ def test_range_is_the_nearest_point_in_the_sector_by_brute_force(fov_deg, mount_
     points = np.vstack([boundary(ELL, 0.002), boundary(shed, 0.002)]) @ (1, 1j)
     echoes = 0
     for drive in simulate(scene):
-        axis = np.exp(1j * (drive.heading + math.radians(mount_deg)))
-        seen = (points - (drive.position @ (1, 1j))[:, None]) / axis[:, None]
+        axis = np.exp(1j * (drive.track.yaw + math.radians(mount_deg)))
+        seen = (points - drive.track.position[:, None]) / axis[:, None]
         in_sector = (np.abs(np.angle(seen)) <= math.radians(fov_deg / 2)) & (np.abs(seen) <= 12)
         expected = np.where(in_sector, np.abs(seen), np.inf).min(axis=1)
-        expected[inside_ell(drive.position) | (np.hypot(*(drive.position - (6, 3)).T) < 1)] = 0
+        expected[
+            inside_ell(drive.track.position) | (np.abs(drive.track.position - (6 + 3j)) < 1)
+        ] = 0
         np.testing.assert_allclose(drive.reports.range, expected, atol=0.004)
         echoes += drive.reports.echoes.sum()
     assert echoes > 30
@@ -79,7 +83,7 @@ def test_a_drive_starts_and_ends_with_no_echo(mount_deg, turning):
 
 
 def test_lines_are_uniform_over_all_whose_sensing_strip_meets_the_arena():
-    lines = np.array([route.waypoints for route in routes(scenario(2000, sensor={"fov_deg": 60}))])
+    lines = straight_routes(scenario(2000, sensor={"fov_deg": 60}))
     along = lines[:, 1] - lines[:, 0]
     offset = cross(along, lines[:, 0]) / np.hypot(*along.T)
     widest = 4 + 12 * math.sin(math.radians(30))
@@ -90,14 +94,12 @@ def test_lines_are_uniform_over_all_whose_sensing_strip_meets_the_arena():
 
 def test_the_share_of_lines_through_a_target_follows_croftons_formula():
     scene = replace(scenario(3000), target=targets.circle(3))
-    share = np.mean([gap(route.waypoints, scene.target) == 0 for route in routes(scene)])
+    share = np.mean([gap(ends, scene.target) == 0 for ends in straight_routes(scene)])
     assert share == pytest.approx(3 / (4 + 12), abs=0.02)
 
 
 def test_a_side_sensors_strip_lies_to_that_side_alone():
-    lines = np.array(
-        [r.waypoints for r in routes(scenario(500, sensor={"fov_deg": 20, "mount_deg": 90}))]
-    )
+    lines = straight_routes(scenario(500, sensor={"fov_deg": 20, "mount_deg": 90}))
     along = lines[:, 1] - lines[:, 0]
     to_the_left = cross(along, -lines[:, 0]) / np.hypot(*along.T)
     assert (to_the_left.min(), to_the_left.max()) == pytest.approx((-4, 16), abs=0.3)
@@ -106,9 +108,9 @@ def test_a_side_sensors_strip_lies_to_that_side_alone():
 def test_a_turn_is_one_right_angle_inside_the_arena_either_way():
     turns = []
     for drive in simulate(scenario(60, turning=1)):
-        change = wrap(np.diff(drive.heading))
+        change = np.diff(drive.track.yaw)
         (at,) = np.flatnonzero(change)
-        assert np.hypot(*drive.position[at]) < 4 + 0.1
+        assert abs(drive.track.position[at]) < 4 + 0.1
         turns.append(change[at])
     np.testing.assert_allclose(np.abs(turns), np.pi / 2)
     assert 15 < np.sum(np.array(turns) > 0) < 45
@@ -117,9 +119,9 @@ def test_a_turn_is_one_right_angle_inside_the_arena_either_way():
 @pytest.mark.parametrize("turning", [0, 1])
 def test_routes_keep_their_clearance_from_every_object(turning):
     shed = targets.circle(1) + np.array([6, 3])
-    points = np.vstack([boundary(ELL, 0.05), shed])
+    points = np.vstack([boundary(ELL, 0.05), shed]) @ (1, 1j)
     drives = simulate(scenario(40, (shed,), clearance=0.5, turning=turning, arena_radius=8))
-    closest = [np.linalg.norm(d.position[:, None] - points, axis=2).min() for d in drives]
+    closest = [np.abs(d.track.position[:, None] - points).min() for d in drives]
     assert 0.5 < min(closest) < 0.8
 
 
@@ -131,7 +133,7 @@ def test_gap_is_the_distance_between_a_route_and_an_outline():
 
 
 def test_a_clearance_that_no_route_keeps_is_refused(monkeypatch):
-    monkeypatch.setattr("shape_estimation.simulation.fleet_routes._MAX_TRIES", 100)
+    monkeypatch.setattr("shape_estimation.simulation.routes.lines._MAX_TRIES", 100)
     with pytest.raises(InputError, match=r"no route keeps fleet\.clearance"):
         simulate(scenario(clearance=100))
 
@@ -139,7 +141,7 @@ def test_a_clearance_that_no_route_keeps_is_refused(monkeypatch):
 def test_reported_speed_integrates_to_the_distance_driven_through_swings_and_stops():
     drives = simulate(scenario(speed_variation=0.5, speed_spread=0.4, stopping=1, stop_duration=3))
     for drive in drives:
-        driven = np.hypot(*(drive.position - drive.position[0]).T)
+        driven = np.abs(drive.track.position - drive.track.position[0])
         np.testing.assert_allclose(drive.reports.distance, driven, atol=0.005)
     standing = [np.sum(drive.reports.speed == 0) / 10 for drive in drives]
     assert np.median(standing) == pytest.approx(3, abs=0.11)
@@ -157,7 +159,7 @@ def test_speeds_differ_between_vehicles_and_swing_along_a_route():
 def test_each_speedometer_has_one_scale_error():
     drives = simulate(scenario(200, speedometer_error=0.03))
     assert all(np.ptp(drive.reports.speed) == 0 for drive in drives)
-    scales = [d.reports.distance[-1] / np.hypot(*(d.position[-1] - d.position[0])) for d in drives]
+    scales = [d.reports.distance[-1] / d.track.distance for d in drives]
     assert np.std(scales) == pytest.approx(0.03, rel=0.15)
 
 
@@ -218,7 +220,7 @@ def test_the_seed_alone_decides_and_more_vehicles_only_add_drives():
         np.testing.assert_array_equal(one.reports.range, other.reports.range)
         np.testing.assert_array_equal(one.reports.time, other.reports.time)
     reseeded = simulate(replace(scenario(5), seed=1))
-    assert not {d.heading[0] for d in reseeded} & {d.heading[0] for d in many}
+    assert not {d.track.yaw[0] for d in reseeded} & {d.track.yaw[0] for d in many}
 
 
 @pytest.mark.parametrize(("vehicles", "rate"), [(1, 1e6), (1_000_000, 100)])

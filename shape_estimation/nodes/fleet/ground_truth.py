@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 from shape_estimation.io.reports import parse_report
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.polygon import diameter
+from shape_estimation.model.polygon import as_vertices, diameter
 from shape_estimation.model.report import Shape
 from shape_estimation.nodes.fleet.vehicles import Traffic, Trip
 from shape_estimation.nodes.options import TRUTH_FRAME
@@ -100,5 +100,5 @@ def _echo(trip: Trip) -> float | None:
 
 def _placed(points: np.ndarray, trip: Trip) -> Array:
     """The segments through complex points in the vehicle's frame, where the vehicle is now."""
-    turned = points * np.exp(1j * trip.drive.heading[trip.sent - 1])
-    return chain(np.column_stack([turned.real, turned.imag]) + trip.drive.position[trip.sent - 1])
+    track, now = trip.drive.track, trip.sent - 1
+    return chain(as_vertices(track.position[now] + points * np.exp(1j * track.yaw[now])))

@@ -10,8 +10,8 @@ import numpy as np
 
 from shape_estimation.model.drive import Odometry
 from shape_estimation.model.errors import InputError
-from shape_estimation.simulation.room.routes.options import Waypoints
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario
+from shape_estimation.simulation.routes.options import Waypoints
 
 MAX_CARTS = 16  # each has one bit of a collision mask, so that they pass through one another
 COMMAND_TOPIC, TRUTH_TOPIC = "cmd_vel", "true_pose"
@@ -52,7 +52,7 @@ def carts(room: RoomScenario) -> list[Cart]:
     from shapely.geometry import LinearRing  # slow to load, and a fleet does without
 
     from shape_estimation.simulation.room.robots import driven_robots
-    from shape_estimation.simulation.room.routes.floor import line_through
+    from shape_estimation.simulation.routes.floor import line_through
 
     if len(room.robots) > MAX_CARTS:
         raise InputError(f"a Gazebo world takes at most {MAX_CARTS} robots, not {len(room.robots)}")

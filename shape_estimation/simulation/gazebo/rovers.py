@@ -12,6 +12,7 @@ from shape_estimation.simulation.fleet import Vehicle, random_vehicle, vehicle_g
 from shape_estimation.simulation.gazebo import sdf
 from shape_estimation.simulation.gazebo.fans import Fan, add_lidar, fan_for
 from shape_estimation.simulation.gazebo.sdf import HARMONIC, Release
+from shape_estimation.simulation.routes.lines import poses_along
 from shape_estimation.simulation.scenario import Scenario
 
 MAX_ROVERS = 200  # Gazebo renders up to four images for every scan of every sensor
@@ -67,14 +68,14 @@ def rovers(scenario: Scenario, release: Release = HARMONIC) -> list[Rover]:
 
 def _rover(name: str, vehicle: Vehicle, release: Release) -> Rover:
     speed = vehicle.motion.cruise
-    position, heading = vehicle.route.poses(np.array([-speed * LEAD_IN]))
+    (position,), (heading,) = poses_along(vehicle.route, np.array([-speed * LEAD_IN]))
     return Rover(
         name=name,
-        x=float(position[0, 0]),
-        y=float(position[0, 1]),
-        heading=float(heading[0]),
+        x=float(position.real),
+        y=float(position.imag),
+        heading=float(heading),
         speed=speed,
-        duration=LEAD_IN + vehicle.route.length / speed,
+        duration=LEAD_IN + vehicle.length / speed,
         fan=fan_for(vehicle.model, release),
     )
 

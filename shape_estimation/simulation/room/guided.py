@@ -10,11 +10,11 @@ from shape_estimation.io.robot_log import RobotLog
 from shape_estimation.model.drive import Odometry
 from shape_estimation.model.frames import passing_through
 from shape_estimation.simulation.room.odometry import dead_reckon
-from shape_estimation.simulation.room.routes.floor import Floor, Roadmap
-from shape_estimation.simulation.room.routes.moves import Move, moves_through
-from shape_estimation.simulation.room.routes.timing import timed
 from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.room.sensing import sense
+from shape_estimation.simulation.routes.floor import Floor, Roadmap
+from shape_estimation.simulation.routes.moves import Move, moves_through
+from shape_estimation.simulation.routes.timing import timed
 
 
 class GuidedRobot:
@@ -22,7 +22,8 @@ class GuidedRobot:
 
     def __init__(self, room: RoomScenario, start: complex, yaw: float, clearance: float) -> None:
         self._room, self._robot = room, room.robots[0]
-        self._roadmap, self._rng = Roadmap(Floor(room), clearance), np.random.default_rng(room.seed)
+        self._roadmap = Roadmap(Floor(room.objects, room.walls), clearance)
+        self._rng = np.random.default_rng(room.seed)
         self._true, self._reckoned, self._time = (start, yaw), (0j, 0.0), 1.0
         self.distance = 0.0
 

@@ -15,10 +15,10 @@ from shape_estimation.simulation.options import (
     coordinate,
     length,
 )
+from shape_estimation.simulation.routes.options import check_waypoints
 
 MAX_RAYS = 10_000
 MAX_ZONES = 64
-MAX_WAYPOINTS = 1000
 STEEP_DEG = 60  # from square on: beyond it, a time-of-flight sensor begins to fail
 _ROS_NAME = re.compile(r"(?=.{1,60}$)[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
@@ -30,12 +30,6 @@ def check_name(name: str) -> None:
             f"the name {name[:60]!r} cannot be a topic's: use up to 60 letters, digits and single "
             "underscores, starting with a letter"
         )
-
-
-def check_waypoints(count: int) -> None:
-    """Refuse a list of waypoints that makes no route, or is too long."""
-    if not 2 <= count <= MAX_WAYPOINTS:
-        raise InputError(f"waypoints must list 2 to {MAX_WAYPOINTS} places, not {count}")
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from shape_estimation.simulation.rangefinders import CONE_RAYS, incidence_tangen
 from shape_estimation.simulation.room.odometry import half_way
 from shape_estimation.simulation.room.optics import ray_ranges
 from shape_estimation.simulation.room.options import STEEP_DEG, Faults, RangeSensor
-from shape_estimation.simulation.room.routes.moves import distances_along
 from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.routes.moves import distances_along
 
 _POSTS = np.exp(1j * np.radians([45, 135, -135, -45]))  # their directions from the robot's heading
 _FOLLOWER_RADIUS = 0.5  # of the robot's size

@@ -14,14 +14,14 @@ from shape_estimation.model.errors import InputError
 from shape_estimation.simulation.rangefinders import LATEST_CLOCK
 from shape_estimation.simulation.room.odometry import bumped, dead_reckon
 from shape_estimation.simulation.room.options import Lidar
-from shape_estimation.simulation.room.routes.errands import errand_moves
-from shape_estimation.simulation.room.routes.floor import Floor
-from shape_estimation.simulation.room.routes.laps import lap_moves
-from shape_estimation.simulation.room.routes.moves import waypoint_moves
-from shape_estimation.simulation.room.routes.options import Errands, Laps
-from shape_estimation.simulation.room.routes.timing import timed
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario
 from shape_estimation.simulation.room.sensing import sense
+from shape_estimation.simulation.routes.errands import errand_moves
+from shape_estimation.simulation.routes.floor import Floor
+from shape_estimation.simulation.routes.laps import lap_moves
+from shape_estimation.simulation.routes.moves import waypoint_moves
+from shape_estimation.simulation.routes.options import Errands, Laps
+from shape_estimation.simulation.routes.timing import timed
 
 MAX_READINGS = 70_000_000  # rays, ranges and poses of all robots; they take up to 4 GB
 
@@ -54,7 +54,7 @@ def simulate_room(room: RoomScenario) -> list[SimulatedRobot]:
 
 def driven_robots(room: RoomScenario) -> Iterator[SimulatedRobot]:
     """The robots of `simulate_room`, one at a time."""
-    floor, readings = Floor(room), 0.0
+    floor, readings = Floor(room.objects, room.walls), 0.0
     for number, (robot, name) in enumerate(zip(room.robots, room.robot_names)):
         seeds = np.random.SeedSequence([room.seed, number]).spawn(2 + len(robot.sensors))
         route_rng, odometry_rng, *sensor_rngs = map(np.random.default_rng, seeds)

@@ -20,7 +20,7 @@ from shape_estimation.simulation.room.options import (
     RangeSensor,
     check_name,
 )
-from shape_estimation.simulation.room.routes.options import Laps, Route
+from shape_estimation.simulation.routes.options import Laps, Route
 from shape_estimation.simulation.targets import simple_polygon
 
 MOST = {"objects": 100, "robots": 32, "people": 32, "sensors": 32}

@@ -18,14 +18,14 @@ from shape_estimation.simulation.room.options import (
     RangeSensor,
     RoomOutline,
 )
-from shape_estimation.simulation.room.routes.options import (
+from shape_estimation.simulation.room.scenario import Robot, RoomScenario, check_count, placed
+from shape_estimation.simulation.routes.options import (
     Errands,
     Laps,
     Route,
     Waypoint,
     Waypoints,
 )
-from shape_estimation.simulation.room.scenario import Robot, RoomScenario, check_count, placed
 
 ROOM_SECTIONS = ("walls", "objects", "robots", "people")
 _NUMBER = Setting("around", int, 0, "Of an object.", least=0)

@@ -9,9 +9,9 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.simulation.room.options import Lidar
-from shape_estimation.simulation.room.routes.moves import distances_along
-from shape_estimation.simulation.room.routes.options import Waypoint, Waypoints
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
+from shape_estimation.simulation.routes.moves import distances_along
+from shape_estimation.simulation.routes.options import Waypoint, Waypoints
 from shape_estimation.simulation.targets import circle
 from shape_estimation.simulation.trials.rooms import random_odometry
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.simulation.room.options import Lidar, OdometryModel, Person, RangeSensor
-from shape_estimation.simulation.room.routes.options import (
+from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
+from shape_estimation.simulation.routes.options import (
     Errands,
     Laps,
     Route,
     Waypoint,
     Waypoints,
 )
-from shape_estimation.simulation.room.scenario import Robot, RoomScenario, placed
 from shape_estimation.simulation.targets import circle, rounded
 from shape_estimation.simulation.trials.faults import with_random_fault
 

@@ -18,6 +18,7 @@ from PIL import Image
 
 from shape_estimation.api import estimate
 from shape_estimation.io.files import replacing
+from shape_estimation.model.polygon import as_vertices
 from shape_estimation.model.report import Report
 from shape_estimation.simulation.fleet import SimulatedPass
 from shape_estimation.simulation.overlay import align
@@ -136,12 +137,12 @@ def _schedule(drives: Sequence[SimulatedPass], view: float) -> list[_Crossing]:
 
 def _closest_echo(drive: SimulatedPass) -> float:
     """How near to the middle of the picture the vehicle comes while it has an echo."""
-    return float(np.hypot(*drive.position[drive.reports.echoes].T).min())
+    return float(np.abs(drive.track.position[drive.reports.echoes]).min())
 
 
 def _samples(drive: SimulatedPass, view: float) -> np.ndarray:
     """Reports spread over the nearest stretch with echoes, and a little beyond it."""
-    near = np.hypot(*drive.position.T) <= math.hypot(_closest_echo(drive), 1.5 * view)
+    near = np.abs(drive.track.position) <= math.hypot(_closest_echo(drive), 1.5 * view)
     first, last = np.flatnonzero(near & drive.reports.echoes)[[0, -1]]
     last = min(last + (last - first) // 4, len(near) - 1)
     return np.linspace(first, last, _CROSSING_FRAMES).round().astype(int)
@@ -150,13 +151,14 @@ def _samples(drive: SimulatedPass, view: float) -> np.ndarray:
 def _draw_vehicle(axes: Axes, crossing: _Crossing, frame: int) -> list[Artist]:
     """Its track so far, and its sector out to the range that it measures."""
     drive, now = crossing.drive, crossing.samples[frame - crossing.start]
-    reports, heading = drive.reports, math.degrees(drive.heading[now])
-    drawn: list[Artist] = [*axes.plot(*drive.position[: now + 1].T, color=_VEHICLE, linewidth=0.8)]
-    drawn += axes.plot(*drive.position[now], marker=(3, 0, heading - 90), color=INK, markersize=8)
+    reports, heading = drive.reports, math.degrees(drive.track.yaw[now])
+    driven = as_vertices(drive.track.position[: now + 1])
+    drawn: list[Artist] = [*axes.plot(*driven.T, color=_VEHICLE, linewidth=0.8)]
+    drawn += axes.plot(*driven[-1], marker=(3, 0, heading - 90), color=INK, markersize=8)
     if reports.echoes[now]:
         axis = heading + math.degrees(reports.sensor.mount_yaw)
         half = math.degrees(reports.sensor.half_fov)
-        centre = tuple(drive.position[now])
+        centre = tuple(driven[-1])
         sector = Wedge(
             centre, reports.range[now], axis - half, axis + half, color=_VEHICLE, alpha=0.16, lw=0
         )

@@ -5,8 +5,8 @@ import numpy as np
 from shape_estimation.estimation.drives import estimate_from_drives
 from shape_estimation.simulation.room.options import Lidar, OdometryModel, RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Laps, Waypoint, Waypoints
 from shape_estimation.simulation.room.scenario import Robot, RoomScenario
+from shape_estimation.simulation.routes.options import Laps, Waypoint, Waypoints
 from shape_estimation.simulation.trials.scoring import Tally
 
 BOX = np.array([(-0.3, -0.2), (0.3, -0.2), (0.3, 0.2), (-0.3, 0.2)])

@@ -17,8 +17,8 @@ from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.model.polygon import as_points, as_vertices
 from shape_estimation.model.sensor import sector_range
-from shape_estimation.simulation.room.routes.options import Errands
 from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.routes.options import Errands
 
 ELL = as_points([(0, 0), (3, 0), (3, 1), (1, 1), (1, 2), (0, 2)])
 ARCHED = Outline(np.array([0, 2, 2 + 1j, 1j]), np.array([0, 1.5, 0, -0.7]), True)

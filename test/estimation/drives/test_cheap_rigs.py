@@ -23,8 +23,8 @@ from shape_estimation.io.bag.writer import write_robot_bag
 from shape_estimation.io.reading import read_logs
 from shape_estimation.simulation.room.options import RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.routes.options import Laps
 from shape_estimation.simulation.trials.faults import drives_in
 from shape_estimation.simulation.trials.rooms import multizone, random_room
 from shape_estimation.simulation.trials.scoring import Tally

@@ -25,8 +25,8 @@ from shape_estimation.model.polygon import as_points, dot
 from shape_estimation.simulation.rangefinders import response_ranges
 from shape_estimation.simulation.room.options import Lidar, RangeSensor
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.routes.options import Laps
 from shape_estimation.simulation.trials.scoring import Tally
 
 SONAR_30 = replace(BEAM, response="sonar", fov_deg=30, max_range=4, rate=15, noise=0.004)

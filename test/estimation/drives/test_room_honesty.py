@@ -24,8 +24,8 @@ from shape_estimation.estimation.extraction import outlines
 from shape_estimation.model.drive import Odometry
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.polygon import edge_lengths
-from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import RoomScenario, placed
+from shape_estimation.simulation.routes.options import Laps
 from shape_estimation.simulation.targets import circle
 from shape_estimation.simulation.trials.faults import with_faults
 from shape_estimation.simulation.trials.scoring import Tally

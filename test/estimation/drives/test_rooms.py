@@ -22,8 +22,8 @@ from room_drives import (
 from shape_estimation.estimation.drives import estimate_from_drives
 from shape_estimation.model.polygon import as_points, diameter, edge_lengths, signed_area
 from shape_estimation.simulation.room.options import OdometryModel, Person
-from shape_estimation.simulation.room.routes.options import Errands, Laps
 from shape_estimation.simulation.room.scenario import RoomScenario, placed
+from shape_estimation.simulation.routes.options import Errands, Laps
 from shape_estimation.simulation.scenario import load_any_scenario
 from shape_estimation.simulation.targets import circle, rounded
 from shape_estimation.simulation.trials.rooms import random_room

@@ -37,8 +37,8 @@ from shape_estimation.model.overlay import difference, distances_to_edges, point
 from shape_estimation.model.polygon import as_points, as_vertices
 from shape_estimation.simulation.room.options import OdometryModel, Person
 from shape_estimation.simulation.room.robots import simulate_room
-from shape_estimation.simulation.room.routes.options import Laps
 from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.routes.options import Laps
 from shape_estimation.simulation.targets import circle, with_round_corners
 
 

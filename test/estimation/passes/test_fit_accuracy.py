@@ -17,7 +17,7 @@ from fit_fleets import (
 )
 
 from shape_estimation import Pass, estimate
-from shape_estimation.model.polygon import edge_lengths, inner_angles, signed_area
+from shape_estimation.model.polygon import as_vertices, edge_lengths, inner_angles, signed_area
 from shape_estimation.model.sensor import sector_range
 from shape_estimation.simulation import targets
 from shape_estimation.simulation.overlay import compare
@@ -101,7 +101,8 @@ def test_a_fan_of_rays_does_not_shrink_the_shape():
     passes = []
     for drive in drives_by(WEDGE, vehicles=30, clearance=1.0, sensors=({"rate": 3.0},)):
         rays = np.radians(np.arange(-90, 91))
-        each = [sector_range(WEDGE, drive.position, drive.heading + ray, 0.0) for ray in rays]
+        position = as_vertices(drive.track.position)
+        each = [sector_range(WEDGE, position, drive.track.yaw + ray, 0.0) for ray in rays]
         passes.append(Pass(drive.reports.time, np.min(each, axis=0), 1.0, drive.reports.sensor))
     assert_right(estimate(passes), WEDGE, 0.003, 0.2)
 

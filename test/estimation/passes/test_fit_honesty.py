@@ -27,8 +27,8 @@ def facing(drives, direction, within):
     """The passes that had the target abeam in about this direction."""
     chosen = []
     for drive in drives:
-        forward = np.exp(1j * drive.heading[0])
-        abeam = -1j * forward * ((drive.position[0] @ (1, 1j)) / forward).imag
+        forward = np.exp(1j * drive.track.yaw[0])
+        abeam = -1j * forward * (drive.track.position[0] / forward).imag
         if abs(np.angle(abeam * np.exp(-1j * direction))) < within:
             chosen.append(drive.reports)
     return chosen

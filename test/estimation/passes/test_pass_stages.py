@@ -43,8 +43,8 @@ def truly_placed(fov_deg, mount_deg):
     drives = drives_by(WEDGE, vehicles=25, sensors=(sensor,), clearance=1.0)
     runs = runs_of([drive.reports for drive in drives])
     own = [drives[run.profile.source] for run in runs]
-    yaw = np.array([drive.heading[0] for drive in own])
-    position = as_points([drive.position[0] for drive in own])
+    yaw = np.array([drive.track.yaw[0] for drive in own])
+    position = np.array([drive.track.position[0] for drive in own])
     position += np.exp(1j * yaw) * [run.profile.origin for run in runs]
     survey = survey_of(runs)
     survey = with_placements(survey, fleet_of(survey).knots(np.arange(len(runs)), position, yaw, 0))

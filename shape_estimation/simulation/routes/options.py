@@ -1,4 +1,4 @@
-"""The settings of the three kinds of route."""
+"""The settings of a robot's three kinds of route. A fleet's lines are drawn by its `Fleet`."""
 
 from __future__ import annotations
 
@@ -8,10 +8,16 @@ from dataclasses import dataclass
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.settings import Settings, setting
 from shape_estimation.simulation.options import MAX_LENGTH, coordinate, length
-from shape_estimation.simulation.room.options import check_waypoints
 
 # Routes are planned this many clearances from things, which leaves room to round their corners.
 PLANNING_MARGIN = 1.25
+MAX_WAYPOINTS = 1000
+
+
+def check_waypoints(count: int) -> None:
+    """Refuse a list of waypoints that makes no route, or is too long."""
+    if not 2 <= count <= MAX_WAYPOINTS:
+        raise InputError(f"waypoints must list 2 to {MAX_WAYPOINTS} places, not {count}")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""Where a robot drives in a room, and when it is where.
+"""Where a robot or a fleet's vehicle drives, as moves, and when it is where.
 
 Private: it may change in any release. The public API is `shape_estimation.__all__`.
 """

@@ -1,4 +1,4 @@
-"""A route as moves, each from one standstill to the next."""
+"""A route as moves, between which it turns on the spot. A robot stops after each."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.model.arrays import Array, Points
-from shape_estimation.simulation.room.routes.options import Waypoints
+from shape_estimation.simulation.routes.options import Waypoints
 
 _SHARPEST_BEND = math.radians(135)  # a sharper corner is turned on the spot
 _TRIES = 6  # to fit a bend in, each half the size of the last

@@ -14,14 +14,14 @@ from shapely.ops import unary_union
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.errors import InputError
 from shape_estimation.simulation.rangefinders import cast_rays
-from shape_estimation.simulation.room.routes.floor import Floor, Roadmap, rings_of
-from shape_estimation.simulation.room.routes.moves import (
+from shape_estimation.simulation.routes.floor import Floor, Roadmap, rings_of
+from shape_estimation.simulation.routes.moves import (
     Move,
     distances_along,
     facing,
     moves_through,
 )
-from shape_estimation.simulation.room.routes.options import PLANNING_MARGIN, Laps
+from shape_estimation.simulation.routes.options import PLANNING_MARGIN, Laps
 
 _SAMPLES_PER_STAND_OFF = 40
 _MOST_SAMPLES = 20_000  # in a lap

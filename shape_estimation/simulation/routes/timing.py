@@ -10,8 +10,8 @@ import numpy as np
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Odometry
 from shape_estimation.model.errors import InputError
-from shape_estimation.simulation.room.routes.moves import Move
-from shape_estimation.simulation.room.routes.options import Pace
+from shape_estimation.simulation.routes.moves import Move
+from shape_estimation.simulation.routes.options import Pace
 
 MAX_DURATION = 6 * 3600.0  # s
 _STEP = 0.01  # s between true poses

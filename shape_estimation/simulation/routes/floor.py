@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Sequence
 
 import numpy as np
 from shapely.geometry import LineString, Polygon
@@ -12,8 +13,7 @@ from shapely.prepared import prep
 
 from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.errors import InputError
-from shape_estimation.simulation.room.routes.options import PLANNING_MARGIN
-from shape_estimation.simulation.room.scenario import RoomScenario
+from shape_estimation.simulation.routes.options import PLANNING_MARGIN
 
 _FEW_CHORDS = 3  # to a quarter turn; they stray by 3% of the radius, and keep the search small
 
@@ -21,9 +21,9 @@ _FEW_CHORDS = 3  # to a quarter turn; they stray by 3% of the radius, and keep t
 class Floor:
     """A room's objects and walls as shapely polygons."""
 
-    def __init__(self, room: RoomScenario) -> None:
-        self.objects = [Polygon(each) for each in room.objects]
-        self.walls = None if room.walls is None else Polygon(room.walls)
+    def __init__(self, objects: Sequence[Array], walls: Array | None) -> None:
+        self.objects = [Polygon(each) for each in objects]
+        self.walls = None if walls is None else Polygon(walls)
         for number, each in enumerate(self.objects):
             if self.walls is not None and not self.walls.intersects(each):
                 raise InputError(f"object {number} lies outside the walls")

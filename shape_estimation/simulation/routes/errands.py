@@ -6,9 +6,9 @@ import numpy as np
 from shapely.geometry import Point, Polygon
 
 from shape_estimation.model.errors import InputError
-from shape_estimation.simulation.room.routes.floor import Floor, Roadmap, parts_of
-from shape_estimation.simulation.room.routes.moves import Move, distances_along, moves_through
-from shape_estimation.simulation.room.routes.options import Errands
+from shape_estimation.simulation.routes.floor import Floor, Roadmap, parts_of
+from shape_estimation.simulation.routes.moves import Move, distances_along, moves_through
+from shape_estimation.simulation.routes.options import Errands
 
 MAX_ERRANDS = 2000
 # Of a few random goals, the robot takes the farthest from where it has lately been. With one, it

@@ -9,14 +9,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.arrays import Array, Points
 from shape_estimation.model.errors import InputError
-from shape_estimation.model.polygon import edge_lengths, edge_vectors
+from shape_estimation.model.polygon import as_points
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.simulation.options import Fleet
+from shape_estimation.simulation.routes.moves import Move
 
 _MAX_TRIES = 10_000
 # A route runs on past the last place from which anything can be seen, by this share of that
@@ -25,43 +27,36 @@ _RUN_OUT = (0.02, 0.1)
 _PERIODS_PER_ROUTE = (1.0, 3.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Route:
-    """A start, perhaps a turning point, and an end, as (2, 2) or (3, 2) waypoints."""
-
-    waypoints: Array
-
-    @property
-    def length(self) -> float:
-        """The distance from start to end, along the route."""
-        return float(edge_lengths(self.waypoints, closed=False).sum())
-
-    def poses(self, distance: Array) -> tuple[Array, Array]:
-        """Position (m, 2) and heading (m,) after each distance driven."""
-        legs = edge_vectors(self.waypoints, closed=False)
-        lengths = np.hypot(*legs.T)
-        starts = np.cumsum(lengths) - lengths
-        leg = np.searchsorted(starts[1:], distance, side="right")
-        share = (distance - starts[leg]) / lengths[leg]
-        heading = np.arctan2(legs[:, 1], legs[:, 0])
-        return self.waypoints[leg] + share[:, None] * legs[leg], heading[leg]
-
-
-def random_route(
+def line_moves(
     objects: Sequence[Array], fleet: Fleet, sensor: Sensor, rng: np.random.Generator
-) -> Route:
-    """A route from before the sensor can see any object to after it has lost them all."""
+) -> list[Move]:
+    """One or two legs, from before the sensor can see any object to after it has lost them all."""
     radius = max(float(np.hypot(*outline.T).max()) for outline in objects)
     turns = bool(rng.random() < fleet.turning)
     for _ in range(_MAX_TRIES):
-        route = _unobstructed(radius, fleet.arena_radius, sensor, turns, rng)
-        gaps = (gap(route.waypoints, each) for each in objects)
+        corners = _unobstructed(radius, fleet.arena_radius, sensor, turns, rng)
+        gaps = (gap(corners, each) for each in objects)
         if fleet.clearance is None or min(gaps) > fleet.clearance:
-            return route
+            legs = pairwise(as_points(corners))
+            return [Move(np.array([a, b]), np.full(2, np.angle(b - a))) for a, b in legs]
     raise InputError(
         f"no route keeps fleet.clearance ({fleet.clearance:g} m) from the objects: "
         "lower it, or raise fleet.arena_radius"
     )
+
+
+def lengths_of(legs: Sequence[Move]) -> Array:
+    """Of each straight leg."""
+    return np.array([abs(complex(each.position[-1] - each.position[0])) for each in legs])
+
+
+def poses_along(legs: Sequence[Move], distance: Array) -> tuple[Points, Array]:
+    """The position and heading after each distance driven. A turn takes no time."""
+    lengths, (tails, heads) = lengths_of(legs), np.transpose([each.position for each in legs])
+    starts = np.cumsum(lengths) - lengths
+    leg = np.searchsorted(starts[1:], distance, side="right")
+    share, heading = (distance - starts[leg]) / lengths[leg], np.array([e.yaw[0] for e in legs])
+    return tails[leg] + share * (heads - tails)[leg], heading[leg]
 
 
 def reach_towards(sensor: Sensor, bearing: float) -> float:
@@ -79,7 +74,7 @@ def gap(path: Array, outline: Array) -> float:
 
 def _unobstructed(
     radius: float, arena: float, sensor: Sensor, turns: bool, rng: np.random.Generator
-) -> Route:
+) -> Array:
     """Drawn along +x and then rotated. Lines are uniform in direction and offset (Santaló)."""
     before = (radius + reach_towards(sensor, 0)) * (1 + rng.uniform(*_RUN_OUT))
     after = radius + reach_towards(sensor, math.pi) + before * rng.uniform(*_RUN_OUT)
@@ -97,7 +92,7 @@ def _unobstructed(
         points = [(-before, offset), (after, offset)]
     heading = rng.uniform(0, math.tau)
     cos, sin = math.cos(heading), math.sin(heading)
-    return Route(np.array(points) @ np.array([(cos, sin), (-sin, cos)]))
+    return np.array(points) @ np.array([(cos, sin), (-sin, cos)])
 
 
 @dataclass(frozen=True)
