@@ -7,9 +7,11 @@ import pytest
 
 pytest.importorskip("rclpy", reason="needs rclpy")
 
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Range
+from sensor_msgs.msg import LaserScan, Range
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
@@ -99,3 +101,18 @@ def test_the_ground_truth_shows_vehicles_and_the_estimate_over_the_target(ros):
     assert {each.header.frame_id for each in markers.values()} == {"shape_ground_truth"}
     corners = np.array([(point.x, point.y) for point in markers["corners"].points])
     assert np.linalg.norm(corners[:, None] - scenario.target, axis=2).min(axis=0).max() < 0.1
+
+
+def test_a_room_waits_for_the_clock_and_starts_its_stamps_there(ros, tmp_path):
+    (tmp_path / "box.yaml").write_text("objects: {radius: 0.3}\nrobots: {route: {type: laps}}\n")
+    poses, scans = ros.listen(Odometry, "/odom"), ros.listen(LaserScan, "/scan")
+    health = ros.listen(DiagnosticArray, "/diagnostics")
+    frames = ros.listen(MarkerArray, "/fleet/ground_truth", 1)
+    ros.start("fleet_node", scenario=str(tmp_path / "box.yaml"), use_sim_time=True)
+    ros.wait_until(lambda: health and "/clock" in health[-1].status[0].message, "the warning")
+    assert not poses
+    clock, message = ros.node.create_publisher(Clock, "/clock", 1), Clock()
+    message.clock.sec = 100
+    ros.wait_until(lambda: clock.publish(message) or poses, "the first pose")
+    assert (poses[0].header.stamp.sec, scans) == (100, [])
+    ros.wait_until(lambda: frames and "target" in {each.ns for each in frames[-1].markers})

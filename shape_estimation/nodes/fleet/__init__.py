@@ -1,4 +1,4 @@
-"""A simulated fleet on the wire.
+"""A simulated fleet, or a room's robots, on the wire.
 
 Private: it may change in any release. The public API is `shape_estimation.__all__`.
 """

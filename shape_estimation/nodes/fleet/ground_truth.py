@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_msgs.msg import String
-from visualization_msgs.msg import MarkerArray
 
 from shape_estimation.io.reports import parse_report
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.polygon import as_vertices, diameter
 from shape_estimation.model.report import Shape
-from shape_estimation.nodes.fleet.vehicles import Traffic, Trip
+from shape_estimation.nodes.fleet.vehicles import Trip
 from shape_estimation.nodes.options import TRUTH_FRAME
 from shape_estimation.nodes.qos import LATCHED
 from shape_estimation.nodes.rviz.drawing import Drawing, chain
@@ -22,7 +22,6 @@ from shape_estimation.simulation.overlay import align, compare
 from shape_estimation.simulation.scenario import Scenario
 from shape_estimation.views.room import room_of
 
-_FRAME_SECONDS = 0.1
 _TARGET, _VEHICLE = (0.55, 0.55, 0.6, 1.0), (0.9, 0.9, 1.0, 1.0)
 _ECHO, _NO_ECHO = (0.5, 0.75, 0.95, 0.45), (0.7, 0.7, 0.7, 0.5)
 _ARC_STEP = np.radians(10)
@@ -32,30 +31,26 @@ _ARROW = np.array([-1 + 0.4j, 0, -1 - 0.4j, -1 + 0.4j])
 
 
 class GroundTruth:
-    """Publishes the target, the vehicles with their sectors, and the estimate over the target."""
+    """Of a fleet. It listens for the estimate."""
 
-    def __init__(self, node: Node, scenario: Scenario, traffic: Traffic) -> None:
-        self._node, self._scenario, self._traffic = node, scenario, traffic
+    def __init__(self, node: Node, scenario: Scenario, trips: Mapping[int, Trip]) -> None:
+        self._node, self._scenario, self._trips = node, scenario, trips
         self._size = diameter(scenario.target)
         self._report: str | None = None
         self._overlay = Drawing(TRUTH_FRAME)
-        self._publisher = node.create_publisher(MarkerArray, "~/ground_truth", 1)
         node.create_subscription(String, "shape_estimation/report", self._take_report, LATCHED)
-        steady = Clock(clock_type=ClockType.STEADY_TIME)
-        node.create_timer(_FRAME_SECONDS, self._publish, clock=steady)
 
     def _take_report(self, message: String) -> None:
         self._report = message.data
 
-    def _publish(self) -> None:
-        if not self._publisher.get_subscription_count():
-            return
+    def drawing(self) -> Drawing:
+        """The target, the vehicles with their sectors, and the estimate over the target."""
         if self._report is not None:
             self._overlay, self._report = self._lay_over(self._report), None
         drawing, size = Drawing(TRUTH_FRAME), self._size
         rings = [chain(np.vstack([each, each[:1]])) for each in self._scenario.objects]
         drawing.segments("target", np.concatenate(rings), size * _TARGET_WIDTH, _TARGET, -size / 50)
-        trips = [trip for trip in self._traffic.trips.values() if trip.sent]
+        trips = [trip for trip in self._trips.values() if trip.sent]
         if trips:
             arrows = [_placed(_ARROW * size * _VEHICLE_LENGTH, trip) for trip in trips]
             drawing.segments("vehicles", np.concatenate(arrows), 2 * size * _THIN_LINE, _VEHICLE)
@@ -64,7 +59,7 @@ class GroundTruth:
             if sectors:
                 drawing.segments(name, np.concatenate(sectors), size * _THIN_LINE, colour)
         drawing.message.markers.extend(self._overlay.message.markers[1:])
-        self._publisher.publish(drawing.message)
+        return drawing
 
     def _lay_over(self, text: str) -> Drawing:
         drawing = Drawing(TRUTH_FRAME)
