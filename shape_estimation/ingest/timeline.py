@@ -18,6 +18,7 @@ from shape_estimation.model.arrays import Array, Indices
 SAME_CLOCK = 5.0
 # Stamps this far from the recorder's clock, in seconds, are worth a remark.
 _NOTABLE_LAG = 5.0
+OUT_OF_ORDER = "out of order"  # why a message that gets no time is left out
 
 
 @dataclass

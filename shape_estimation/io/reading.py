@@ -71,7 +71,7 @@ def _log_of(contents: Contents, options: LogOptions, with_drives: bool) -> Log:
     rigs, rangefinders = checked_rigs(contents, options)
 
     def straight() -> PassLog:
-        from shape_estimation.ingest.passes.log import cut_into_passes  # drives need none
+        from shape_estimation.ingest.passes.from_rigs import cut_into_passes  # drives need none
 
         log = cut_into_passes(rangefinders, contents, options)
         unused = (_NEAREST_ONLY,) * (options.response in ("sonar", "tof"))

@@ -17,13 +17,12 @@ from shape_estimation.ingest.cutting.straightness import (
 from shape_estimation.ingest.echoes import SILENT_PERIODS
 from shape_estimation.ingest.motion import Motion, Odometer, Travel
 from shape_estimation.ingest.options import RobotOptions
-from shape_estimation.ingest.timeline import Timeline
+from shape_estimation.ingest.timeline import OUT_OF_ORDER, Timeline
 
 TURNING = "while turning"
 SLIDING = "while moving sideways"
 STANDING = "while standing still"
 NO_SPEED = "with no speed at their time"
-OUT_OF_ORDER = "out of order"
 # What may mend each, where it befalls most readings.
 ADVICE = {
     TURNING: "drive straight, or raise max_yaw_rate if the yaw rate is only noisy",

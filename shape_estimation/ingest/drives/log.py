@@ -15,7 +15,7 @@ from shape_estimation.ingest.drives.rigs import Rangefinder, Rig
 from shape_estimation.ingest.drives.robots import Robot, robot_of
 from shape_estimation.ingest.drives.scanners import MOST_USED_RAYS
 from shape_estimation.ingest.imu.turns import imus_of
-from shape_estimation.ingest.options import METRES_PER, LogOptions
+from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.conventions import UNUSED_SPEED, reach_warning
 from shape_estimation.ingest.recorded.series import Contents, RangeSeries, SensorSeries
 from shape_estimation.ingest.recorded.topics import stream_names
@@ -110,8 +110,7 @@ def _reach_warning(rangefinder: Rangefinder, options: LogOptions) -> str | None:
         )
     else:
         return None
-    with np.errstate(over="ignore"):
-        return reach_warning(raw * METRES_PER[options.range_unit], rangefinder.sensor)
+    return reach_warning(raw, rangefinder.sensor, options)
 
 
 def _echoes_on_passes(others: Mapping[SensorSeries, str], contents: Contents) -> int:

@@ -24,7 +24,6 @@ from shape_estimation.ingest.recorded.topics import (
     is_fleet,
     is_named,
     namespace_of,
-    options_for,
 )
 from shape_estimation.ingest.tf import short_name
 from shape_estimation.model.passes import TURNS_MARK
@@ -85,8 +84,7 @@ class MotionFinder:
         if not isinstance(series, ScanSeries):
             return _NO_MOTION
         mounting = mounting_of(series, None, self._contents, self._options)
-        options = mounting.scan_options(options_for(series.topic, series.frame, self._options))
-        if not can_be_matched(series, options):
+        if not can_be_matched(series, mounting.scan_options(series, self._options)):
             return _NO_MOTION
         tree = tree_for(series, None, self._contents)
         base = tree.base_of(series.frame.lstrip("/"))

@@ -33,7 +33,6 @@ from shape_estimation.ingest.recorded.topics import (
     is_chosen,
     is_fleet,
     namespace_of,
-    options_for,
     stream_names,
 )
 from shape_estimation.model.errors import InputError
@@ -142,9 +141,8 @@ def rangefinder_of(
         if sensor is None:
             return build(None, problem=series.problem)
     else:
-        own = mounting.scan_options(options_for(series.topic, series.frame, options))
         try:
-            rays = RayReader(series, own)
+            rays = RayReader(series, mounting.scan_options(series, options))
         except InputError as error:
             return build(None, problem=mounting.problem or str(error))
         sensor, raw = rays.sensor, rays.raw_ranges()

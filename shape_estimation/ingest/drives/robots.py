@@ -19,21 +19,18 @@ from shape_estimation.ingest.echoes import MIN_ECHOES, clean_pass
 from shape_estimation.ingest.imu.turns import with_gyro
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.conventions import (
-    ceiling_warning,
     slope_warning,
     with_ceiling_as_no_echo,
 )
 from shape_estimation.ingest.recorded.series import Contents, ImuSeries, RangeSeries
 from shape_estimation.ingest.recorded.topics import is_command
 from shape_estimation.ingest.sensors import responses_of
-from shape_estimation.ingest.timeline import on_one_clock
+from shape_estimation.ingest.timeline import OUT_OF_ORDER, on_one_clock
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.beam import Beam, Response
 from shape_estimation.model.drive import Drive, Measurements
-from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 
-OUT_OF_ORDER = "out of order"
 NO_ODOMETRY = "with no odometry at their time"
 REPEATED = "that repeat the one before"
 THINNED = "too close together for so long a drive"
@@ -106,7 +103,9 @@ def _measurements(
         whole = clean_pass(
             time[timed], rangefinder.series.range[timed], speed, rangefinder.sensor, options
         )
-        whole = _with_conventions_judged(whole, rangefinder.name, options, contents)
+        (whole,), ceiling = with_ceiling_as_no_echo([whole], options)
+        for warning in filter(None, (ceiling, slope_warning([whole]))):
+            contents.warn_once(rangefinder.name, warning)
         responses = responses_of(whole.sensor, rangefinder.series.radiation, options.response)
         beam = _beam(rangefinder, whole.sensor, responses)
         for track in route.tracks:
@@ -138,14 +137,3 @@ def _speed_at(time: Array, route: Route) -> Array:
         middles.append(odometry.time[:-1] + elapsed / 2)
         speeds.append((np.diff(odometry.position) * np.exp(-1j * odometry.yaw[1:])).real / elapsed)
     return np.interp(time, np.concatenate(middles), np.concatenate(speeds))
-
-
-def _with_conventions_judged(
-    whole: Pass, name: str, options: LogOptions, contents: Contents
-) -> Pass:
-    if options.no_echo == "auto" and (found := with_ceiling_as_no_echo([whole])):
-        (whole,), ceiling = found
-        contents.warn_once(name, ceiling_warning(ceiling))
-    if warning := slope_warning([whole]):
-        contents.warn_once(name, warning)
-    return whole

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
+from shape_estimation.ingest.cutting.gaps import runs
 from shape_estimation.ingest.drives.steps import (
     Steps,
     fresh_poses,
@@ -110,10 +110,9 @@ def _tracks(
         counts[cause] = int((where & ~broken).sum())
         broken |= where
     tracks = []
-    bounds = np.r_[0, np.flatnonzero(broken) + 1, len(time)].tolist()
-    for first, stop in pairwise(bounds):
-        if stop - first > 1:
-            own, inner = time[first:stop], slice(first, stop - 1)
+    for rows in runs(broken):
+        own, inner = time[rows], slice(rows.start, rows.stop - 1)
+        if len(own) > 1:
             odometry = odometry_of(own, Steps(steps.move[inner], steps.turn[inner]), start)
             gaps = np.flatnonzero(gap[inner])
             spans = np.c_[own[np.r_[0, gaps + 1]], own[np.r_[gaps, -1]]]

@@ -24,7 +24,7 @@ from shape_estimation.ingest.recorded.series import (
     RangeSeries,
     ScanSeries,
 )
-from shape_estimation.ingest.recorded.topics import is_command, options_for
+from shape_estimation.ingest.recorded.topics import is_command
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
@@ -37,8 +37,7 @@ def as_sectors(rangefinder: Rangefinder, options: LogOptions) -> list[RangeSerie
     """The series, turned as it is mounted. Scans give one for each sector that they make."""
     series, mounting = rangefinder.series, rangefinder.mounting
     if isinstance(series, ScanSeries):
-        own = options_for(series.topic, series.frame, options)
-        found = _nearest_returns(series, mounting.scan_options(own))
+        found = _nearest_returns(series, mounting.scan_options(series, options))
     elif series.sensor and mounting.yaw_from == TF:
         found = [replace(series, sensor=replace(series.sensor, mount_yaw=mounting.yaw))]
     else:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from shape_estimation.ingest.options import METRES_PER, ReadingOptions
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
@@ -24,18 +25,20 @@ _MAX_SLOPE, _BASELINE = 15.0, 8
 _SAMPLE_PASSES = 20
 
 
-def with_ceiling_as_no_echo(passes: Sequence[Pass]) -> tuple[list[Pass], float] | None:
-    """The passes mended, and the code, if they never say no echo but often sit at their maximum."""
-    if not passes or any(np.isposinf(drive.range).any() for drive in passes):
-        return None
+def with_ceiling_as_no_echo(
+    passes: list[Pass], options: ReadingOptions
+) -> tuple[list[Pass], str | None]:
+    """The passes; mended, with a warning, if they never say no echo but often sit at their top."""
+    if options.no_echo != "auto" or not passes or any(np.isposinf(p.range).any() for p in passes):
+        return passes, None
     ceiling = max(np.fmax.reduce(drive.range, initial=0.0) for drive in passes)
     stuck = ((drive.range == ceiling) & (drive.speed != 0) for drive in passes)
     repeats = sum(np.count_nonzero(each[_RUN:] & each[:-_RUN]) for each in stuck)
     if repeats < max(_MIN_REPEATS, _MIN_SHARE * sum(len(drive.range) for drive in passes)):
-        return None
+        return passes, None
     below = np.concatenate([p.range[(p.range > 0) & (p.range < ceiling)] for p in passes])
     if len(below) < _MIN_REPEATS or below.min() > 0.9 * ceiling:
-        return None  # a steady echo, as from a wall alongside
+        return passes, None  # a steady echo, as from a wall alongside
     reach = float(below.max())  # all that is known of the limit
     mended = [
         Pass(
@@ -49,19 +52,15 @@ def with_ceiling_as_no_echo(passes: Sequence[Pass]) -> tuple[list[Pass], float] 
         )
         for drive in passes
     ]
-    return mended, float(ceiling)
-
-
-def ceiling_warning(ceiling: float) -> str:
-    """What to say of a range that was taken for a code."""
-    return (
+    return mended, (
         f"the largest range, {ceiling:g} m, repeats and is read as no echo; give the "
         "sensor's reach with --max-range, or --no-echo inf if it is a real echo"
     )
 
 
-def reach_warning(metres: Array, sensor: Sensor) -> str | None:
+def reach_warning(raw: Array, sensor: Sensor, options: ReadingOptions) -> str | None:
     """A warning if ranges past the limit look like measurements."""
+    metres = raw * METRES_PER[options.range_unit]
     finite = metres[(metres > 0) & (metres < 1e30)]
     far = finite[finite > sensor.max_range]
     if len(far) < _MIN_BEYOND_SHARE * len(finite) or len(np.unique(far)) < _MIN_DISTINCT:

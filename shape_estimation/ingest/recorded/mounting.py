@@ -40,8 +40,9 @@ class Mounting:
     tilt: float = 0.0
     problem: str = ""
 
-    def scan_options(self, options: LogOptions) -> LogOptions:
-        """The options with a scanner's yaw and sense settled."""
+    def scan_options(self, series: Series, options: LogOptions) -> LogOptions:
+        """This scanner's own options, with its yaw and sense settled."""
+        options = options_for(series.topic, series.frame, options)
         yaw = math.degrees(self.yaw) if options.scan_yaw_deg is None else options.scan_yaw_deg
         return replace(options, scan_yaw_deg=yaw, scan_upside_down=self.upside_down)
 

@@ -15,7 +15,6 @@ from shape_estimation.ingest.cutting.pass_cutter import ADVICE, PassCutter, Read
 from shape_estimation.ingest.echoes import in_metres
 from shape_estimation.ingest.messages import MotionReader, RangeReader, pose_of, stamp_of
 from shape_estimation.ingest.motion import planar_poses
-from shape_estimation.ingest.options import METRES_PER
 from shape_estimation.ingest.recorded.conventions import reach_warning, slope_warning
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass, frame_id_for, turning_token
@@ -148,8 +147,7 @@ class Feed:
         if self._recent:
             time, raw, speed = np.array(self._recent).T
             drive = Pass(time, in_metres(raw, self._sensor, self._options), speed, self._sensor)
-            metres = raw * METRES_PER[self._options.range_unit]
-            if warning := reach_warning(metres, self._sensor) or (
+            if warning := reach_warning(raw, self._sensor, self._options) or (
                 not self._options.share_turns and slope_warning([drive])
             ):
                 self._warn(warning)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shape_estimation.ingest.echoes import clean_pass
-from shape_estimation.ingest.options import METRES_PER, ReadingOptions
+from shape_estimation.ingest.options import ReadingOptions
 from shape_estimation.ingest.recorded.conventions import reach_warning, slope_warning
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
@@ -71,5 +71,5 @@ def finish(
 
 def units_warning(topic: str, rows: Array, sensor: Sensor, reading: ReadingOptions) -> str | None:
     """A warning if ranges beyond the sensor's reach look like a wrong unit."""
-    warning = reach_warning(rows[:, VALUE] * METRES_PER[reading.range_unit], sensor)
+    warning = reach_warning(rows[:, VALUE], sensor, reading)
     return warning and f"On {topic}, {warning}."

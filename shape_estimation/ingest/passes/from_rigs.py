@@ -17,14 +17,13 @@ from shape_estimation.ingest.drives.rigs import (
     of_unknown_direction,
 )
 from shape_estimation.ingest.echoes import clean_pass, in_metres
-from shape_estimation.ingest.options import METRES_PER, LogOptions
+from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.passes.replay import as_sectors, cut_by_motion
 from shape_estimation.ingest.passes.speed_unit import speed_unit_warning
 from shape_estimation.ingest.passes.streams import PassLog, Stream, pass_fault
 from shape_estimation.ingest.passes.velocities import with_sound_twists
 from shape_estimation.ingest.recorded.conventions import (
     UNUSED_SPEED,
-    ceiling_warning,
     reach_warning,
     slope_warning,
     with_ceiling_as_no_echo,
@@ -86,18 +85,18 @@ def _with_ceilings_mended(
     streams: list[Stream], options: LogOptions, contents: Contents
 ) -> list[Stream]:
     """Sensors of one make share a code for no echo, so each make's streams are judged together."""
-    if options.no_echo != "auto":
-        return streams
     makes: dict[Sensor | None, list[int]] = {}
     for index, stream in enumerate(streams):
         makes.setdefault(stream.sensor, []).append(index)
     for members in makes.values():
-        if found := with_ceiling_as_no_echo([p for i in members for p in streams[i].passes]):
-            mended, ceiling = iter(found[0]), found[1]
+        own = [drive for index in members for drive in streams[index].passes]
+        mended, warning = with_ceiling_as_no_echo(own, options)
+        if warning:
+            rest = iter(mended)
             for index in members:
-                passes = tuple(next(mended) for _ in streams[index].passes)
+                passes = tuple(next(rest) for _ in streams[index].passes)
                 streams[index] = replace(streams[index], passes=passes)
-            contents.warnings.append(ceiling_warning(ceiling))
+            contents.warnings.append(warning)
     return streams
 
 
@@ -106,9 +105,7 @@ def _warn(
 ) -> None:
     """Say what was left out or assumed, and what looks wrong."""
     for series in chosen[:: len(chosen) // _SAMPLE_SERIES + 1]:
-        with np.errstate(over="ignore"):
-            metres = series.range * METRES_PER[options.range_unit]
-        if series.sensor and (warning := reach_warning(metres, series.sensor)):
+        if series.sensor and (warning := reach_warning(series.range, series.sensor, options)):
             contents.warn_once(series.topic or series.source, warning)
     used = [stream for stream in streams if not stream.problem]
     if warning := slope_warning([drive for stream in used for drive in stream.passes]):
