@@ -15,13 +15,12 @@ from support.paper_experiments import EXPERIMENTS, Experiment
 from support.paper_tables import Run, details, summary
 
 from shape_estimation.api import estimate
-from shape_estimation.io.files import replacing
+from shape_estimation.io.files import replacing, save_figure
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.paper.pipeline import estimate_from_periods
 from shape_estimation.paper.samples.periods import find_periods
 from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.fleet import drives
-from shape_estimation.views.plots.figures import save_figure
 from shape_estimation.views.plots.paper import paper_figure
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "paper-experiments.md"

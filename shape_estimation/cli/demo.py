@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from shape_estimation.cli.console import ProgressLine, Say, printing_to
 from shape_estimation.cli.demo_room import check_room, run_room, show_room
 from shape_estimation.cli.flags import add_flags, from_flags
-from shape_estimation.io.files import check_replaceable
+from shape_estimation.io.files import check_picture_path, check_replaceable, save_figure
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.report import Report
@@ -24,7 +24,6 @@ from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.overlay import align, compare
 from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.scenario import Scenario, load_any_scenario
-from shape_estimation.views.plots.figures import check_picture_path, save_figure
 from shape_estimation.views.table import report_table
 from shape_estimation.views.words import counted
 

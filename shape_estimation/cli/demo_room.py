@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from shape_estimation.cli.console import ProgressLine, Say
+from shape_estimation.io.files import save_figure
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.report import Report
 from shape_estimation.nodes.launching.runs import window_for
@@ -16,7 +17,6 @@ from shape_estimation.nodes.options import OnboardOptions
 from shape_estimation.simulation.room.robots import SimulatedRobot, simulate_room
 from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.trials.scoring import placement_errors
-from shape_estimation.views.plots.figures import save_figure
 from shape_estimation.views.table import report_table
 
 # Time is sped up until a window passes in this long, which leaves time for several updates.

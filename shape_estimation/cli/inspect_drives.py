@@ -17,9 +17,9 @@ from shape_estimation.ingest.drives.notes import (
 )
 from shape_estimation.ingest.drives.rigs import Rangefinder
 from shape_estimation.ingest.drives.robots import Robot
-from shape_estimation.ingest.text import grouped
 from shape_estimation.ingest.timeline import clock_remarks
 from shape_estimation.model.drive import Measurements
+from shape_estimation.model.errors import grouped
 from shape_estimation.views.terminal import MAX_LISTED, block, counts
 from shape_estimation.views.words import counted, facing, percent, printable, span
 

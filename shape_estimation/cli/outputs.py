@@ -14,12 +14,12 @@ from shape_estimation.io.export.dxf import check_ezdxf, to_dxf
 from shape_estimation.io.export.geometry import to_geojson, to_wkt
 from shape_estimation.io.export.keepout import KeepoutOptions, image_path, write_keepout
 from shape_estimation.io.export.things import to_csv
+from shape_estimation.io.files import check_output_path, check_picture_path, save_figure
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.objects import frame_of
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
 from shape_estimation.model.settings import Settings, declared, setting
-from shape_estimation.views.plots.figures import check_output_path, check_picture_path, save_figure
 
 # Each flag's purpose, and the kind of file that it may replace. A plot's goes by its suffix.
 _FLAGS = {

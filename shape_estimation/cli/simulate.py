@@ -16,6 +16,7 @@ from shape_estimation.io.csv.writer import write_log, write_robot_log
 from shape_estimation.io.files import (
     LOG,
     WORLD,
+    check_output_path,
     check_replaceable,
     check_unedited,
     failing_to,
@@ -35,7 +36,6 @@ from shape_estimation.simulation.scenario import (
     load_any_scenario,
     shipped_scenarios,
 )
-from shape_estimation.views.plots.figures import check_output_path
 from shape_estimation.views.words import counted, with_error
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from shape_estimation.ingest.options import RobotOptions
 from shape_estimation.ingest.scans import ScanSector, nearest_return, sector_of
 from shape_estimation.ingest.sensors import opening_warning, sensor_from_range
 from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.errors import excerpt
 from shape_estimation.model.sensor import Sensor
 
 SCAN_TYPE, ODOMETRY_TYPE = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/Odometry"
@@ -23,6 +26,21 @@ RANGE_TYPES = ("sensor_msgs/msg/Range", *SCAN_TYPES)
 MOTION_TYPES = (ODOMETRY_TYPE, "geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/Twist")
 # No scanner takes longer over one sweep, in seconds; some state nonsense for the time per ray.
 LONGEST_SWEEP = 1.0
+_CLOUD = "sensor_msgs/PointCloud2"
+# What to send in place of lidars' and autopilots' own types, by a pattern of the type's name.
+# The last takes any other that sounds like a rangefinder's.
+_INSTEAD = {
+    r"livox\w*/.*CustomMsg": f"{_CLOUD}, which its driver sends with xfer_format 0",
+    r"velodyne_msgs/": f"{_CLOUD}, which velodyne_pointcloud makes of it",
+    r"(ouster|rslidar|hesai|pandar)\w*/.*(Packet|Scan|Frame)": f"{_CLOUD}, as its driver can send",
+    r"px4_msgs/.*DistanceSensor": "sensor_msgs/Range, as MAVROS sends, or export it as CSV",
+    r"sensor_msgs/msg/PointCloud$": _CLOUD,
+    r"(?i).*/.*(lidar|laser|scan|cloud|range|sonar|ultrason|distance)": (
+        f"sensor_msgs/LaserScan, Range or {_CLOUD.partition('/')[2]}, if its driver can send one"
+    ),
+}
+_READ = re.compile(r"sensor_msgs/msg/((MultiEcho)?LaserScan|PointCloud2|Range)")
+_MOST_REMARKS = 3
 
 
 class Measurement(NamedTuple):
@@ -165,3 +183,14 @@ class MotionReader:
         motion = Motion(twist.linear.x, twist.linear.y, twist.angular.z)
         pose = pose_of(message)
         return self._odometry.read(stamp_of(message) or 0.0, pose, motion) if pose else motion
+
+
+def unread_sensors(topics: Iterable[tuple[str, str]]) -> list[str]:
+    """For pairs of a topic and its type, a remark on each that seems to be a rangefinder's."""
+    remarks = []
+    for topic, kind in sorted(topics):
+        instead = next((text for name, text in _INSTEAD.items() if re.match(name, kind)), "")
+        if instead and not _READ.fullmatch(kind):
+            kind = excerpt(kind.replace("/msg/", "/"))
+            remarks.append(f"{excerpt(topic)} carries {kind}, which is not read: use {instead}")
+    return remarks[:_MOST_REMARKS]

@@ -16,12 +16,11 @@ from shape_estimation.ingest.live.pieces import Piece, Reading, add_stretch
 from shape_estimation.ingest.messages import Scan
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.series import Contents
-from shape_estimation.ingest.text import printable
 from shape_estimation.ingest.tf import Link
 from shape_estimation.io.record import Layout
 from shape_estimation.io.reports import parse_report
 from shape_estimation.model.drive import Odometry
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, printable
 from shape_estimation.model.memory import Memory, is_remembered
 from shape_estimation.model.report import Report
 

@@ -17,13 +17,12 @@ from shape_estimation.ingest.recorded.headings import put_in_robot_frames
 from shape_estimation.ingest.recorded.period import keep_period
 from shape_estimation.ingest.recorded.series import Contents, add_pass, add_scans
 from shape_estimation.ingest.recorded.topics import check_named, chosen_ranges
-from shape_estimation.ingest.text import listed
 from shape_estimation.io import limits
 from shape_estimation.io.bag.parts import bags_at, is_bag, joined
 from shape_estimation.io.bag.reader import read_bag
 from shape_estimation.io.files import PathLike, failing_to
 from shape_estimation.io.text import refuse_too_many_rows
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, listed
 from shape_estimation.model.laser_scans import LaserScans
 from shape_estimation.model.options import Progress
 from shape_estimation.model.passes import Pass

@@ -10,6 +10,7 @@ from PIL import Image
 
 from shape_estimation import InputError
 from shape_estimation.io.export.geometry import to_wkt
+from shape_estimation.io.files import save_figure
 from shape_estimation.model.polygon import edge_lengths
 from shape_estimation.profiles.extraction import range_profiles
 from shape_estimation.simulation.fleet import simulate
@@ -17,7 +18,6 @@ from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.scenario import load_scenario
 from shape_estimation.views.labels import labels
 from shape_estimation.views.plots.estimate import CURVES, estimate_figure, overlay_figure
-from shape_estimation.views.plots.figures import save_figure
 from shape_estimation.views.strokes import strokes, vertices_of
 from shape_estimation.views.svg import to_svg
 

@@ -19,9 +19,9 @@ from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.conventions import UNUSED_SPEED, reach_warning
 from shape_estimation.ingest.recorded.series import Contents, RangeSeries, SensorSeries
 from shape_estimation.ingest.recorded.topics import stream_names
-from shape_estimation.ingest.text import grouped
 from shape_estimation.model.beam import THIN
 from shape_estimation.model.drive import Drive
+from shape_estimation.model.errors import grouped
 from shape_estimation.model.polygon import wrap
 from shape_estimation.model.report import Report
 

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from shape_estimation.ingest.motion import planar_poses
-from shape_estimation.ingest.text import printable
 from shape_estimation.ingest.tf import (
     Link,
     TfTree,
@@ -28,7 +27,7 @@ from shape_estimation.ingest.tf import (
     two_mountings,
 )
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, printable
 from shape_estimation.model.frames import composed
 
 _THING = re.compile(r"(.*/)?object_\d+")  # a node hears its own frames too

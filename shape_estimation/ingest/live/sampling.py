@@ -18,12 +18,11 @@ from shape_estimation.ingest.live.pieces import STATED, Piece, Reading, mounted_
 from shape_estimation.ingest.messages import LONGEST_SWEEP, MotionReader, Scan, pose_of, stamp_of
 from shape_estimation.ingest.motion import planar_poses
 from shape_estimation.ingest.options import LogOptions
-from shape_estimation.ingest.text import grouped, printable
 from shape_estimation.ingest.tf import Link, TfTree, is_fixed, robot_last
 from shape_estimation.ingest.timeline import Timeline
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Odometry
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, grouped, printable
 
 # In a window. A lap of a box then has some 25 scans, and a range comes every few millimetres.
 _SCANS, _STEPS = 128, 10_000

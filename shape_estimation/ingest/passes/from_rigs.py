@@ -37,9 +37,9 @@ from shape_estimation.ingest.recorded.series import (
     RangeSeries,
 )
 from shape_estimation.ingest.recorded.topics import is_fleet, stream_names
-from shape_estimation.ingest.text import listed
 from shape_estimation.ingest.timeline import clock_remarks
 from shape_estimation.model.arrays import Array
+from shape_estimation.model.errors import listed
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 

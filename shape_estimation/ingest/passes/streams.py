@@ -11,7 +11,7 @@ import numpy as np
 from shape_estimation.ingest.cutting.pass_cutter import ADVICE
 from shape_estimation.ingest.echoes import MIN_ECHOES, no_echo_within
 from shape_estimation.ingest.recorded.topics import is_fleet
-from shape_estimation.ingest.text import grouped
+from shape_estimation.model.errors import grouped
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.report import Report
 from shape_estimation.model.sensor import Sensor

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from shape_estimation.ingest.messages import Scan
-from shape_estimation.ingest.text import printable
 from shape_estimation.ingest.tf import Link, spatial
 from shape_estimation.model.arrays import Array
+from shape_estimation.model.errors import printable
 from shape_estimation.model.laser_scans import LaserScans
 from shape_estimation.model.passes import Pass, TurningPass
 from shape_estimation.model.sensor import Sensor

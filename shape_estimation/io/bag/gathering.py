@@ -30,13 +30,12 @@ from shape_estimation.ingest.recorded.series import (
     ScanSeries,
 )
 from shape_estimation.ingest.recorded.topics import is_chosen, options_for
-from shape_estimation.ingest.text import printable
 from shape_estimation.io import limits
 from shape_estimation.io.bag.decoding import Message
 from shape_estimation.io.bag.storage.files import BagFile
 from shape_estimation.io.bag.storage.stored import Wanted
 from shape_estimation.model.arrays import Array, Indices
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, printable
 from shape_estimation.model.sensor import Sensor
 
 Key = tuple[str, str, str]  # topic, frame and message type

@@ -8,13 +8,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from shape_estimation.ingest.clouds import CLOUD_TYPE
-from shape_estimation.ingest.messages import IMU_TYPE, MOTION_TYPES, RANGE_TYPES
+from shape_estimation.ingest.messages import IMU_TYPE, MOTION_TYPES, RANGE_TYPES, unread_sensors
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.period import MOTION_MARGIN, Period
 from shape_estimation.ingest.recorded.series import Contents
 from shape_estimation.ingest.recorded.topics import chosen_ranges
-from shape_estimation.ingest.text import excerpt, listed
-from shape_estimation.ingest.vendor_types import unread_sensors
 from shape_estimation.io import limits
 from shape_estimation.io.bag.decoding import Message, decode
 from shape_estimation.io.bag.gathering import BagSize, Gatherer
@@ -23,7 +21,7 @@ from shape_estimation.io.bag.slicing import Slicer
 from shape_estimation.io.bag.storage.files import BagFile, opened, storage_of
 from shape_estimation.io.bag.storage.stored import Wanted, require_rosbags
 from shape_estimation.io.bag.transforms import TF_TYPES, Transforms
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, excerpt, listed
 from shape_estimation.model.options import Progress
 
 _TYPES = {*RANGE_TYPES, *MOTION_TYPES, *TF_TYPES, IMU_TYPE}

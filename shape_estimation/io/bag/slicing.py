@@ -15,13 +15,12 @@ from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.mounting import tree_for
 from shape_estimation.ingest.recorded.series import Contents, MotionSeries, ScanSeries, Series
 from shape_estimation.ingest.recorded.topics import is_chosen, shared_depth
-from shape_estimation.ingest.text import printable
 from shape_estimation.ingest.tf import is_fixed
 from shape_estimation.io import limits
 from shape_estimation.io.bag.gathering import BagSize, in_order
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.drive import Odometry
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, printable
 
 
 class _Registered(NamedTuple):

@@ -11,7 +11,6 @@ from shape_estimation.ingest.corrections.tf_odometry import odometry_links, turn
 from shape_estimation.ingest.motion import planar_poses
 from shape_estimation.ingest.recorded.series import TF_KIND, Contents, MotionSeries
 from shape_estimation.ingest.recorded.topics import namespace_of
-from shape_estimation.ingest.text import printable
 from shape_estimation.ingest.tf import (
     Link,
     TfTree,
@@ -27,6 +26,7 @@ from shape_estimation.io import limits
 from shape_estimation.io.bag.decoding import Message
 from shape_estimation.io.bag.gathering import in_order
 from shape_estimation.model.arrays import Array
+from shape_estimation.model.errors import printable
 
 TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 
 from shape_estimation.ingest.options import ReadingOptions
-from shape_estimation.ingest.text import listed
 from shape_estimation.io.pass_record import PASS_RECORD
+from shape_estimation.model.errors import listed
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.report import Report
 from shape_estimation.nodes.command_line import remappable_names, with_parameter_names

@@ -20,9 +20,8 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from shape_estimation.ingest.text import printable
 from shape_estimation.io.reports import read_report
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, printable
 from shape_estimation.model.report import Report
 from shape_estimation.nodes.launching.processes import private_domain, start_process, stop_process
 from shape_estimation.nodes.launching.runs import simulation_run

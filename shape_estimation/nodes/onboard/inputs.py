@@ -13,10 +13,9 @@ from shape_estimation.ingest.clouds import CLOUD_TYPE
 from shape_estimation.ingest.live.mountings import LiveTree, links_for, stated_mountings
 from shape_estimation.ingest.live.pieces import STATED
 from shape_estimation.ingest.live.sampling import Sampler
-from shape_estimation.ingest.messages import RANGE_TYPES
+from shape_estimation.ingest.messages import RANGE_TYPES, unread_sensors
 from shape_estimation.ingest.recorded.topics import is_fleet
 from shape_estimation.ingest.tf import Link
-from shape_estimation.ingest.vendor_types import unread_sensors
 from shape_estimation.model.arrays import Array
 from shape_estimation.nodes.fusion.intake.discovery import remapped
 from shape_estimation.nodes.options import OnboardOptions, matches

@@ -8,7 +8,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from shape_estimation.ingest.vendor_types import unread_sensors
+from shape_estimation.ingest.messages import unread_sensors
 from shape_estimation.nodes.qos import MatchedSubscription
 
 

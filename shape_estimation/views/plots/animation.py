@@ -17,14 +17,13 @@ from matplotlib.patches import Wedge
 from PIL import Image
 
 from shape_estimation.api import estimate
-from shape_estimation.io.files import replacing
+from shape_estimation.io.files import check_picture_path, replacing
 from shape_estimation.model.polygon import as_vertices
 from shape_estimation.model.report import Report
 from shape_estimation.simulation.fleet import SimulatedPass
 from shape_estimation.simulation.overlay import align
 from shape_estimation.simulation.scenario import Scenario
 from shape_estimation.views.plots import outline_axes
-from shape_estimation.views.plots.figures import check_picture_path
 from shape_estimation.views.plots.outline_axes import FAINT_INK, INK
 from shape_estimation.views.words import counted, headline
 

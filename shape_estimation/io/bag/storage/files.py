@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from shape_estimation.ingest.text import excerpt
 from shape_estimation.io.bag.storage import mcap, ros1, sqlite
 from shape_estimation.io.bag.storage.stored import (
     FILE_COMPRESSIONS,
@@ -22,6 +21,7 @@ from shape_estimation.io.bag.storage.stored import (
     unpacked,
     unpacked_blocks,
 )
+from shape_estimation.model.errors import excerpt
 
 _SUFFIXES = {b"#ROSBAG V": ".bag", mcap.MAGIC: ".mcap", sqlite.MAGIC: ".db3"}
 _SALVAGE = {".bag": ros1.salvage, ".mcap": mcap.salvage, ".db3": sqlite.salvage}

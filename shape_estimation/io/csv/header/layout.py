@@ -8,7 +8,6 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from shape_estimation.ingest.options import ColumnOptions
-from shape_estimation.ingest.text import excerpt, printable
 from shape_estimation.io import limits
 from shape_estimation.io.csv.cells import tidy, uses_decimal_comma
 from shape_estimation.io.csv.header.columns import (
@@ -19,7 +18,7 @@ from shape_estimation.io.csv.header.columns import (
     units_of,
 )
 from shape_estimation.io.csv.header.naming import columns_in, flag_of, quoted, range_candidates
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, excerpt, printable
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SAMPLE_LINES = 300

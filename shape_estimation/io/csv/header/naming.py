@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from shape_estimation.ingest.options import ColumnOptions
 from shape_estimation.ingest.recorded.topics import chosen_ranges
-from shape_estimation.ingest.text import excerpt
 from shape_estimation.io.csv.cells import tidy
 from shape_estimation.io.csv.header.columns import (
     RANGE_WORDS,
@@ -18,6 +17,7 @@ from shape_estimation.io.csv.header.columns import (
     stated_unit,
     words_in,
 )
+from shape_estimation.model.errors import excerpt
 
 _MAX_LISTED = 12
 # With one of these in its name, a column is about a range but is not one.

@@ -7,13 +7,12 @@ import unicodedata
 from typing import Any
 
 from shape_estimation.ingest.recorded.series import Contents
-from shape_estimation.ingest.text import excerpt
 from shape_estimation.io import limits
 from shape_estimation.io.csv.cells import EMPTY, folded_name, parse_number
 from shape_estimation.io.csv.header.columns import POSITION_ROLES
 from shape_estimation.io.csv.header.layout import Layout
 from shape_estimation.model.arrays import Indices
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, excerpt
 
 # A stream: which of several pasted files it is in, its vehicle, and the sensor's stated fields.
 Key = tuple[int, str, tuple[tuple[str, float], ...]]

@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 
-from shape_estimation.ingest.text import printable
 from shape_estimation.io.csv.cells import (
     SUMMARY_ROWS,
     folded_name,
@@ -27,7 +26,7 @@ from shape_estimation.io.csv.cells import (
 from shape_estimation.io.csv.header.columns import Column
 from shape_estimation.io.csv.header.layout import Layout, split_line
 from shape_estimation.model.arrays import Array, Indices
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, printable
 
 
 @dataclass(frozen=True, eq=False)

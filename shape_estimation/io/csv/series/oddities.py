@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from shape_estimation.ingest.options import ColumnOptions
-from shape_estimation.ingest.text import excerpt
 from shape_estimation.io.csv.cells import EMPTY
 from shape_estimation.io.csv.header.columns import MONITOR_TIME
 from shape_estimation.io.csv.header.layout import Layout
@@ -17,6 +16,7 @@ from shape_estimation.io.csv.header.naming import (
     quoted,
 )
 from shape_estimation.io.csv.parsing.table import Table
+from shape_estimation.model.errors import excerpt
 
 
 def oddities(table: Table, options: ColumnOptions) -> Iterator[str]:

@@ -9,14 +9,13 @@ import numpy as np
 
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.series import Contents
-from shape_estimation.ingest.text import excerpt
 from shape_estimation.io.csv.cells import EMPTY
 from shape_estimation.io.csv.header.columns import BEAM_ROLES
 from shape_estimation.io.csv.header.naming import columns_in, quoted
 from shape_estimation.io.csv.parsing.table import Table
 from shape_estimation.io.csv.series.streams import TableStream
 from shape_estimation.model.arrays import Array
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, excerpt
 
 
 def pivoted_streams(table: Table, options: LogOptions, contents: Contents) -> Iterator[TableStream]:

@@ -13,12 +13,11 @@ import numpy as np
 
 from shape_estimation.ingest.corrections.stamps import read_stamps
 from shape_estimation.ingest.recorded.series import Contents
-from shape_estimation.ingest.text import excerpt, printable
 from shape_estimation.io.csv.cells import EMPTY
 from shape_estimation.io.csv.header.columns import BEAM_ROLES
 from shape_estimation.io.csv.parsing.table import Table
 from shape_estimation.model.arrays import Array, Indices, Mask
-from shape_estimation.model.errors import InputError
+from shape_estimation.model.errors import InputError, excerpt, printable
 
 
 @dataclass(frozen=True, eq=False)
