@@ -100,7 +100,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _run_gazebo(args: argparse.Namespace, remark: Say) -> tuple[Report, GazeboRun]:
     from shape_estimation.nodes.launching.gazebo_supervisor import running_gazebo
-    from shape_estimation.simulation.gazebo.files import left_out
+    from shape_estimation.simulation.gazebo.world_files import left_out
 
     with running_gazebo(vars(args)) as run:
         omitted = ", ".join(left_out(run.scenario))

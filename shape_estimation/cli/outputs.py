@@ -13,7 +13,7 @@ from shape_estimation.io import files
 from shape_estimation.io.export.dxf import check_ezdxf, to_dxf
 from shape_estimation.io.export.geometry import to_geojson, to_wkt
 from shape_estimation.io.export.keepout import KeepoutOptions, image_path, write_keepout
-from shape_estimation.io.export.things import to_csv
+from shape_estimation.io.export.thing_rows import to_csv
 from shape_estimation.io.files import check_output_path, check_picture_path, save_figure
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.objects import frame_of

@@ -26,8 +26,8 @@ from shape_estimation.io.files import (
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.passes import Pass
 from shape_estimation.simulation.fleet import drives
-from shape_estimation.simulation.gazebo.files import left_out, world_files, write_world
 from shape_estimation.simulation.gazebo.sdf import Release, ReleaseOptions
+from shape_estimation.simulation.gazebo.world_files import left_out, world_files, write_world
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.scenario import (

@@ -8,8 +8,8 @@ from gazebo_stand_in import numbers, read_world
 from recorded_robot import HEARD, Recorder, only
 
 from shape_estimation.simulation.gazebo.fans import fan_for
-from shape_estimation.simulation.gazebo.files import write_world
 from shape_estimation.simulation.gazebo.sdf import FORTRESS, HARMONIC
+from shape_estimation.simulation.gazebo.world_files import write_world
 from shape_estimation.simulation.options import Fleet, SensorModel
 from shape_estimation.simulation.room.options import Lidar
 from shape_estimation.simulation.scenario import Scenario

@@ -12,7 +12,7 @@ from shape_estimation import InputError
 from shape_estimation.cli.main import main
 from shape_estimation.nodes.launching.gazebo import gazebo_run
 from shape_estimation.simulation.gazebo.carts import carts
-from shape_estimation.simulation.gazebo.files import write_world
+from shape_estimation.simulation.gazebo.world_files import write_world
 from shape_estimation.simulation.scenario import load_any_scenario
 
 BOX = "objects: {vertices: [[0, 0], [1, 0], [1, 1], [0, 1]]}\n"

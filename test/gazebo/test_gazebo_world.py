@@ -12,9 +12,9 @@ from gazebo_stand_in import numbers, read_world
 from shape_estimation import InputError
 from shape_estimation.nodes.launching.gazebo import gazebo_run
 from shape_estimation.simulation.fleet import simulate
-from shape_estimation.simulation.gazebo.files import left_out, write_world
 from shape_estimation.simulation.gazebo.rovers import LEAD_IN, rovers
 from shape_estimation.simulation.gazebo.sdf import FORTRESS
+from shape_estimation.simulation.gazebo.world_files import left_out, write_world
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.routes.lines import gap
 from shape_estimation.simulation.scenario import load_any_scenario, load_scenario

@@ -12,8 +12,8 @@ from rclpy.qos import qos_profile_sensor_data
 
 from shape_estimation import Box, Report, Shape
 from shape_estimation.estimation.onboard.next_view import Goal
+from shape_estimation.nodes.onboard.detections import dock_of
 from shape_estimation.nodes.onboard.guidance import Guidance
-from shape_estimation.nodes.onboard.things import dock_of
 
 CORNERS = ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0))
 TRIANGLE = Shape("complete", False, CORNERS, (), (), (), (), True, (), (), ())

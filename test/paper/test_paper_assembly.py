@@ -6,7 +6,7 @@ import pytest
 from shape_estimation.model.polygon import edge_lengths, inner_angles, signed_area
 from shape_estimation.paper.shapes.assembly import assemble
 from shape_estimation.paper.votes.counts import Estimate
-from shape_estimation.paper.votes.table import PairTable
+from shape_estimation.paper.votes.pair_table import PairTable
 
 RIGHT = np.pi / 2
 

@@ -12,7 +12,7 @@ from shape_estimation.io.export.geometry import to_wkt
 from shape_estimation.io.files import save_figure
 from shape_estimation.views.plan import thinned
 from shape_estimation.views.plots.estimate import estimate_figure
-from shape_estimation.views.plots.plan import PANELS, PLANS
+from shape_estimation.views.plots.plan_figure import PANELS, PLANS
 from shape_estimation.views.svg import to_svg
 from shape_estimation.views.table import report_table
 

@@ -18,7 +18,7 @@ from shape_estimation.ingest.drives.motion_finder import Match
 from shape_estimation.ingest.drives.rigs import Rangefinder, Rig, find_rigs, rangefinder_of
 from shape_estimation.ingest.drives.tracks import route_of
 from shape_estimation.ingest.imu.gyro import gyro_of
-from shape_estimation.ingest.imu.turns import imus_of
+from shape_estimation.ingest.imu.measured_turns import imus_of
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.series import Contents, ImuSeries, MotionSeries
 from shape_estimation.ingest.timeline import on_one_clock

@@ -14,7 +14,7 @@ from shape_estimation.ingest.drives.notes import caveats, reasons
 from shape_estimation.ingest.drives.rigs import Rangefinder, Rig
 from shape_estimation.ingest.drives.robots import Robot, robot_of
 from shape_estimation.ingest.drives.scanners import MOST_USED_RAYS
-from shape_estimation.ingest.imu.turns import imus_of
+from shape_estimation.ingest.imu.measured_turns import imus_of
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.conventions import UNUSED_SPEED, reach_warning
 from shape_estimation.ingest.recorded.series import Contents, RangeSeries, SensorSeries

@@ -16,7 +16,7 @@ from shape_estimation.ingest.drives.rigs import Rangefinder, Rig
 from shape_estimation.ingest.drives.scanners import scans_to_omit
 from shape_estimation.ingest.drives.tracks import Route, route_of, unmeasured_route
 from shape_estimation.ingest.echoes import MIN_ECHOES, clean_pass
-from shape_estimation.ingest.imu.turns import with_gyro
+from shape_estimation.ingest.imu.measured_turns import with_gyro
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.recorded.conventions import (
     slope_warning,

@@ -32,7 +32,7 @@ from shape_estimation.ingest.recorded.series import (
 from shape_estimation.ingest.recorded.topics import is_chosen, options_for
 from shape_estimation.io import limits
 from shape_estimation.io.bag.decoding import Message
-from shape_estimation.io.bag.storage.files import BagFile
+from shape_estimation.io.bag.storage.bag_file import BagFile
 from shape_estimation.io.bag.storage.stored import Wanted
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.errors import InputError, printable

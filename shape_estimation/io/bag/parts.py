@@ -9,7 +9,7 @@ from pathlib import Path
 
 from shape_estimation.ingest.clouds import CLOUD_TYPE
 from shape_estimation.ingest.messages import MOTION_TYPES, RANGE_TYPES
-from shape_estimation.io.bag.storage.files import opened, storage_of
+from shape_estimation.io.bag.storage.bag_file import opened, storage_of
 from shape_estimation.model.errors import InputError
 
 _METADATA = "metadata.yaml"

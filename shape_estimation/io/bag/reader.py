@@ -18,7 +18,7 @@ from shape_estimation.io.bag.decoding import Message, decode
 from shape_estimation.io.bag.gathering import BagSize, Gatherer
 from shape_estimation.io.bag.parts import Parts, recordings
 from shape_estimation.io.bag.slicing import Slicer
-from shape_estimation.io.bag.storage.files import BagFile, opened, storage_of
+from shape_estimation.io.bag.storage.bag_file import BagFile, opened, storage_of
 from shape_estimation.io.bag.storage.stored import Wanted, require_rosbags
 from shape_estimation.io.bag.transforms import TF_TYPES, Transforms
 from shape_estimation.model.errors import InputError, excerpt, listed

@@ -19,7 +19,7 @@ from shape_estimation.io.csv.series.motion import motion_of, shared_motions
 from shape_estimation.io.csv.series.oddities import oddities
 from shape_estimation.io.csv.series.order import drives_in_order
 from shape_estimation.io.csv.series.pivot import pivoted_streams
-from shape_estimation.io.csv.series.streams import TableStream, streams_of
+from shape_estimation.io.csv.series.table_streams import TableStream, streams_of
 from shape_estimation.io.csv.series.units import to_si
 from shape_estimation.io.text import text_blocks
 from shape_estimation.model.errors import InputError

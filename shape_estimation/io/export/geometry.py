@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from shape_estimation.io.export.things import DECIMALS, figures_of
+from shape_estimation.io.export.thing_rows import DECIMALS, figures_of
 from shape_estimation.io.files import MAKER
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.objects import Placed, frame_of, objects_of

@@ -17,8 +17,8 @@ from shape_estimation.nodes.launching.runs import (
     settings_of,
 )
 from shape_estimation.nodes.options import FusionOptions
-from shape_estimation.simulation.gazebo.files import write_world
 from shape_estimation.simulation.gazebo.sdf import ReleaseOptions
+from shape_estimation.simulation.gazebo.world_files import write_world
 from shape_estimation.simulation.options import ScenarioOverrides
 from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.scenario import Scenario, load_any_scenario

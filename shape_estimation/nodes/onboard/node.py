@@ -23,10 +23,10 @@ from shape_estimation.nodes.estimating.clocks import Clocks
 from shape_estimation.nodes.estimating.health import summary
 from shape_estimation.nodes.estimating.node import EstimatingNode
 from shape_estimation.nodes.estimating.outputs import Outputs
+from shape_estimation.nodes.onboard.detections import Things
 from shape_estimation.nodes.onboard.estimator import Estimator
 from shape_estimation.nodes.onboard.guidance import Guidance
 from shape_estimation.nodes.onboard.inputs import Frames, Inputs
-from shape_estimation.nodes.onboard.things import Things
 from shape_estimation.nodes.options import OnboardOptions, ViewOptions
 from shape_estimation.nodes.parameters import declare_settings
 

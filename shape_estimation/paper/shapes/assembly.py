@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from shape_estimation.paper.samples.periods import Periods
 from shape_estimation.paper.shapes.outline import Outline, close, open_chain
 from shape_estimation.paper.votes.counts import Estimate
-from shape_estimation.paper.votes.table import PairTable, votes_by_period
+from shape_estimation.paper.votes.pair_table import PairTable, votes_by_period
 
 # Indices of estimates, alternating: the angle at vertex 0, the length of edge 0, the next angle...
 Order = tuple[int, ...]

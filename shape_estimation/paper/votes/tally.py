@@ -15,7 +15,7 @@ from shape_estimation.paper.votes.counts import (
     vertex_probability,
     whole_edge_probability,
 )
-from shape_estimation.paper.votes.table import PairTable, tabulate
+from shape_estimation.paper.votes.pair_table import PairTable, tabulate
 from shape_estimation.paper.votes.voting import Histogram, adopt_peaks, count_candidates
 
 

@@ -15,7 +15,7 @@ from shape_estimation.model.report import Report
 from shape_estimation.profiles.range_profile import RangeProfile
 from shape_estimation.views.plots import outline_axes
 from shape_estimation.views.plots.outline_axes import FAINT_INK, INK
-from shape_estimation.views.plots.plan import plan_figure
+from shape_estimation.views.plots.plan_figure import plan_figure
 from shape_estimation.views.room import is_in_place
 from shape_estimation.views.strokes import vertices_of
 from shape_estimation.views.words import evidence, headline, printable

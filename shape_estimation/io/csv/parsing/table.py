@@ -15,8 +15,8 @@ from shape_estimation.io import limits
 from shape_estimation.io.csv.header.columns import Column
 from shape_estimation.io.csv.header.layout import Layout, find_layout, layout_under
 from shape_estimation.io.csv.parsing.chatter import SerialMonitor, without_notices
-from shape_estimation.io.csv.parsing.labels import Key, Labels
 from shape_estimation.io.csv.parsing.rows import Rows, clean_rows, is_cut_short, untidy_rows
+from shape_estimation.io.csv.parsing.stream_keys import Key, Labels
 from shape_estimation.model.arrays import Array, Indices
 from shape_estimation.model.errors import InputError
 

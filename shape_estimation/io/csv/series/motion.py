@@ -11,7 +11,7 @@ from shape_estimation.ingest.motion import OdometryReader, planar_poses
 from shape_estimation.ingest.recorded.series import MotionSeries
 from shape_estimation.io.csv.cells import EMPTY
 from shape_estimation.io.csv.header.columns import POSE_ROLES
-from shape_estimation.io.csv.series.streams import TableStream
+from shape_estimation.io.csv.series.table_streams import TableStream
 from shape_estimation.model.arrays import Array
 
 _TWIST_ROLES = ("speed", "side_speed", "yaw_rate")

@@ -13,7 +13,7 @@ from shape_estimation.io.csv.cells import EMPTY
 from shape_estimation.io.csv.header.columns import BEAM_ROLES
 from shape_estimation.io.csv.header.naming import columns_in, quoted
 from shape_estimation.io.csv.parsing.table import Table
-from shape_estimation.io.csv.series.streams import TableStream
+from shape_estimation.io.csv.series.table_streams import TableStream
 from shape_estimation.model.arrays import Array
 from shape_estimation.model.errors import InputError, excerpt
 

@@ -15,8 +15,8 @@ from shape_estimation.nodes import wire
 from shape_estimation.nodes.estimating.losses import Losses
 from shape_estimation.nodes.fusion.intake.finishing import Ended, finish, units_warning
 from shape_estimation.nodes.fusion.intake.sources import Source
-from shape_estimation.nodes.fusion.intake.streams import RangeStream, SpeedStream, Stream
-from shape_estimation.nodes.fusion.intake.turns import TurningStream
+from shape_estimation.nodes.fusion.intake.topic_streams import RangeStream, SpeedStream, Stream
+from shape_estimation.nodes.fusion.intake.turning_stream import TurningStream
 from shape_estimation.nodes.options import FusionOptions
 
 # Finishing and recording this many takes some tens of milliseconds; then messages have their turn.

@@ -13,8 +13,8 @@ from shape_estimation.model.arrays import Array
 from shape_estimation.model.passes import Pass
 from shape_estimation.model.sensor import Sensor
 from shape_estimation.nodes.estimating.losses import Losses
-from shape_estimation.nodes.fusion.intake.streams import VALUE, SpeedStream
 from shape_estimation.nodes.fusion.intake.synchronising import pair
+from shape_estimation.nodes.fusion.intake.topic_streams import VALUE, SpeedStream
 from shape_estimation.nodes.options import FusionOptions
 
 

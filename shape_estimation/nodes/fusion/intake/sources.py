@@ -5,7 +5,12 @@ from __future__ import annotations
 import math
 
 from shape_estimation.nodes.fusion.intake.finishing import Ended
-from shape_estimation.nodes.fusion.intake.streams import ARRIVAL, STAMP, RangeStream, SpeedStream
+from shape_estimation.nodes.fusion.intake.topic_streams import (
+    ARRIVAL,
+    STAMP,
+    RangeStream,
+    SpeedStream,
+)
 from shape_estimation.nodes.wire import Geometry
 
 # DDS repairs each topic's losses by itself, so speed may trail range by several heartbeats.

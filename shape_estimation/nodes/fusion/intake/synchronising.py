@@ -10,7 +10,7 @@ import numpy as np
 from shape_estimation.ingest.cutting.gaps import on_topic, runs
 from shape_estimation.ingest.timeline import SAME_CLOCK, Timeline
 from shape_estimation.model.arrays import Array, Mask
-from shape_estimation.nodes.fusion.intake.streams import ARRIVAL, REGULAR_COUNT, STAMP, VALUE
+from shape_estimation.nodes.fusion.intake.topic_streams import ARRIVAL, REGULAR_COUNT, STAMP, VALUE
 
 # A clock is sound if this share of its stamps advance; the rest are repeats and stragglers.
 _SOUND_SHARE = 0.9
