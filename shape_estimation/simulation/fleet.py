@@ -85,9 +85,8 @@ def _drive(
     distance, speed = vehicle.motion.at(time)
     on_route = distance <= vehicle.length
     position, heading = poses_along(vehicle.route, distance[on_route])
-    exact = sector_ranges(
-        scenario.objects, None, position, heading + model.geometry.mount_yaw, model
-    )
+    axis = heading + model.geometry.mount_yaw
+    exact = sector_ranges(scenario.objects, None, position, axis, model)
     reports = Pass(
         time=time[on_route] + rng.uniform(0, LATEST_CLOCK),
         range=with_noise(exact, model, rng),

@@ -1,4 +1,4 @@
-"""A route as moves, between which it turns on the spot. A robot stops after each."""
+"""A route as moves, with turns on the spot between them. A robot stops after each."""
 
 from __future__ import annotations
 

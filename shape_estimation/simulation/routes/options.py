@@ -1,4 +1,4 @@
-"""The settings of a robot's three kinds of route. A fleet's lines are drawn by its `Fleet`."""
+"""The settings of a robot's three kinds of route. Those of a fleet's lines are in `Fleet`."""
 
 from __future__ import annotations
 
