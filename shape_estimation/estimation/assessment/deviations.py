@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from shape_estimation.estimation.assessment.goodness_of_fit import shift_variance, shifts_over_time
@@ -12,23 +14,30 @@ from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.rays import SONAR
 from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array
+from shape_estimation.model.beam import THIN, Beam
 
 _UNMODELLED = 0.2  # of what a cone's mean adds: real cones have soft rims, and surfaces vary
+# Of a narrow beam's width. It may read along its axis, or catch an edge with its rim.
+_IN_A_SPOT = 0.25
 _MISHEARD = 1 / 3  # of a sonar's noise: near a corner, it is not known which reflector was heard
 
 
 def covariance_of(
-    outline: Outline, evidence: Evidence, uncertainty: Uncertainty, may_bend: bool
+    outline: Outline,
+    evidence: Evidence,
+    uncertainty: Uncertainty,
+    beams: Sequence[Beam],
+    may_bend: bool,
 ) -> Array:
     """Of its unknowns. Where the tracks `may_bend`, their errors pass for views of a curve."""
     curved = np.average(outline.curved, weights=np.abs(outline.edges))
     covariance = uncertainty.covariance * (1 + may_bend * curved) ** 2
-    covariance += _shared_variance(outline, evidence) * np.diag(outline.leverage**-2)
+    covariance += _shared_variance(outline, evidence, beams) * np.diag(outline.leverage**-2)
     covariance += np.outer(uncertainty.pull, uncertainty.pull)
     return np.asarray(covariance + _sliding_ends(outline, evidence.noise))
 
 
-def _shared_variance(outline: Outline, evidence: Evidence) -> float:
+def _shared_variance(outline: Outline, evidence: Evidence, beams: Sequence[Beam]) -> float:
     """That of the bias which all echoes about a corner share.
 
     The data cannot tell it from the corner's place, so its prior adds to the covariance in full.
@@ -47,7 +56,9 @@ def _shared_variance(outline: Outline, evidence: Evidence) -> float:
     ) ** 2
     of_zones = (IN_A_ZONE * np.median(echoes.zone * echoes.range)) ** 2  # each view errs alike
     of_sonars = np.mean(echoes.response == SONAR) * (_MISHEARD * evidence.noise) ** 2
-    return float(of_surface + of_time + of_fans + of_cones + of_zones + of_sonars)
+    narrow = max((each.opening for each in beams if each.opening <= THIN), default=0.0)
+    of_spots = (_IN_A_SPOT * narrow * np.median(echoes.range)) ** 2
+    return float(of_surface + of_time + of_fans + of_cones + of_zones + of_sonars + of_spots)
 
 
 def _sliding_ends(outline: Outline, noise: float) -> Array:

@@ -66,7 +66,8 @@ def assess(fit: Fit) -> list[Assessed]:
         doubt = doubt or next(
             _doubts(fit, number, outline, evidence, views, uncertainty.covariance), None
         )
-        covariance = covariance_of(outline, evidence, uncertainty, _may_bend(survey, views))
+        may_bend = _may_bend(survey, views)
+        covariance = covariance_of(outline, evidence, uncertainty, survey.tracks.beams, may_bend)
         covariance += views.added_covariance(uncertainty.covariance)
         covariance = thing.covariance if thing and outline.closed else covariance
         status = doubt.status if doubt else "complete"

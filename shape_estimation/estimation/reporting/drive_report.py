@@ -8,11 +8,12 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.status import Assessed
 from shape_estimation.estimation.backend.score import Score
-from shape_estimation.estimation.reporting.listing import doubt_notes, listed, ordered
+from shape_estimation.estimation.reporting.listing import doubt_notes, ordered
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import FEWEST_ON_A_SIDE
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.columns import sums
+from shape_estimation.model.errors import listed
 from shape_estimation.model.frames import Rigid
 from shape_estimation.model.polygon import dot
 from shape_estimation.model.report import Report, Trace

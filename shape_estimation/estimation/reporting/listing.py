@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from shape_estimation.estimation.assessment.doubts import Doubt
 from shape_estimation.estimation.assessment.status import Assessed
+from shape_estimation.model.errors import listed
 from shape_estimation.model.overlay import difference
 from shape_estimation.model.polygon import as_points
 from shape_estimation.model.report import Shape
@@ -18,7 +19,6 @@ _SEEN_AGAIN = Doubt(
     "Add passes that see both.",
 )
 _ALIKE = 0.03  # of the perimeter: more than separate drives' errors of scale can make
-_MOST_NAMED = 5  # so that a note stays a line or two
 
 
 def ordered(groups: Sequence[Sequence[Assessed]], loose: bool = False) -> list[Assessed]:
@@ -71,8 +71,3 @@ def _twin(new: Assessed, earlier: Sequence[Assessed], any_group: bool) -> int | 
             if old.shape.encloses == new.shape.encloses and difference(one, other) < alike:
                 return index
     return None
-
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -28,6 +28,7 @@ from shape_estimation.simulation.room.scenario import RoomScenario, placed
 from shape_estimation.simulation.routes.options import Laps
 from shape_estimation.simulation.targets import circle
 from shape_estimation.simulation.trials.faults import with_faults
+from shape_estimation.simulation.trials.rooms import random_room
 from shape_estimation.simulation.trials.scoring import Tally
 
 ROOM = RoomScenario([KITE], WALLS, [robot()])
@@ -179,3 +180,22 @@ def test_a_pushed_object_is_not_complete_and_does_not_bend_the_walls():
     assert walls.encloses and "different times" in " ".join(report.notes)
     errors = np.sort(walls.edge_lengths) - np.sort(edge_lengths(WALLS))
     assert np.abs(errors).max() < 4 * min(walls.edge_length_stddevs)
+
+
+@pytest.mark.parametrize(
+    ("fault", "seed", "within"), [("wide_rays_deg", 900010, 0.015), ("veiling_deg", 900001, 0.1)]
+)
+def test_a_narrow_beam_that_catches_edges_with_its_rim_leaves_the_deviations_honest(
+    fault, seed, within
+):
+    room, tally = with_faults(random_room(seed, "beam"), **{fault: 3.5}), Tally()
+    drives = [
+        replace(
+            drive, measurements=(replace(own, beam=replace(own.beam, opening=np.radians(3.5))),)
+        )
+        for drive in drives_of(room)
+        for own in drive.measurements
+    ]
+    tally.add(room, estimate_from_drives(drives))
+    assert (len(tally.errors), tally.wrong) == (2, 0)
+    assert max(tally.errors) < within and np.abs(tally.misses).max() < 3

@@ -12,6 +12,7 @@ from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.tolerances import OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
+from shape_estimation.model.beam import THIN
 from shape_estimation.model.columns import Columns, sums
 
 # Dark, shiny and slanted faces return nothing to most rays, so silence counts this much.
@@ -37,10 +38,11 @@ class Crossings(Columns):
 def fanned(rays: Rays) -> Rays:
     """Thin rays along what each beam saw empty, up to its range.
 
-    One that reads the nearest point saw its whole opening. A sonar saw only the way that its echo
-    came, and its silence is nothing. A time-of-flight sensor saw its axis, roughly.
+    One that reads the nearest point saw its whole opening, which if narrow is one ray. A sonar saw
+    only the way that its echo came, and its silence is nothing.
+    A time-of-flight sensor saw its axis, roughly.
     """
-    thin, sonar, tof = rays.half_fov == 0, rays.response == SONAR, rays.response == TOF
+    thin, sonar, tof = 2 * rays.half_fov <= THIN, rays.response == SONAR, rays.response == TOF
     if thin.all():
         return rays
     wide, pings, cones = (
