@@ -16,6 +16,7 @@ from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.chains import as_circle, paying_stretches, refitted
 from shape_estimation.estimation.refinement.evidence import Evidence
 from shape_estimation.estimation.refinement.search import best_rival, shrunk
+from shape_estimation.estimation.refinement.trials import first_gain, tried_instead
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
@@ -37,7 +38,7 @@ def edit(fit: Fit, settled: Collection[Outline] = (), born: Sequence[Outline] = 
     """
     start, edits, needed = proposed(fit, settled, born)
     editor = Editor(start)
-    editor.apply(edits)
+    made = [each for each, _ in editor.apply(edits)]
     numbers = [k for k, each in editor.outlines.items() if not (each.held or each in needed)]
     numbers.sort(key=lambda k: editor.outlines[k].along[-1])
     for wave in range(_WAVES):
@@ -46,7 +47,18 @@ def edit(fit: Fit, settled: Collection[Outline] = (), born: Sequence[Outline] = 
         return _without_twins(editor.fit)
     # Where no scans hold the track, the error that a cell's echoes share is the track's own. With
     # that set free again, they count in full.
-    return Fit(fit.survey, Scene(editor.fit.scene.outlines))
+    edited = Fit(fit.survey, Scene(editor.fit.scene.outlines))
+    for each in edits:
+        if each not in made and len(each.old) == len(each.new) == 1:
+            edited = _with_tracks_free(edited, fit.scene.outlines[each.old[0]], each.new[0])
+    return edited
+
+
+def _with_tracks_free(fit: Fit, old: Outline, new: Outline) -> Fit:
+    """An edit that the held tracks refuse is tried at once, before they bend further to do so."""
+    if old.closed and new.closed and old.unknowns != new.unknowns and old in fit.scene.outlines:
+        return first_gain(fit, [tried_instead(fit, fit.scene.outlines.index(old), new)]) or fit
+    return fit
 
 
 def _without_twins(fit: Fit) -> Fit:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from operator import itemgetter
 
@@ -40,44 +40,26 @@ _OF_A_CIRCLE = (boxed, faceted)
 _OF_SIDES = (deblurred, squared, boxed, split, notched, redivided, chamfered, rounded_off)
 
 
-def rivals(outline: Outline, evidence: Evidence, bar: float) -> Iterator[tuple[float, Outline]]:
-    """The likely proposals that score below the `bar` once they are fitted: simpler ones first."""
-    yield from simpler_rivals(outline, evidence, bar)
-    if (evidence.weight * (evidence.matches(outline).misfit < NEAR)).any():
-        kinds, reach = (
-            _OF_A_CIRCLE if isinstance(outline, Circle) else _OF_SIDES,
-            _reach(outline, evidence),
-        )
-        made = (each for propose in kinds for each in propose(outline, evidence))
-        near = (each for each in made if separation(outline.vertices, each.vertices) < reach)
-        yield from _scored(
-            (each for each in near if is_sound(each, outline)), outline, evidence, bar
-        )
-
-
-def simpler_rivals(
-    outline: Outline, evidence: Evidence, bar: float
-) -> Iterator[tuple[float, Outline]]:
-    """Those among them that are made with no look at the echoes."""
-    reach = _reach(outline, evidence)
+def proposals(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
+    """Likely outlines that are one edit away: simpler ones first. Each is made when asked for."""
+    reach = max(2 * NEAR * evidence.noise, outline.size / 4)  # extraction has settled the rest
     changes = [(separation(outline.vertices, each.vertices), each) for each in simpler(outline)]
     small = [each for change, each in sorted(changes, key=itemgetter(0)) if change < reach]
     sound = (each for each in small[:_TRIED] if is_sound(each, outline))
-    return _scored(sorted(sound, key=evidence.least_score)[:TRIES], outline, evidence, bar)
+    yield from sorted(sound, key=evidence.least_score)[:TRIES]
+    if (evidence.weight * (evidence.matches(outline).misfit < NEAR)).any():
+        for propose in _OF_A_CIRCLE if isinstance(outline, Circle) else _OF_SIDES:
+            for each in propose(outline, evidence):
+                if separation(outline.vertices, each.vertices) < reach and is_sound(each, outline):
+                    yield each
 
 
-def _scored(
-    proposals: Iterable[Outline], outline: Outline, evidence: Evidence, bar: float
-) -> Iterator[tuple[float, Outline]]:
-    for proposal in proposals:
+def rivals(outline: Outline, evidence: Evidence, bar: float) -> Iterator[tuple[float, Outline]]:
+    """The proposals that score below the `bar` once they are fitted, each with its score."""
+    for proposal in proposals(outline, evidence):
         score = evidence.score(fitted := evidence.fitted(proposal), bar)
         if score < bar and is_sound(fitted, outline) and is_still_alike(fitted, proposal):
             yield score, fitted
-
-
-def _reach(outline: Outline, evidence: Evidence) -> float:
-    """How far a proposal may lie off it: extraction has settled the larger features."""
-    return max(2 * NEAR * evidence.noise, outline.size / 4)
 
 
 def best_rival(outline: Outline, evidence: Evidence) -> Outline:

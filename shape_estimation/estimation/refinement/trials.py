@@ -24,9 +24,9 @@ from shape_estimation.estimation.backend.linearisation import Linearised, Uncert
 from shape_estimation.estimation.backend.score import SMOOTHEST, Score, price
 from shape_estimation.estimation.limits import CROWD, TRIAL_STEPS, TRIES
 from shape_estimation.estimation.refinement.attribution import Attribution
-from shape_estimation.estimation.refinement.proposals import is_the_same
+from shape_estimation.estimation.refinement.proposals import is_sound, is_the_same, simpler
 from shape_estimation.estimation.refinement.rounding import is_still_alike, rounded
-from shape_estimation.estimation.refinement.search import rivals, simpler_rivals
+from shape_estimation.estimation.refinement.search import rivals
 from shape_estimation.estimation.state.assumptions import IMPLAUSIBLE
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
@@ -78,7 +78,7 @@ def tried(fit: Fit, scene: Scene, change: float = 0.0) -> Fit:
     )
 
 
-def _tried_instead(fit: Fit, number: int, proposal: Outline, share: float = 1.0) -> Fit:
+def tried_instead(fit: Fit, number: int, proposal: Outline, share: float = 1.0) -> Fit:
     """With a proposal in an outline's place. The tracks must follow this share of the change."""
     change = separation(fit.scene.outlines[number].vertices, proposal.vertices)
     return tried(fit, fit.scene.replaced(number, proposal), share * change)
@@ -127,33 +127,46 @@ def _blurs_corners(fit: Fit) -> bool:
 
 
 def _close_rivals(fit: Fit, number: int) -> Iterator[Fit]:
-    """The best of those that the held tracks refuse, but that free ones might take.
-
-    That is a cheaper one within the outline's uncertainty, or any other where beams blur corners.
-    Round corners are left to the next trial, which sizes them.
-    """
+    """The likeliest of those that the held tracks refuse, but that free ones might take."""
     outline, noise = fit.scene.outlines[number], fit.survey.resolution
-    stddev = outline.widest_stddev(_uncertainties(fit)[number].covariance)
-    play = min(OUTLIER_AT * stddev + noise, outline.size / 10) * (stddev > SMOOTHEST * noise)
-    blurs = _blurs_corners(fit)
-    if not (play or blurs) or outline.size < NEAR * noise:
+    if outline.size < NEAR * noise:
         return
-    evidence, close = _attribution(fit).evidence(number), list[Outline]()
-    found = (rivals if blurs else simpler_rivals)(outline, evidence, np.inf)
-    for rival in (each for _, each in sorted(found, key=itemgetter(0)) if not each.repeats):
-        change = separation(outline.vertices, rival.vertices)
-        if price(rival) < price(outline):
-            is_close = change < max(play, evidence.corner_blur)
-        else:
-            is_close = blurs and change > _VISIBLE * noise
-        if is_close and not any(is_the_same(rival, each, noise) for each in close):
+    close: list[Outline] = []
+    for rival in (_within_blur if _blurs_corners(fit) else _within_uncertainty)(fit, number):
+        if len(close) < TRIES and not any(is_the_same(rival, each, noise) for each in close):
             close.append(rival)
-            trial = _tried_instead(fit, number, rival, 0.5)
+            trial = tried_instead(fit, number, rival, 0.5)
             if fit.survey.association.gain(fit, trial) < -_HOPELESS:
                 return
             yield converge(trial, learn=False)
-        if len(close) == TRIES:
-            return
+
+
+def _within_uncertainty(fit: Fit, number: int) -> list[Outline]:
+    """The cheaper proposals, first the ones that save most for their change."""
+    outline, noise = fit.scene.outlines[number], fit.survey.resolution
+    cheaper = (e for e in simpler(outline) if is_sound(e, outline) and price(e) < price(outline))
+    change = {each: separation(outline.vertices, each.vertices) for each in cheaper}
+    near = [each for each in change if change[each] < outline.size / 10]
+    stddev = outline.widest_stddev(_uncertainties(fit)[number].covariance) if near else 0.0
+    if stddev < SMOOTHEST * noise:  # the edits have allowed for it
+        return []
+    near = [each for each in near if change[each] < OUTLIER_AT * stddev + noise]
+    return sorted(near, key=lambda each: change[each] / (price(outline) - price(each)))
+
+
+def _within_blur(fit: Fit, number: int) -> Iterator[Outline]:
+    """The rivals by their score, but for round corners, which the next trial sizes."""
+    outline, evidence = fit.scene.outlines[number], _attribution(fit).evidence(number)
+    for _, rival in sorted(rivals(outline, evidence, np.inf), key=itemgetter(0)):
+        change, is_cheaper = (
+            separation(outline.vertices, rival.vertices),
+            price(rival) < price(outline),
+        )
+        is_close = (
+            change < evidence.corner_blur if is_cheaper else change > _VISIBLE * evidence.noise
+        )
+        if is_close and not rival.repeats:
+            yield rival
 
 
 def _grown(fit: Fit, number: int) -> Iterator[Fit]:
@@ -171,7 +184,7 @@ def _grown(fit: Fit, number: int) -> Iterator[Fit]:
     growth = -survey.tracks.calibration[:, SPEED_SCALE].mean() * lap_radius if laps else None
     for proposal in rounded(outline, survey.resolution, growth):
         grown = (proposal.size - outline.size) / 2 * laps
-        trial = _tried_instead(_farther_from(outline, fit, grown), number, proposal)
+        trial = tried_instead(_farther_from(outline, fit, grown), number, proposal)
         trial = survey.association.placed_again(trial)
         trial = converge(survey.association.reweighted(trial), learn=False)
         if is_still_alike(trial.scene.outlines[number], proposal):

@@ -18,9 +18,9 @@ from room_drives import (
     through,
 )
 
-from shape_estimation.estimation import drives as whole_drives
 from shape_estimation.estimation.drives import estimate_from_drives
 from shape_estimation.estimation.extraction import outlines
+from shape_estimation.estimation.limits import MOST_DRIVES
 from shape_estimation.model.drive import Odometry
 from shape_estimation.model.errors import InputError
 from shape_estimation.model.polygon import edge_lengths
@@ -156,7 +156,7 @@ def test_the_order_of_drives_and_their_names_change_nothing():
 def test_too_much_is_refused_with_the_limit_and_what_to_do(monkeypatch):
     drives = drives_of(ROOM)
     with pytest.raises(InputError, match="101 drives are more than the limit of 100"):
-        estimate_from_drives(drives * (whole_drives.MOST_DRIVES + 1))
+        estimate_from_drives(drives * (MOST_DRIVES + 1))
     monkeypatch.setattr(outlines, "MOST_CORNERS", 5)
     with pytest.raises(InputError, match=r"corners are more than the limit of 5: .*--max-range"):
         estimate_from_drives(drives)
