@@ -29,7 +29,7 @@ from shape_estimation.simulation.trials.scoring import Tally
 # Of about a thousand scenes. The kinds that take longest get fewest.
 SHARES = {"convex": 200, "symmetric": 200, "uneven": 50, "concave": 100, "curved": 30}
 SHARES |= {"narrow": 90, "turns": 130, "patrols": 70, "faults": 90, "neighbours": 10}
-SHARES |= dict.fromkeys(RIGS, 5)
+SHARES |= dict.fromkeys(RIGS, 10)
 SOUND = "sound"
 
 
@@ -115,7 +115,7 @@ def row(name: str, trials: list[Trial]) -> str:
     seconds = [each.seconds for each in trials if each.seconds is not None]
     times = f"{np.median(seconds):.1f} s | {max(seconds):.0f} s" if seconds else "– | –"
     misses = [miss for each in tallies for miss in each.misses]
-    within = f"{np.mean(np.abs(misses) <= 2):.0%}" if misses else "–"
+    within = f"{np.mean(np.abs(misses) <= 2):.0%} of {len(misses):,}" if misses else "–"
     solved, objects = (sum(each) for each in zip(*((len(t.errors), t.objects) for t in tallies)))
     return (
         f"| {name} | {len(trials):,} | {solved:,} of {objects:,} | {sum(t.wrong for t in tallies)} "
