@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import chain
 from operator import itemgetter
 
 import numpy as np
@@ -24,11 +23,11 @@ from shape_estimation.estimation.backend.linearisation import Linearised, Uncert
 from shape_estimation.estimation.backend.score import SMOOTHEST, Score, price
 from shape_estimation.estimation.limits import CROWD, TRIAL_STEPS, TRIES
 from shape_estimation.estimation.refinement.attribution import Attribution
-from shape_estimation.estimation.refinement.proposals import is_sound, is_the_same, simpler
+from shape_estimation.estimation.refinement.proposals import circled, is_sound, is_the_same, simpler
 from shape_estimation.estimation.refinement.rounding import is_still_alike, rounded
 from shape_estimation.estimation.refinement.search import rivals
 from shape_estimation.estimation.state.assumptions import IMPLAUSIBLE
-from shape_estimation.estimation.state.outline import Outline
+from shape_estimation.estimation.state.outline import Circle, Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.state.tracks import SPEED_SCALE, per_beam
@@ -39,6 +38,7 @@ from shape_estimation.model.polygon import unit
 _MOST_ACCEPTED = 40  # for one outline; it bounds the time that a hopeless one takes
 _VISIBLE = 3.0  # times the noise: the edits have judged outlines that differ by less
 _HOPELESS = 100.0  # of the score: after a rival that loses by more, none that ranks lower wins
+_MOST_FACETS = 8  # few things have more sides, unless they are round
 _SCRAP = 0.15  # of an outline's size: a larger chain beside it may be another object
 
 
@@ -52,8 +52,8 @@ def with_tracks_free(fit: Fit) -> Fit:
     fit = first_gain(fit, _without_scraps(fit)) or fit
     for place in range(len(fit.scene.editable)):
         for _ in range(_MOST_ACCEPTED):
-            number = fit.scene.editable[place][0]
-            trials = chain(_close_rivals(fit, number), _grown(fit, number))
+            number, kinds = fit.scene.editable[place][0], (_as_a_circle, _close_rivals, _grown)
+            trials = (each for kind in kinds for each in kind(fit, number))
             if not (better := first_gain(fit, trials)):
                 break
             fit = better
@@ -124,6 +124,16 @@ def _without_scraps(fit: Fit) -> Iterator[Fit]:
 
 def _blurs_corners(fit: Fit) -> bool:
     return any(each.response in ("sonar", "tof") for each in fit.survey.tracks.beams)
+
+
+def _as_a_circle(fit: Fit, number: int) -> Iterator[Fit]:
+    """Nothing holds a track along a round thing, so its views can settle on facets or on a part."""
+    outline = fit.scene.outlines[number]
+    is_round = len(outline.corners) > _MOST_FACETS or outline.sweeps.sum() > np.pi
+    if is_round and not (isinstance(outline, Circle) or outline.repeats):
+        for circle in circled(outline):
+            if separation(outline.vertices, circle.vertices) < outline.size / 5:
+                yield tried_instead(fit, number, circle, 0.5)
 
 
 def _close_rivals(fit: Fit, number: int) -> Iterator[Fit]:

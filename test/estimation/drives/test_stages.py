@@ -278,3 +278,12 @@ def test_a_chain_loses_the_kinks_that_its_echoes_do_not_show(box):
     kinked = Outline.straight(np.array([a, *kinks, b, c]), False)
     (chain,) = edit(with_outlines(box, kinked)).scene.outlines
     assert np.abs(chain.corners[:, None] - kinks).min() > 0.1
+
+
+def test_a_circle_is_tried_for_an_arc_that_is_far_from_it():
+    fit = start(RoomScenario([circle(0.3)], WALLS, [robot(Laps(laps=1.5, speed=0.3), BEAM)]))
+    ring = min((each for each in fit.scene.outlines if each.closed), key=lambda each: each.size)
+    ends = ring.vertices.mean() + 0.3 * np.exp(1j * np.array([1.1, -1.1]))
+    cut = Outline(ends, np.array([2 * np.pi - 2.2, 0]), True)
+    (found,) = with_tracks_free(with_outlines(fit, cut)).scene.outlines
+    assert isinstance(found, Circle)
