@@ -59,18 +59,18 @@ def group_of(survey: Survey, scans: Indices, report: Progress) -> Group | None:
         survey = (matched := scan_map(survey, scans, report)).applied(survey)
         group = extracted(survey, segments_of(survey, scans))
         return group and replace(group, scans=matched)
-    if is_a_lone_cone(survey) and (
-        fit := reckoned_fit(survey, segments := segments_of(survey, scans))
-    ):
-        return Group(fit, segments, is_reckoned=True)
+    if is_a_lone_cone(survey):
+        segments = segments_of(survey, scans)
+        if fit := reckoned_fit(survey, segments):
+            return Group(fit, segments, is_reckoned=True)
     return _filtered(survey, scans, report)
 
 
 def is_sure(group: Group, survey: Survey) -> bool:
     """Whether a start from this survey needed no more drift and no more noise than were assumed."""
-    return bool(group.scans or group.is_reckoned) or not (
-        _is_bent(group) or _is_noisier(group, survey)
-    )
+    if group.scans or group.is_reckoned:
+        return True
+    return not (_is_bent(group) or _is_noisier(group, survey))
 
 
 def _is_bent(group: Group) -> bool:

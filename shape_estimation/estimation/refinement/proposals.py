@@ -151,15 +151,12 @@ def deblurred(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
 
 def squared(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
     """With a wide arc made three sides: a cone reads the blunt end of a narrow part as round."""
-    for side in np.flatnonzero(
-        (outline.sweeps > 2 * np.pi / 3) & (evidence.footprint > 0)
-    ).tolist():
-        arc, span = outline.vertices[outline.side == side], outline.spans[side]
-        spread = (arc - outline.corners[side]) / span
-        ends = np.array([spread.real.min(), max(spread.real.max(), 1)]) + 1j * spread.imag.min()
-        yield _with_sides(
-            outline, side, 1, (outline.corners[side] + span * ends).tolist(), [0.0] * 3
-        )
+    is_wide = (outline.sweeps > 2 * np.pi / 3) & (evidence.footprint > 0)
+    for side in np.flatnonzero(is_wide).tolist():
+        start, span = outline.corners[side], outline.spans[side]
+        arc = (outline.vertices[outline.side == side] - start) / span
+        corners = np.array([arc.real.min(), max(arc.real.max(), 1)]) + 1j * arc.imag.min()
+        yield _with_sides(outline, side, 1, (start + span * corners).tolist(), [0.0] * 3)
 
 
 def is_sound(proposal: Outline, original: Outline) -> bool:

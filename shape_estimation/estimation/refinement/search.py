@@ -33,8 +33,6 @@ _TRIED = 12  # of the simpler proposals: those that change least
 _STEP = 0.5  # standard deviations of an echo
 _MOST_STEPS = 8  # echoes that read shorter still would not be extracted as one object
 _LEAST_GAIN = 0.1  # of the score: a few stray rays must not shrink an object
-
-
 # With the `simpler` ones, which need no look at the echoes, these are all the proposals.
 _OF_A_CIRCLE = (boxed, faceted)
 _OF_SIDES = (deblurred, squared, boxed, split, notched, redivided, chamfered, rounded_off)

@@ -61,10 +61,10 @@ def with_tracks_free(fit: Fit) -> Fit:
 
 
 def first_gain(fit: Fit, trials: Iterable[Fit]) -> Fit | None:
-    """The first that lowers the score. A richer one must gain more than another step might."""
+    """The first that lowers the score. Unless it is simpler, by more than another step might."""
     for trial in trials:
-        is_richer = trial.scene.slices[-1].stop >= fit.scene.slices[-1].stop
-        if fit.survey.association.gain(fit, trial) > is_richer * negligible_gain(fit):
+        is_simpler = trial.scene.slices[-1].stop < fit.scene.slices[-1].stop
+        if fit.survey.association.gain(fit, trial) > (0 if is_simpler else negligible_gain(fit)):
             return trial
     return None
 
@@ -168,13 +168,11 @@ def _within_blur(fit: Fit, number: int) -> Iterator[Outline]:
     """The rivals by their score, but for round corners, which the next trial sizes."""
     outline, evidence = fit.scene.outlines[number], _attribution(fit).evidence(number)
     for _, rival in sorted(rivals(outline, evidence, np.inf), key=itemgetter(0)):
-        change, is_cheaper = (
-            separation(outline.vertices, rival.vertices),
-            price(rival) < price(outline),
-        )
-        is_close = (
-            change < evidence.corner_blur if is_cheaper else change > _VISIBLE * evidence.noise
-        )
+        change = separation(outline.vertices, rival.vertices)
+        if price(rival) < price(outline):
+            is_close = change < evidence.corner_blur
+        else:
+            is_close = change > _VISIBLE * evidence.noise
         if is_close and not rival.repeats:
             yield rival
 

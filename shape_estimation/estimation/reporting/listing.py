@@ -19,6 +19,7 @@ _SEEN_AGAIN = Doubt(
     "Add passes that see both.",
 )
 _ALIKE = 0.03  # of the perimeter: more than separate drives' errors of scale can make
+_MOST_NAMED = 5  # objects, so that a note stays a line or two
 
 
 def ordered(groups: Sequence[Sequence[Assessed]], loose: bool = False) -> list[Assessed]:
@@ -45,7 +46,7 @@ def doubt_notes(found: Sequence[Assessed], on_lines: bool) -> Iterator[str]:
     """One for each doubt, with the objects that it is about unless passes show only one."""
     for doubt in dict.fromkeys(each.doubt for each in found if each.doubt):
         numbers = [str(each.shape.object) for each in found if each.doubt == doubt]
-        about = "" if on_lines and len(found) == 1 else f"Object {listed(numbers)}: "
+        about = "" if on_lines and len(found) == 1 else f"Object {listed(numbers, _MOST_NAMED)}: "
         yield f"{about}{doubt.cause} {(on_lines and doubt.on_lines) or doubt.advice}"
 
 

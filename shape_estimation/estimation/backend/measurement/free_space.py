@@ -39,8 +39,8 @@ def fanned(rays: Rays) -> Rays:
     """Thin rays along what each beam saw empty, up to its range.
 
     One that reads the nearest point saw its whole opening, which if narrow is one ray. A sonar saw
-    only the way that its echo came, and its silence is nothing.
-    A time-of-flight sensor saw its axis, roughly.
+    only the way that its echo came, and its silence is nothing. A time-of-flight sensor saw its
+    axis, roughly.
     """
     thin, sonar, tof = 2 * rays.half_fov <= THIN, rays.response == SONAR, rays.response == TOF
     if thin.all():

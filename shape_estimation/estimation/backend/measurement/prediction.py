@@ -78,9 +78,8 @@ def match(rays: Rays, edges: Edges) -> Matches:
     ):
         if own.any():
             rows = slice(None) if own.all() else own
-            edge[rows], sight[rows], at_vertex[rows], missed[rows] = search(
-                rays[rows], edges, *settings
-            )
+            found = search(rays[rows], edges, *settings)
+            edge[rows], sight[rows], at_vertex[rows], missed[rows] = found
     if thin.any():
         rows = slice(None) if thin.all() else thin
         edge[rows] = kernels.edges_struck(rays[rows], edges, FAR)[0]
