@@ -13,9 +13,10 @@ from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.passes import replay
 from shape_estimation.io.reading import read_logs
 from shape_estimation.model.options import EstimateOptions
+from shape_estimation.model.polygon import edge_lengths
 
 TOUR = robot_drive.tour()
-SIDES = np.sort(np.hypot(*(np.roll(robot_drive.TARGET, 1, axis=0) - robot_drive.TARGET).T))
+SIDES = np.sort(edge_lengths(robot_drive.TARGET))
 
 
 def estimate(log, method="fit"):
@@ -62,7 +63,7 @@ def test_vehicles_that_each_drive_one_leg_are_stitched_and_never_followed(table,
     ("yaw_rate", "forms"),
     [
         (TOUR.yaw_rate + 0.02 * np.sin(TOUR.time), "drives passes"),
-        (TOUR.yaw_rate + 0.1 * np.sin(TOUR.time), "drives"),
+        (TOUR.yaw_rate + 0.045 * np.sin(TOUR.time), "drives"),
         (0.3, "drives"),
         (0.02, "drives"),
         (0.0, "drives"),
@@ -103,7 +104,7 @@ def test_passes_beside_a_drive_are_named_as_unused(table, tmp_path):
     table(0.3, 0.3)
     sample = Path(__file__).parents[1] / "io/samples/log_format1.csv"
     report = estimate(read_logs([tmp_path / "log.csv", sample]))
-    assert any("a, b: not used: it holds straight passes" in each for each in report.notes)
+    assert "a, b: not used: it holds straight passes" in report.notes[-1]
 
 
 def test_drives_past_a_limit_give_way_to_passes_or_are_refused(table, monkeypatch):
