@@ -8,12 +8,11 @@ import numpy as np
 
 from shape_estimation.estimation.assessment.status import Assessed
 from shape_estimation.estimation.backend.score import Score
-from shape_estimation.estimation.reporting.listing import doubt_notes, ordered
+from shape_estimation.estimation.reporting.listing import doubt_notes, named, ordered
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import FEWEST_ON_A_SIDE
 from shape_estimation.model.beam import Beam
 from shape_estimation.model.columns import sums
-from shape_estimation.model.errors import listed
 from shape_estimation.model.frames import Rigid
 from shape_estimation.model.polygon import dot
 from shape_estimation.model.report import Report, Trace
@@ -38,7 +37,7 @@ def drive_report(
     notes = (*_notes(found, len(groups), idle), *_responses(beams))
     if carried:
         notes += (
-            f"In {listed(carried)} the scans jump where the odometry does not, as when a robot is "
+            f"In {named(carried)} the scans jump where the odometry does not, as when a robot is "
             "carried. The parts before and after are joined where they saw the same place.",
         )
     shapes = tuple(each.shape for each in found)
@@ -48,7 +47,7 @@ def drive_report(
 def _notes(found: Sequence[Assessed], groups: int, idle: Sequence[str]) -> Iterator[str]:
     if idle:
         yield (
-            f"No surface shows in {listed(idle)}. The robot must move with something in range: "
+            f"No surface shows in {named(idle)}. The robot must move with something in range: "
             "check the sensor's reach, its units and its mounting."
         )
     if groups > 1:
@@ -59,7 +58,7 @@ def _notes(found: Sequence[Assessed], groups: int, idle: Sequence[str]) -> Itera
     yield from doubt_notes([each for each in found if each.shape.closed], on_lines=False)
     if short := [str(each.shape.object) for each in found if each.shortfall and each.shape.closed]:
         yield (
-            f"Object {listed(short)}: Its echoes read short, as bright or shiny surfaces can. "
+            f"Object {named(short)}: Its echoes read short, as bright or shiny surfaces can. "
             "Its size comes from the rays that passed it."
         )
     if found and not any(each.shape.closed and not each.shape.encloses for each in found):
@@ -70,7 +69,7 @@ def _responses(beams: Sequence[Beam]) -> Iterator[str]:
     for response, kind in (("sonar", "a sonar"), ("tof", "a time-of-flight sensor")):
         told = [each.name for each in beams if each.response == response and each.other_responses]
         if names := list(dict.fromkeys(told)):
-            yield f"The ranges of {listed(names)} behave like those of {kind}, and are fitted so."
+            yield f"The ranges of {named(names)} behave like those of {kind}, and are fitted so."
 
 
 def trace_of(fit: Fit) -> Trace:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from shape_estimation.estimation.assessment.doubts import Doubt
 from shape_estimation.estimation.assessment.status import Assessed
@@ -19,7 +20,7 @@ _SEEN_AGAIN = Doubt(
     "Add passes that see both.",
 )
 _ALIKE = 0.03  # of the perimeter: more than separate drives' errors of scale can make
-_MOST_NAMED = 5  # objects, so that a note stays a line or two
+named = partial(listed, most=5)  # so that a note stays a line or two
 
 
 def ordered(groups: Sequence[Sequence[Assessed]], loose: bool = False) -> list[Assessed]:
@@ -46,7 +47,7 @@ def doubt_notes(found: Sequence[Assessed], on_lines: bool) -> Iterator[str]:
     """One for each doubt, with the objects that it is about unless passes show only one."""
     for doubt in dict.fromkeys(each.doubt for each in found if each.doubt):
         numbers = [str(each.shape.object) for each in found if each.doubt == doubt]
-        about = "" if on_lines and len(found) == 1 else f"Object {listed(numbers, _MOST_NAMED)}: "
+        about = "" if on_lines and len(found) == 1 else f"Object {named(numbers)}: "
         yield f"{about}{doubt.cause} {(on_lines and doubt.on_lines) or doubt.advice}"
 
 
