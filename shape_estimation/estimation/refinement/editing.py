@@ -15,13 +15,13 @@ from shape_estimation.estimation.limits import CROWD
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.chains import as_circle, paying_stretches, refitted
 from shape_estimation.estimation.refinement.evidence import Evidence
+from shape_estimation.estimation.refinement.proposals import is_the_same
 from shape_estimation.estimation.refinement.search import best_rival, shrunk
 from shape_estimation.estimation.refinement.trials import first_gain, tried_instead
 from shape_estimation.estimation.state.outline import Outline
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import BLOB, FAR, NEAR
-from shape_estimation.model.overlay import separation
 
 _HEAP = 30  # corners: an outline with more takes in a wall and all that stands along it
 _RAGGED = 1.5  # mean cost of an echo, with the rays through; noise alone gives 0.5
@@ -121,8 +121,7 @@ def _of_closed(
     if stretches and _is_better_open(parts := _cut(outline, stretches), best, evidence):
         return parts, False
     # Among scans, what is only adjusted stays the same outline, and so counts as settled.
-    is_same = fit.survey.scanning.all() and best.unknowns == outline.unknowns
-    is_same = is_same and separation(best.vertices, outline.vertices) < evidence.noise / 2
+    is_same = fit.survey.scanning.all() and is_the_same(best, outline, evidence.noise / 2)
     return (outline if is_same else best,), False
 
 
