@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from shape_estimation.estimation.initialization.breaks import break_in
 from shape_estimation.estimation.initialization.groups import Group
 from shape_estimation.estimation.initialization.knots import knots_of
 from shape_estimation.estimation.initialization.readings import survey_of, usual_range
@@ -40,13 +41,16 @@ def starts_of(
         drive = with_laser_odometry(drive, report)
     try:
         group = started(drive, report, sample)
+        breaks = break_in(group.fit.survey, group.segments) if group and not group.scans else None
     except Carried as carried:
-        times = knots_of(drive, usual_range(drive)).time
-        spans = np.r_[0, carried.knots.ravel(), len(times) - 1].reshape(-1, 2)
-        fewest = min(_FEWEST_KNOTS, np.diff(spans).max())
-        parts = (drive.between(*times[each]) for each in spans if np.ptp(each) >= fewest)
-        return [start for part in parts for start in starts_of(part, report, sample)]
-    return [(drive, replace(group, drives=(drive,)))] if group else []
+        group, breaks = None, carried.knots
+    if breaks is None:
+        return [(drive, replace(group, drives=(drive,)))] if group else []
+    times = knots_of(drive, usual_range(drive)).time
+    spans = np.r_[0, breaks.ravel(), len(times) - 1].reshape(-1, 2)
+    fewest = min(_FEWEST_KNOTS, np.diff(spans).max())
+    parts = (drive.between(*times[each]) for each in spans if np.ptp(each) >= fewest)
+    return [start for part in parts for start in starts_of(part, report, sample)]
 
 
 def with_laser_odometry(drive: Drive, report: Callable[[str, int, int], None]) -> Drive:

@@ -17,6 +17,7 @@ from shape_estimation.model.arrays import Array, Indices, Mask, Points
 from shape_estimation.model.overlay import difference
 
 _CHORDS_PER_TURN = 48  # a chord then lies within 0.2% of the radius from its arc
+_STUB = 2e-6  # of an edge: a cut this near its end is made there, or it leaves a side of no length
 WIDEST_SWEEP = 1.9 * np.pi  # an arc's radius grows without bound as its sweep nears a full turn
 
 
@@ -153,6 +154,7 @@ class Outline:
             return Outline(np.r_[corners, corners, corners[0]], np.tile(sweeps, 2), False).between(
                 start, end
             )
+        start, end = (round(e) if abs(e - round(e)) < _STUB else e for e in (start, end))
         ends = np.interp([start, end], np.arange(len(self.vertices)), self.vertices)
         firsts = np.searchsorted(self.side, np.arange(len(self.sweeps) + 1))
         kept = np.diff(np.clip(firsts, start, end)) / np.diff(firsts)
