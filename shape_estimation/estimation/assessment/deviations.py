@@ -22,19 +22,17 @@ _IN_A_SPOT = 0.25
 _MISHEARD = 1 / 3  # of a sonar's noise: near a corner, it is not known which reflector was heard
 
 
-def covariance_of(
-    outline: Outline,
-    evidence: Evidence,
-    uncertainty: Uncertainty,
-    beams: Sequence[Beam],
-    may_bend: bool,
-) -> Array:
+def fitted_covariance(outline: Outline, uncertainty: Uncertainty, may_bend: bool) -> Array:
     """Of its unknowns. Where the tracks `may_bend`, their errors pass for views of a curve."""
     curved = np.average(outline.curved, weights=np.abs(outline.edges))
     covariance = uncertainty.covariance * (1 + may_bend * curved) ** 2
-    covariance += _shared_variance(outline, evidence, beams) * np.diag(outline.leverage**-2)
-    covariance += np.outer(uncertainty.pull, uncertainty.pull)
-    return np.asarray(covariance + _sliding_ends(outline, evidence.noise))
+    return np.asarray(covariance + np.outer(uncertainty.pull, uncertainty.pull))
+
+
+def hidden_covariance(outline: Outline, evidence: Evidence, beams: Sequence[Beam]) -> Array:
+    """What the errors add that no fit can show."""
+    shared = _shared_variance(outline, evidence, beams) * np.diag(outline.leverage**-2)
+    return np.asarray(shared + _sliding_ends(outline, evidence.noise))
 
 
 def _shared_variance(outline: Outline, evidence: Evidence, beams: Sequence[Beam]) -> float:
@@ -57,7 +55,9 @@ def _shared_variance(outline: Outline, evidence: Evidence, beams: Sequence[Beam]
     of_zones = (IN_A_ZONE * np.median(echoes.zone * echoes.range)) ** 2  # each view errs alike
     of_sonars = np.mean(echoes.response == SONAR) * (_MISHEARD * evidence.noise) ** 2
     narrow = max((each.opening for each in beams if each.opening <= THIN), default=0.0)
-    of_spots = (_IN_A_SPOT * narrow * np.median(echoes.range)) ** 2
+    # A ray that is shown to read slanting faces off also has a rim, however thin it is stated.
+    corrected = np.hypot(echoes.slant, echoes.width * echoes.range) / 2
+    of_spots = np.median(np.maximum(_IN_A_SPOT * narrow * echoes.range, corrected)) ** 2
     return float(of_surface + of_time + of_fans + of_cones + of_zones + of_sonars + of_spots)
 
 

@@ -10,7 +10,7 @@ from shape_estimation.estimation.assessment.against_walls import things_in_front
 from shape_estimation.estimation.assessment.boxes import Thing, box_of
 from shape_estimation.estimation.assessment.consistency import ghosts, overlap_doubts, track_doubts
 from shape_estimation.estimation.assessment.coverage import Views, coverage_doubts
-from shape_estimation.estimation.assessment.deviations import covariance_of
+from shape_estimation.estimation.assessment.deviations import fitted_covariance, hidden_covariance
 from shape_estimation.estimation.assessment.doubts import BEHIND_THINGS, Doubt
 from shape_estimation.estimation.assessment.goodness_of_fit import fit_doubts
 from shape_estimation.estimation.assessment.rivals import rival_doubts
@@ -63,11 +63,9 @@ def assess(fit: Fit) -> list[Assessed]:
         if outline.closed and not doubt:
             outline, evidence = shrunk(outline, evidence)
         views, uncertainty = views_of(number, outline, evidence), uncertainties[number]
-        doubt = doubt or next(
-            _doubts(fit, number, outline, evidence, views, uncertainty.covariance), None
-        )
-        may_bend = _may_bend(survey, views)
-        covariance = covariance_of(outline, evidence, uncertainty, survey.tracks.beams, may_bend)
+        covariance = fitted_covariance(outline, uncertainty, _may_bend(survey, views))
+        doubt = doubt or next(_doubts(fit, number, outline, evidence, views, covariance), None)
+        covariance = covariance + hidden_covariance(outline, evidence, survey.tracks.beams)
         covariance += views.added_covariance(uncertainty.covariance)
         covariance = thing.covariance if thing and outline.closed else covariance
         status = doubt.status if doubt else "complete"

@@ -12,13 +12,11 @@ import numpy as np
 
 from shape_estimation.estimation.backend.calibration import with_noise
 from shape_estimation.estimation.backend.linearisation import Linearised, Step
-from shape_estimation.estimation.backend.score import Matcher, Score
+from shape_estimation.estimation.backend.score import Matcher, Score, negligible_gain
 from shape_estimation.estimation.limits import MOST_STEPS
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import FAR
 
-# Echoes near a corner go from one side to the other and back, so a little is always to be gained.
-_CONVERGED, _CONVERGED_PER_ECHO = 1.0, 1e-3
 _DAMPINGS = (0.0, 0.03, 1.0)  # tried in turn; the last one halves even the surest unknown's step
 
 
@@ -57,11 +55,32 @@ def lowered(score: Score, model: Linearised) -> tuple[Score, Step]:
     """The score after the least damped step that lowers it, or the same; and that step."""
     for damping in _DAMPINGS:
         step = model.step(damping)
-        if (after := Score(step.fit, score.inflation, score.matcher)).total < score.total:
+        after, is_negligible = score.of(step.fit), step.gain < negligible_gain(score.fit)
+        if not (after.total < score.total or damping or is_negligible):
+            after = _corrected(score, after)
+        if after.total < score.total:
             return after, step
-        if step.gain < negligible_gain(score.fit):
+        if is_negligible:
             break
     return score, step
+
+
+def _corrected(before: Score, after: Score) -> Score:
+    """A full step that fails, mended. Damping would stop what is weakly held, as a lap's size is.
+
+    One scrap may be all that spoils it, for no step knows of the rays through an outline. So the
+    outlines that it made worse stay. Failing that, a short step follows from where it leads.
+    """
+    scene, losses = before.fit.scene, before.weights * (after.losses - before.losses)
+    changes = np.bincount(scene.edges.outline[before.matches.edge], losses, len(scene.outlines))
+    are_worse = changes + after.of_outlines > before.of_outlines
+    if are_worse.any() and not are_worse.all():
+        moves = zip(scene.outlines, after.fit.scene.outlines, are_worse)
+        outlines = tuple(old if is_worse else new for old, new, is_worse in moves)
+        held = after.of(Fit(after.fit.survey, replace(scene, outlines=outlines)))
+        if held.total < before.total:
+            return held
+    return after.of(Linearised(after).step(_DAMPINGS[1]).fit)
 
 
 def _iterated(score: Score, learn: bool) -> tuple[Fit, bool]:
@@ -76,10 +95,3 @@ def _iterated(score: Score, learn: bool) -> tuple[Fit, bool]:
         survey = with_noise(survey, after.rays, after.matches)
     gain = min(step.gain, 2 * (score.total - after.total))
     return Fit(survey, after.fit.scene), gain < negligible_gain(score.fit)
-
-
-def negligible_gain(fit: Fit) -> float:
-    """That of a last step. Scans hold every unknown firmly: theirs is of under a deviation each."""
-    survey, unknowns = fit.survey, fit.scene.slices[-1].stop
-    firmly = (3 * len(survey.tracks.knots) + unknowns) / 2 if survey.scanning.all() else 0
-    return max(_CONVERGED, _CONVERGED_PER_ECHO * float(survey.echoes.weight.sum()), firmly)

@@ -17,7 +17,7 @@ from shape_estimation.estimation.backend.calibration import bounded, drift_of, p
 from shape_estimation.estimation.backend.damping import Damping
 from shape_estimation.estimation.backend.measurement.jacobians import echo_jacobian
 from shape_estimation.estimation.backend.odometry import odometry_errors, pose_damping, slip_weight
-from shape_estimation.estimation.backend.score import Score
+from shape_estimation.estimation.backend.score import Score, negligible_gain
 from shape_estimation.estimation.backend.solver import Solver
 from shape_estimation.estimation.limits import RAYS_PER_BLOCK
 from shape_estimation.estimation.state.scene import block_diagonal
@@ -39,7 +39,7 @@ class Step(NamedTuple):
 
 
 class Uncertainty(NamedTuple):
-    """`pull` is how far the unknowns would move if the mountings had no bounds."""
+    """`pull` is how far the unknowns would move but for bounds on mountings, and a stalled step."""
 
     covariance: Array
     pull: Array
@@ -100,7 +100,9 @@ class Linearised:
             whole=True,
         )
         free = -solver.solve(self._gradient)
-        pull = (free - bounded(survey, free, solver))[self._own :]
+        untaken = bounded(survey, free, solver, sparing=True)
+        has_stalled = -float(self._gradient @ untaken) / 2 > negligible_gain(self._fit)
+        pull = (free - bounded(survey, free, solver) + has_stalled * untaken)[self._own :]
         return [
             Uncertainty(covariance, pull[own])
             for covariance, own in zip(solver.covariances()[1:], scene.slices)

@@ -41,6 +41,8 @@ SMOOTHEST = 0.2  # the least such error, in standard deviations: a track's own i
 _REPEAT = 0.75  # of an unknown that repeats another: a little more than the noise that it fits
 _ARC = 0.75  # unknowns more, as arcs are rarer than corners
 _SLIGHT = np.pi / 4  # the turn at a corner of an octagon
+# Echoes near a corner go from one side to the other and back, so a little is always to be gained.
+_CONVERGED, _CONVERGED_PER_ECHO = 1.0, 1e-3
 _TANGLED = 100.0  # a closed outline that crosses itself is wrong, whatever it explains
 
 Matcher = Callable[[Rays, Edges], Matches]
@@ -57,6 +59,10 @@ class Score:
         self.rays = survey.rays(survey.echoes, inflation) if inflation else survey.echo_rays
         self.matches = (matcher or matched)(self.rays, fit.scene.edges)
         self.weights = survey.echoes.weight * survey.tracks.knots.share[survey.echoes.knot]
+
+    def of(self, fit: Fit) -> Score:
+        """That of another fit, on the same terms."""
+        return Score(fit, self.inflation, self.matcher)
 
     @cached_property
     def losses(self) -> Array:
@@ -155,3 +161,10 @@ def odometry_cost(fit: Fit) -> float:
     tracks = fit.survey.tracks
     slips = slip_cost(Links(tracks).errors).sum(axis=1)
     return float(tracks.knots.share[1:] @ slips) + calibration_cost(fit.survey)
+
+
+def negligible_gain(fit: Fit) -> float:
+    """That of a last step. Scans hold every unknown firmly: theirs is of under a deviation each."""
+    survey, unknowns = fit.survey, fit.scene.slices[-1].stop
+    firmly = (3 * len(survey.tracks.knots) + unknowns) / 2 if survey.scanning.all() else 0
+    return max(_CONVERGED, _CONVERGED_PER_ECHO * float(survey.echoes.weight.sum()), firmly)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
@@ -150,16 +149,16 @@ def measured_parts(fit: Fit, attribution: Attribution) -> Fit:
 
 
 def _lasting(outlines: list[Outline], rays: Rays) -> list[Outline]:
-    """Without the chains that most rays went through.
+    """Without those that most rays went through.
 
-    A ray near a chain's end costs next to nothing, so a short one can live on the echoes of a
+    A ray near a corner or an end costs next to nothing, so a small one can live on the echoes of a
     passer-by, or of the floor. It would hold the tracks wherever they are.
     """
-    if not (chains := [each for each in outlines if not (each.closed or each.held)]):
+    if not outlines:
         return outlines
-    stopped, passed = stopped_and_passed_by_outline(rays, Scene(tuple(chains)).edges)
-    gone = set(compress(chains, ~are_lasting(stopped, passed) | (stopped == 0)))
-    return [each for each in outlines if each not in gone]
+    stopped, passed = stopped_and_passed_by_outline(rays, Scene(tuple(outlines)).edges)
+    are_kept = are_lasting(stopped, passed) & (stopped > 0)
+    return [each for each, is_kept in zip(outlines, are_kept) if is_kept or each.held]
 
 
 def _straightened(chain: Outline, noise: float) -> Outline:

@@ -17,10 +17,9 @@ from shape_estimation.estimation.backend.adjustment import (
     adjust,
     annealing,
     converge,
-    negligible_gain,
 )
 from shape_estimation.estimation.backend.linearisation import Linearised, Uncertainty
-from shape_estimation.estimation.backend.score import SMOOTHEST, Score, price
+from shape_estimation.estimation.backend.score import SMOOTHEST, Score, negligible_gain, price
 from shape_estimation.estimation.limits import CROWD, TRIAL_STEPS, TRIES
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.proposals import circled, is_sound, is_the_same, simpler

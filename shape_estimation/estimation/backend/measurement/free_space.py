@@ -38,13 +38,15 @@ class Crossings(Columns):
 def fanned(rays: Rays) -> Rays:
     """Thin rays along what each beam saw empty, up to its range.
 
-    One that reads the nearest point saw its whole opening, which if narrow is one ray. A sonar saw
-    only the way that its echo came, and its silence is nothing. A time-of-flight sensor saw its
+    One that reads the nearest point saw its whole opening, which if narrow is its two rims. A sonar
+    saw only the way that its echo came, and its silence is nothing. A time-of-flight sensor saw its
     axis, roughly.
     """
-    thin, sonar, tof = 2 * rays.half_fov <= THIN, rays.response == SONAR, rays.response == TOF
-    if thin.all():
+    if not rays.half_fov.any():
         return rays
+    thin, sonar, tof = 2 * rays.half_fov <= THIN, rays.response == SONAR, rays.response == TOF
+    narrow = rays[thin & (rays.half_fov > 0)]
+    narrow = replace(narrow, stands_for=narrow.stands_for / 2)
     wide, pings, cones = (
         rays[~(thin | sonar | tof)],
         rays[sonar & np.isfinite(rays.aside)],
@@ -52,7 +54,8 @@ def fanned(rays: Rays) -> Rays:
     )
     return Rays.stacked(
         [
-            rays[thin],
+            rays[rays.half_fov == 0],
+            *(replace(narrow, axis=narrow.axis * np.exp(k * narrow.half_fov)) for k in (-1j, 1j)),
             *(replace(wide, axis=wide.axis * np.exp(1j * each * wide.half_fov)) for each in _FAN),
             replace(pings, axis=pings.axis * np.exp(1j * pings.aside)),
             replace(cones, noise=cones.rough_noise),

@@ -13,6 +13,7 @@ from shape_estimation.estimation.state.rays import SONAR, TOF, Rays
 from shape_estimation.estimation.state.scene import Edges
 from shape_estimation.estimation.tolerances import FAR, NEAR, OUTLIER_AT
 from shape_estimation.model.arrays import Array, Indices, Mask, Points
+from shape_estimation.model.beam import THIN
 from shape_estimation.model.columns import Columns
 from shape_estimation.model.polygon import dot, wedge
 
@@ -91,7 +92,18 @@ def match(rays: Rays, edges: Edges) -> Matches:
     matches.misfit[missed], matches.averaged[tof] = FAR, True
     if len(grazing := np.flatnonzero(rays.grazing)):
         matches[grazing] = _grazes(rays[grazing], edges)
+    is_narrow = ~(thin | sonar | tof | rays.grazing) & (2 * rays.half_fov <= THIN)
+    if len(rows := np.flatnonzero(is_narrow & ~matches.inlier)):
+        other = _past_silhouettes(rays[rows], edges)
+        matches[rows[other.inlier]] = other[other.inlier]
     return matches
+
+
+def _past_silhouettes(rays: Rays, edges: Edges) -> Matches:
+    """Against the edge at each echo, as for a thin ray: a rim may just catch or miss a corner."""
+    edge = kernels.edges_struck(rays, edges, FAR)[0]
+    aside = np.clip(np.angle(-edges.normal[edge] / rays.axis), -rays.half_fov, rays.half_fov)
+    return compare(rays, edges, edge, rays.axis * np.exp(1j * aside), np.zeros(len(rays), bool))
 
 
 matched = lru_cache(maxsize=2)(match)  # a fit is scored, and then stepped from or edited

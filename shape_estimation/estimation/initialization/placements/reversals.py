@@ -1,7 +1,7 @@
 """An outline with one part turned end for end, between two corners that do not rule that out.
 
 The runs on each part fit it as before, so only those at the two corners can speak against it.
-Even they may not, if it leaves both angles as they were, or if they bend to suit it.
+Even they may not, if it leaves both angles as they were, or if they can bend to suit it.
 """
 
 from __future__ import annotations
@@ -16,13 +16,14 @@ from shape_estimation.estimation.state.outline import Outline, are_apart
 from shape_estimation.estimation.tolerances import ROUGH, TIE
 from shape_estimation.model.arrays import Array, Mask
 
-_BENT_ANGLE = 0.1  # rad: an error at a corner that runs can hide by bending
+_HIDDEN_ANGLE = 0.1  # rad: an error at a corner that bent runs, or an unseen corner, can take up
 
 
 def reversals(witnesses: Witnesses) -> Iterator[Outline]:
     """Those that make another outline, and so are rivals. The most doubtful come first."""
     outline = witnesses.outline
-    angle, apart = (_BENT_ANGLE, TIE / 2) if witnesses.are_bent else (ROUGH, ROUGH)
+    has_hinge = witnesses.are_bent or (witnesses.joint_margins < SURE).any()
+    angle, apart = _HIDDEN_ANGLE if has_hinge else ROUGH, TIE / 2 if witnesses.are_bent else ROUGH
     known = [outline, outline.mirrored()]
     for first, last in _doubtful_pairs(witnesses, _angle_changes(outline) < angle):
         other = _reversed(outline, first, last)
