@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from shape_estimation.estimation.assessment.goodness_of_fit import shift_variance, shifts_over_time
 from shape_estimation.estimation.backend.adjustment import converge
+from shape_estimation.estimation.backend.measurement.free_space import (
+    are_lasting,
+    stopped_and_passed_by_outline,
+)
 from shape_estimation.estimation.backend.score import Score
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.chains import measured_parts
@@ -33,7 +39,18 @@ def polished(fit: Fit) -> Fit:
     scanned = fit.scene.editable if fit.survey.scanning.all() else []
     sharing = {each: _sharing(each, attribution.evidence(k, passing=False)) for k, each in scanned}
     fit = _for_polishing(fit, attribution)
+    if fit.survey.scanning.all():
+        sharing |= dict.fromkeys(_transient(fit), 1.0)
     return converge(_discounted(fit, sharing) if any(sharing.values()) else fit)
+
+
+def _transient(fit: Fit) -> Iterator[Outline]:
+    """Those that most rays went through, as on the floor that a tilted scanner sweeps.
+
+    Each picks the echoes that suit it, and would hold the tracks wherever they are.
+    """
+    stopped, passed = stopped_and_passed_by_outline(fit.survey.sample_rays, fit.scene.edges)
+    return compress(fit.scene.outlines, ~are_lasting(stopped, passed))
 
 
 def _sharing(outline: Outline, evidence: Evidence) -> float:

@@ -18,8 +18,6 @@ from shape_estimation.estimation.state.tracks import (
     RANGE_OFFSET,
     RAY_GAP,
     SLANT,
-    TILT_COS,
-    TILT_SIN,
     WIDTH,
     Tracks,
     per_beam,
@@ -31,7 +29,6 @@ from shape_estimation.model.columns import thinned_marks
 from shape_estimation.model.polygon import dot
 
 UNKNOWN_PLACE_STDDEV = 0.15  # of a sensor that nothing places: it is somewhere on the robot
-_TILTED = np.radians(3) ** 2 / 4  # the share by which a scan that tilts so much reads long
 # For each column of a mounting: how far off it usually is, and how many times that is believed.
 _STATED, _PLAUSIBLE = np.array(
     [
@@ -45,13 +42,10 @@ _STATED, _PLAUSIBLE = np.array(
         (1 / 3, 4),  # the slant, also in standard deviations
         (RAY_WIDTH / 2, 6),
         (0.005, 4),  # a driver that miscounts 180 rays by one
-        (_TILTED, 5),
-        (_TILTED, 5),
     ]
 ).T
 _GUESSED = np.r_[UNKNOWN_PLACE_STDDEV, UNKNOWN_PLACE_STDDEV, np.radians(2), _STATED[RANGE_OFFSET:]]
-# The response that a beam must have for each of the rarer errors.
-_ONLY_WITH = dict.fromkeys((SLANT, WIDTH, FAN, TILT_COS, TILT_SIN), "axis") | {RAY_GAP: "nearest"}
+_ONLY_WITH = {SLANT: "axis", WIDTH: "axis", FAN: "axis", RAY_GAP: "nearest"}  # that response
 _SCANNED_OFFSET = 4.0  # times what is believed of a beam: a scanner's offset bends every wall
 _SHOWN = 2.0  # standard deviations; an error that is fitted for nothing doubles the outline's
 _PROBES = 4  # random vectors that give the redundancy to about a fifth

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -17,10 +18,10 @@ from shape_estimation.estimation.extraction.partition import circle_through
 from shape_estimation.estimation.refinement.attribution import Attribution
 from shape_estimation.estimation.refinement.proposals import divided_again
 from shape_estimation.estimation.state.outline import Circle, Outline
-from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.tolerances import (
+    APART,
     FAR,
     FEWEST_ON_AN_OUTLINE,
     NEAR,
@@ -144,21 +145,23 @@ def measured_parts(fit: Fit, attribution: Attribution) -> Fit:
             if scanned
             else measured
         )
-    parts = _lasting(parts, attribution.rays) if scanned else parts
+    parts = _without_specks(parts, fit) if scanned else parts
     return Fit(fit.survey, Scene(tuple(parts))) if parts else fit
 
 
-def _lasting(outlines: list[Outline], rays: Rays) -> list[Outline]:
-    """Without those that most rays went through.
+def _without_specks(outlines: list[Outline], fit: Fit) -> list[Outline]:
+    """Without the specks that most rays went through.
 
-    A ray near a corner or an end costs next to nothing, so a small one can live on the echoes of a
-    passer-by, or of the floor. It would hold the tracks wherever they are.
+    A ray near a chain's end costs next to nothing, so a speck can live on a passer-by's echoes.
     """
-    if not outlines:
+    largest = APART * fit.survey.resolution
+    if not (specks := [each for each in outlines if not (each.closed or each.size > largest)]):
         return outlines
-    stopped, passed = stopped_and_passed_by_outline(rays, Scene(tuple(outlines)).edges)
-    are_kept = are_lasting(stopped, passed) & (stopped > 0)
-    return [each for each, is_kept in zip(outlines, are_kept) if is_kept or each.held]
+    stopped, passed = stopped_and_passed_by_outline(
+        fit.survey.sample_rays, Scene(tuple(specks)).edges
+    )
+    gone = set(compress(specks, ~are_lasting(stopped, passed) | (stopped == 0)))
+    return [each for each in outlines if each not in gone]
 
 
 def _straightened(chain: Outline, noise: float) -> Outline:

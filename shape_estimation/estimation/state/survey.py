@@ -14,6 +14,7 @@ from shape_estimation.estimation.state.noise import NoiseModel
 from shape_estimation.estimation.state.rays import Rays, Readings
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.tracks import (
+    RANGE_OFFSET,
     RAY_GAP,
     SLANT,
     WIDTH,
@@ -130,7 +131,7 @@ class Survey:
         return Rays(
             *self.tracks.sensor_at(readings),
             half_fov=readings.half_fov,
-            range=self.tracks.level_range(readings),
+            range=readings.range - self.tracks.mounting[beam, RANGE_OFFSET],
             reach=reach,
             noise=noise,
             blur=np.sqrt(blur**2 + readings.scatter**2 + (inflation**2 + self.inflation**2)),

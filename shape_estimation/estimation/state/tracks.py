@@ -14,9 +14,9 @@ from shape_estimation.model.columns import Columns
 
 # The columns of `Tracks.calibration` and of `Tracks.mounting`.
 SPEED_SCALE, TURN_SCALE, VEER = range(3)
-MOUNTING = 12
-MOUNT_X, MOUNT_Y, MOUNT_YAW, RANGE_OFFSET, LATENCY, SKEW, RAY_GAP, SLANT, WIDTH, FAN = range(10)
-TILT_COS, TILT_SIN = range(10, MOUNTING)
+MOUNT_X, MOUNT_Y, MOUNT_YAW, RANGE_OFFSET, LATENCY, SKEW, RAY_GAP, SLANT, WIDTH, FAN = range(
+    MOUNTING := 10
+)
 
 # Knots this close, as a share of the usual range, leave drift between them well under the noise.
 KNOTS_PER_SCALE = 32
@@ -54,9 +54,7 @@ class Tracks:
     `mounting` holds corrections to what the beam states. Its stamps are late by its latency, and
     a scanner's by its skew for each radian of bearing too: many state no time for their rays.
     A face that a ray meets at the incidence φ reads (slant − width × range) × tan φ too long.
-    A scan fans out wider than it states by a share. One whose plane tilts by τ, most steeply at
-    the bearing α, reads long by the share τ²/4 × cos 2(bearing − α), and by a scale that no data
-    show. The last two columns are that share's cosine and sine parts.
+    A scan fans out wider than it states by the share in the last column.
     """
 
     knots: Knots
@@ -95,15 +93,6 @@ class Tracks:
         bearing = readings.bearing * (1 + self.mounting[:, FAN])[readings.beam]
         axis = heading * np.exp(1j * (yaw[readings.beam] + bearing))
         return position + heading * (x + 1j * y)[readings.beam], axis
-
-    def level_range(self, readings: Readings) -> Array:
-        """Each range without its offset, and as if its sensor did not tilt."""
-        ranges = readings.range - self.mounting[readings.beam, RANGE_OFFSET]
-        if not self.mounting[:, TILT_COS:].any():
-            return ranges
-        by_cos, by_sin = self.mounting[readings.beam, TILT_COS:].T
-        twice = 2 * readings.bearing
-        return np.asarray(ranges * (1 - by_cos * np.cos(twice) - by_sin * np.sin(twice)))
 
     def placed(self, rotation: complex, translation: complex) -> Tracks:
         """The same tracks, turned by a unit complex number and then moved."""

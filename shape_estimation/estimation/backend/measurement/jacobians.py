@@ -24,8 +24,6 @@ from shape_estimation.estimation.state.tracks import (
     RAY_GAP,
     SKEW,
     SLANT,
-    TILT_COS,
-    TILT_SIN,
     WIDTH,
     Tracks,
 )
@@ -120,10 +118,7 @@ def echo_jacobian(
     values, distance = np.zeros((6 + MOUNTING + 4, len(echoes))), np.sqrt(dot(seen, seen))
     by_mounting = values[6:-4]
     by_slant = np.abs(wedge(matches.sight, matches.normal)) * weight * ~rays.grazing
-    by_stretch, twice = -dot(seen, matches.normal) * weight, 2 * echoes.bearing
-    by_mounting[RANGE_OFFSET] = by_stretch / (distance + 1e-300)
-    by_mounting[TILT_COS] = by_stretch * np.cos(twice)
-    by_mounting[TILT_SIN] = by_stretch * np.sin(twice)
+    by_mounting[RANGE_OFFSET] = -dot(seen, matches.normal) * weight / (distance + 1e-300)
     by_mounting[RAY_GAP] = matches.excess * weight
     by_mounting[SLANT], by_mounting[WIDTH] = by_slant, -by_slant * distance
 
