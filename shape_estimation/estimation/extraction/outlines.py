@@ -78,12 +78,20 @@ def _outlines(
     scanned = segments.scanned
     scanned = replace(scanned, scatter=np.hypot(scanned.scatter, share * scanned.range))
     roughness = 0.0 if faint else _ROUGH_SCANNED if len(scanned) else _ROUGH
-    found = [
+    divided = (
         outline_of(stations, closed, roughness)
         for stations, closed in ordered_surfaces(survey, replace(segments, scanned=scanned))
         if stations.count.sum() >= _FEWEST_ECHOES / (1 + faint)
-    ]
-    return distinct([each for each in found if each], survey.resolution)
+    )
+    found = [each for each in divided if each and not _is_inside_out(each, survey)]
+    return distinct(found, survey.resolution)
+
+
+def _is_inside_out(outline: Outline, survey: Survey) -> bool:
+    """Whether it is the wall of a room that no robot was in: the inner rim of a small thing."""
+    if not outline.encloses:
+        return False
+    return bool(np.abs(survey.tracks.knots.position - outline.vertices[0]).min() > outline.size)
 
 
 def distinct(outlines: list[Outline], noise: float) -> list[Outline]:
