@@ -44,6 +44,11 @@ class Beam:
         return 0.0 if self.response == "axis" else self.opening / 2
 
     @property
+    def blurs_corners(self) -> bool:
+        """Whether it is a sonar or a time-of-flight sensor, which reads no one point."""
+        return self.response in ("sonar", "tof")
+
+    @property
     def radiation(self) -> int:
         """The type that its driver would state."""
         return INFRARED if self.response in ("axis", "tof") else ULTRASOUND

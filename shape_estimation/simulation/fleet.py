@@ -37,8 +37,12 @@ class Vehicle:
 
     model: SensorModel
     route: list[Move]
-    length: float
     motion: Motion
+
+    @property
+    def length(self) -> float:
+        """Of its route."""
+        return float(lengths_of(self.route).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,7 @@ def random_vehicle(scenario: Scenario, rng: np.random.Generator) -> Vehicle:
     model = scenario.sensors[rng.choice(len(shares), p=shares / shares.sum())]
     route = line_moves(scenario.objects, scenario.fleet, model.geometry, rng)
     length = float(lengths_of(route).sum())
-    return Vehicle(model, route, length, random_motion(scenario.fleet, length, rng))
+    return Vehicle(model, route, random_motion(scenario.fleet, length, rng))
 
 
 def _drive(

@@ -11,10 +11,16 @@ from shape_estimation import InputError, api
 from shape_estimation.estimation.initialization import choice
 from shape_estimation.ingest.options import LogOptions
 from shape_estimation.ingest.passes import replay
+from shape_estimation.io.bag.writer import write_robot_bag
 from shape_estimation.io.reading import read_logs
 from shape_estimation.model.options import EstimateOptions
 from shape_estimation.model.polygon import edge_lengths
+from shape_estimation.simulation.room.options import Lidar
+from shape_estimation.simulation.room.robots import simulate_room
+from shape_estimation.simulation.room.scenario import Robot, RoomScenario
+from shape_estimation.simulation.routes.options import Waypoint, Waypoints
 
+WALLS = [(-3, -3), (3, -3), (3, 3), (-3, 3)]
 TOUR = robot_drive.tour()
 SIDES = np.sort(edge_lengths(robot_drive.TARGET))
 
@@ -92,6 +98,18 @@ def test_a_fleets_scans_are_followed_unless_narrowed_to_a_beam(tmp_path):
     bags = [robot.bag(straight, robot.scans(frame=name)) for name in "ab"]
     assert list(read_logs(bags).forms()) == ["drives", "passes"]
     assert list(read_logs(bags, LogOptions(mount_deg=90, fov_deg=4)).forms()) == ["passes"]
+
+
+def test_a_scanners_straight_drive_is_never_cut(tmp_path, monkeypatch):
+    monkeypatch.delattr(replay, "PassCutter")
+    room = RoomScenario(
+        [robot_drive.TARGET],
+        WALLS,
+        [Robot(Waypoints([Waypoint(-2, -2), Waypoint(2, -2)]), [Lidar()])],
+    )
+    write_robot_bag([each.log for each in simulate_room(room)], tmp_path / "bag")
+    report = estimate(read_logs([tmp_path / "bag"]))
+    assert (report.drives_used, report.passes_used) == (1, 0) and report.shapes
 
 
 def test_a_curved_drive_with_no_usable_sensor_is_told_what_is_missing(tmp_path):

@@ -57,8 +57,8 @@ def _is_lost(start: DriveStart, has_passes: Callable[[], bool]) -> bool:
 
     They use no turns. But they keep one range of a scan, and take it for the nearest point's.
     """
-    stated = {each.beam.response for drive in start.drives for each in drive.measurements}
-    if any(each.scans for each in start.groups) or stated & {"sonar", "tof"}:
+    beams = (each.beam for drive in start.drives for each in drive.measurements)
+    if any(each.scans for each in start.groups) or any(each.blurs_corners for each in beams):
         return False
     held = [each for each in start.groups if not each.fit.survey.is_implausible]
     if len(held) == len(start.groups) == 1 and held[0].fit.survey.scanning.all():

@@ -1,4 +1,4 @@
-"""Start a drive, or each part of it if the robot was carried in between."""
+"""Start a drive, or each part of it if its track broke in between."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from shape_estimation.model.drive import Drive, Odometry
 from shape_estimation.model.frames import between, position
 from shape_estimation.model.options import Progress
 
-_FEWEST_KNOTS = 16  # in a part: fewer are from while it was being carried
+_FEWEST_KNOTS = 16  # in a part: fewer are from while the robot was being carried
 _SWERVE = np.array([0.3, 0.3, 0.5])  # in a second: shares of the usual range, and radians
 _GYRO = 0.01  # rad in a second
 _SMOOTHED = 3  # scans whose mean motion is carried on

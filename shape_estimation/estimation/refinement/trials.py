@@ -122,7 +122,7 @@ def _without_scraps(fit: Fit) -> Iterator[Fit]:
 
 
 def _blurs_corners(fit: Fit) -> bool:
-    return any(each.response in ("sonar", "tof") for each in fit.survey.tracks.beams)
+    return any(each.blurs_corners for each in fit.survey.tracks.beams)
 
 
 def _as_a_circle(fit: Fit, number: int) -> Iterator[Fit]:

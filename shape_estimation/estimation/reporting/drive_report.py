@@ -37,8 +37,9 @@ def drive_report(
     notes = (*_notes(found, len(groups), idle), *_responses(beams))
     if carried:
         notes += (
-            f"In {named(carried)} the scans jump where the odometry does not, as when a robot is "
-            "carried. The parts before and after are joined where they saw the same place.",
+            f"In {named(carried)} the ranges jump where the odometry does not, as when a robot "
+            "slips, is bumped or is carried. The parts before and after are joined where they saw "
+            "the same place.",
         )
     shapes = tuple(each.shape for each in found)
     return Report("fit", notes=notes, shapes=shapes, drives_used=drives_used)

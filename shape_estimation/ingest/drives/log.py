@@ -55,8 +55,7 @@ class DriveLog:
     @property
     def has_cheap_sensors(self) -> bool:
         """Whether some beam is known to be a sonar, or a time-of-flight sensor."""
-        beams = (each.beam for drive in self.drives for each in drive.measurements)
-        return any(each.response in ("sonar", "tof") for each in beams)
+        return any(each.beam.blurs_corners for drive in self.drives for each in drive.measurements)
 
     def annotate(self, report: Report) -> Report:
         """The report with the log's caveats and, short of a whole shape, the log's reasons."""

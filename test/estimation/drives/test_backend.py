@@ -58,6 +58,22 @@ def test_exact_ranges_have_no_error_in_any_opening(half_fov):
     assert matches.misfit.max() < 1e-6
 
 
+@pytest.mark.parametrize(("half_fov", "fits"), [(0.02, True), (0.2, False)])
+def test_a_narrow_sector_whose_rim_just_misses_a_corner_reads_the_wall_behind(half_fov, fits):
+    wall = Outline.straight(np.array([5 + 5j, 5 - 5j]), False)
+    post = Outline.straight(1 + 0.99j * half_fov + 0.1 * ELL, True)
+    matches = match(
+        rays_at(np.zeros(1, complex), np.zeros(1), half_fov, np.array([5.0])),
+        Scene((wall, post)).edges,
+    )
+    assert (matches.inlier[0], matches.edge[0] == 0) == (fits, fits)
+
+
+def test_a_cut_next_to_a_corner_leaves_no_side_of_no_length():
+    chain = Outline.straight(ELL, False)
+    assert chain.between(1 - 1e-6, 3 + 1e-6).corners == pytest.approx(ELL[1:4])
+
+
 @pytest.mark.parametrize("half_fov", [0, 0.3])
 def test_a_circle_is_measured_as_a_circle_and_not_as_its_chords(half_fov):
     origin, direction = looks(0)

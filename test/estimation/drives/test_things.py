@@ -114,3 +114,14 @@ def test_a_thing_that_was_moved_is_where_it_is_now_and_its_old_place_is_gone(shi
         assert_sized(each.box, 0.6, 0.4, 0.008)
     moved_by = complex(*now.box.center) - complex(*gone.box.center)
     assert abs(moved_by) == pytest.approx(abs(shift), abs=0.01)
+
+
+def test_no_small_block_is_extracted_inside_out():
+    places = [(x, y) for x in (-0.5, 0, 0.5) for y in (-0.35, 0, 0.35)]
+    blocks = [placed(BOX / np.ptp(BOX, axis=0) * (0.145, 0.1), *each) for each in places]
+    route = through((-1.6, -1.4), (1.6, -1.4), (1.6, 1.4), (-1.6, 1.4), (-1.6, -1.2))
+    for seed in range(3):
+        room = RoomScenario(blocks, HALL, [robot(route, replace(LIDAR, noise=0.01))], seed=seed)
+        outlines = started(drives_of(room)[0], lambda *_: None).fit.scene.outlines
+        small = [each for each in outlines if each.closed and each.size < 0.3]
+        assert len(small) >= 7 and not any(each.encloses for each in small)
