@@ -20,8 +20,9 @@ from shape_estimation.estimation.extraction.partition import (
 from shape_estimation.estimation.limits import TRIES
 from shape_estimation.estimation.refinement.evidence import Evidence, offsets
 from shape_estimation.estimation.state.outline import WIDEST_SWEEP, Circle, Outline
-from shape_estimation.estimation.tolerances import NEAR
+from shape_estimation.estimation.tolerances import APART, FEWEST_ON_A_SIDE, NEAR
 from shape_estimation.model.arrays import Points
+from shape_estimation.model.beam import THIN
 from shape_estimation.model.columns import sums
 from shape_estimation.model.overlay import separation
 from shape_estimation.model.polygon import intersection, unit
@@ -123,6 +124,21 @@ def notched(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
             notch = [before[offset[before].argmax()], own[deepest], after[offset[after].argmax()]]
             corners = (cells.point + offset * cells.normal)[notch].tolist()
             yield _with_sides(outline, int(outline.side[edge]), 1, corners, [0.0] * 4)
+
+
+def hollowed(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
+    """With the side that reads longest made an inner corner. From afar, a sector reads its rims.
+
+    No shallow dent leads there, as the nearest point never lies in one.
+    """
+    matches, is_straight = evidence.matches(outline), outline.sweeps == 0
+    weight = evidence.weight * (matches.misfit < NEAR) * (2 * evidence.echoes.half_fov > THIN)
+    behind = np.maximum(-matches.error / matches.stddev - APART, 0) * weight
+    behind = np.bincount(outline.side[matches.edge], behind, len(is_straight)) * is_straight
+    if behind[side := int(behind.argmax())] > FEWEST_ON_A_SIDE:
+        span = outline.spans[side]
+        apex = span / 2 + 1j * unit(span) * min(abs(span) / 2, outline.size / 5)
+        yield _with_sides(outline, side, 1, [complex(outline.corners[side] + apex)], [0.0, 0.0])
 
 
 def redivided(outline: Outline, evidence: Evidence) -> Iterator[Outline]:

@@ -16,6 +16,7 @@ from shape_estimation.estimation.refinement.proposals import (
     chamfered,
     deblurred,
     faceted,
+    hollowed,
     is_sound,
     notched,
     redivided,
@@ -35,7 +36,7 @@ _MOST_STEPS = 8  # echoes that read shorter still would not be extracted as one 
 _LEAST_GAIN = 0.1  # of the score: a few stray rays must not shrink an object
 # With the `simpler` ones, which need no look at the echoes, these are all the proposals.
 _OF_A_CIRCLE = (boxed, faceted)
-_OF_SIDES = (deblurred, squared, boxed, split, notched, redivided, chamfered, rounded_off)
+_OF_SIDES = (deblurred, squared, boxed, split, notched, hollowed, redivided, chamfered, rounded_off)
 
 
 def proposals(outline: Outline, evidence: Evidence) -> Iterator[Outline]:
