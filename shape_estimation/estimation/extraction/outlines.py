@@ -83,15 +83,17 @@ def _outlines(
         for stations, closed in ordered_surfaces(survey, replace(segments, scanned=scanned))
         if stations.count.sum() >= _FEWEST_ECHOES / (1 + faint)
     )
-    found = [each for each in divided if each and not _is_inside_out(each, survey)]
-    return distinct(found, survey.resolution)
+    return distinct([_right_side_out(each, survey) for each in divided if each], survey.resolution)
 
 
-def _is_inside_out(outline: Outline, survey: Survey) -> bool:
-    """Whether it is the wall of a room that no robot was in: the inner rim of a small thing."""
-    if not outline.encloses:
-        return False
-    return bool(np.abs(survey.tracks.knots.position - outline.vertices[0]).min() > outline.size)
+def _right_side_out(outline: Outline, survey: Survey) -> Outline:
+    """No robot was in the room that a small thing's inner rim makes, so that is solid inside."""
+    places = survey.tracks.knots.position
+    if not outline.encloses or np.abs(places - outline.vertices[0]).min() < outline.size:
+        return outline
+    return replace(
+        outline, corners=outline.corners[::-1], sweeps=-np.roll(outline.sweeps[::-1], -1)
+    )
 
 
 def distinct(outlines: list[Outline], noise: float) -> list[Outline]:
