@@ -63,6 +63,15 @@ def test_a_proposal_leads_to_the_truth_and_lowers_the_score(propose, wrong, trut
     assert evidence.score(best) < evidence.score(wrong)
 
 
+def test_a_side_that_a_sector_reads_long_is_hollowed():
+    ell = np.array([A, B, B + 0.25j, 0, D + 0.4, D])
+    evidence, hull = evidence_of(ell, half_fov=0.3), polygon(np.delete(ell, 3))
+    (hollow,) = proposals.hollowed(hull, evidence)
+    assert hollow.spans.size == 6 and not hollow.turns_left
+    assert evidence.score(evidence.fitted(hollow)) < evidence.score(evidence.fitted(hull))
+    assert not list(proposals.hollowed(hull, evidence_of(ell)))
+
+
 @pytest.mark.parametrize(
     "proposal",
     [polygon(A, B, D, C), polygon(BOX[::-1]), polygon(A, A, B, C)],

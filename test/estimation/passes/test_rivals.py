@@ -73,7 +73,8 @@ def test_a_copy_of_a_log_is_no_new_evidence():
 
 @pytest.mark.parametrize(("doubtful", "rivals"), [([0, 2], 1), ([0, 1], 0), ([0], 0)])
 def test_two_sides_between_unseen_corners_could_be_swapped(doubtful, rivals):
-    witnesses = witnesses_of(WEDGE, passes_by(WEDGE, vehicles=20))
+    target = outline((0, 0), (22, 0), (20, 8), (3, 16))  # no reversal nearly keeps its angles
+    witnesses = witnesses_of(target, passes_by(target, vehicles=20))
     assert witnesses.joint_margins.min() > SURE
     witnesses.joint_margins[doubtful] = 0
     found = list(reversals(witnesses))
@@ -91,12 +92,16 @@ def test_seen_corners_do_not_rule_out_a_reversal_that_keeps_their_angles():
     assert np.abs(found.edges[[2, 1, 0, 3, 4]]) == pytest.approx(np.abs(witnesses.outline.edges))
 
 
-def test_runs_that_bend_do_not_rule_out_a_reversal_that_changes_the_angles_a_little():
+@pytest.mark.parametrize("hinge", ["bent runs", "an unseen corner"])
+def test_a_hinge_allows_a_reversal_that_changes_the_angles_a_little(hinge):
     target = outline((0, 0), (14.5, -9), (30, 0), (9, 12))
     witnesses = witnesses_of(target, passes_by(target, vehicles=20))
     witnesses.joint_margins[:] = SURE
     assert not list(reversals(witnesses))
-    witnesses.are_bent = True
+    if hinge == "bent runs":
+        witnesses.are_bent = True
+    else:
+        witnesses.joint_margins[3] = 0
     (found,) = reversals(witnesses)
     assert np.abs(found.edges[[1, 0, 2, 3]]) == pytest.approx(np.abs(witnesses.outline.edges))
 
