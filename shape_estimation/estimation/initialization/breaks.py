@@ -17,7 +17,7 @@ from shape_estimation.estimation.limits import RAYS_PER_OUTLINE
 from shape_estimation.estimation.state.survey import Survey, with_echoes
 from shape_estimation.estimation.state.tracks import KNOTS_PER_SCALE
 from shape_estimation.estimation.tolerances import APART, OUTLIER_AT
-from shape_estimation.model.arrays import Array, Indices
+from shape_estimation.model.arrays import Array, Indices, Mask
 
 _KNOTS_PER_VIEW = KNOTS_PER_SCALE // 4  # the rays of so short a stretch err alike
 _FULL_LENGTH = 1 / 8  # of the usual range: a shorter segment counts for less
@@ -56,15 +56,15 @@ def break_in(survey: Survey, segments: Segments) -> Indices | None:
 
 def _views_of_segments(
     survey: Survey, segments: Segments, count: int
-) -> tuple[Indices, Indices, Array, Array]:
+) -> tuple[Indices, Indices, Array, Mask]:
     """Each segment with each of `count` views that met it at another time.
 
     Of such a pair come the earlier view and the later, its weight, and whether most rays passed.
     """
     readings = with_echoes(survey.sample, 2 * RAYS_PER_OUTLINE)
     readings, lines = readings[np.isfinite(readings.aside)], segments.lines(survey)
-    rays = survey.sighted(readings)[0]
-    rays = replace(rays, blur=np.hypot(rays.blur, APART * survey.resolution))
+    rays, blur = survey.sighted(readings)[0], APART * survey.resolution
+    rays = replace(rays, blur=np.hypot(rays.blur, blur))
     met = crossings(rays, lines.tail, lines.span)
     met = met[np.abs(readings.knot[met.ray] - segments.knot[met.edge]) > KNOTS_PER_SCALE]
     pairs, pair = np.unique(
@@ -73,6 +73,10 @@ def _views_of_segments(
     segment, view = np.divmod(pairs, count)
     earlier, later = np.sort([view, segments.knot[segment] // _KNOTS_PER_VIEW], axis=0)
     weight = np.minimum(np.abs(lines.span[segment]) / (_FULL_LENGTH * survey.scale), 1)
+    # From afar, the rim of a beam that is taken for thin puts a surface where none is.
+    rim = max(each.opening / 2 - each.half_fov for each in survey.tracks.beams)
+    distance = np.abs(lines.tail + lines.span / 2 - survey.tracks.knots.position[segments.knot])
+    weight *= rim * distance[segment] < OUTLIER_AT * blur
     return earlier, later, weight, 2 * np.bincount(pair, met.depth > OUTLIER_AT) > np.bincount(pair)
 
 

@@ -31,6 +31,7 @@ from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit
 from shape_estimation.estimation.state.tracks import SPEED_SCALE, per_beam
 from shape_estimation.estimation.tolerances import NEAR, OUTLIER_AT
+from shape_estimation.model.arrays import Array
 from shape_estimation.model.overlay import distances_to_edges, separation
 from shape_estimation.model.polygon import unit
 
@@ -38,6 +39,8 @@ _MOST_ACCEPTED = 40  # for one outline; it bounds the time that a hopeless one t
 _VISIBLE = 3.0  # times the noise: the edits have judged outlines that differ by less
 _HOPELESS = 100.0  # of the score: after a rival that loses by more, none that ranks lower wins
 _MOST_FACETS = 8  # few things have more sides, unless they are round
+_JUMP = 0.1  # of the range, from one reading to the next
+_IN_STEPS = 0.2  # of the jumps, that another follows the same way; grazed faces give a twentieth
 _SCRAP = 0.15  # of an outline's size: a larger chain beside it may be another object
 
 
@@ -86,8 +89,12 @@ def tried_instead(fit: Fit, number: int, proposal: Outline, share: float = 1.0) 
 def _as_wide_as_stated(fit: Fit) -> Iterator[Fit]:
     """A narrow beam may read the nearest point in its opening. As a ray, it widens every object."""
     survey, tracks = fit.survey, fit.survey.tracks
+    if survey.scanning.any() or not fit.scene.editable:
+        return
     is_narrow = np.array([each.opening > 0 and not each.half_fov for each in tracks.beams])
-    if survey.scanning.any() or not (is_narrow.any() and fit.scene.editable):
+    for beam in np.flatnonzero(is_narrow):
+        is_narrow[beam] = not veils_edges(survey.readings.range[survey.readings.beam == beam])
+    if not is_narrow.any():
         return
     beams = [replace(b, response="nearest") if n else b for b, n in zip(tracks.beams, is_narrow)]
     half_fov, mounting = per_beam(beams, "half_fov"), tracks.mounting * ~is_narrow[:, None]
@@ -100,7 +107,15 @@ def _as_wide_as_stated(fit: Fit) -> Iterator[Fit]:
         ),
         fit.scene,
     )
-    yield tried(wide, fit.scene, float(half_fov[is_narrow].max() * survey.scale))
+    farthest = np.quantile(survey.echoes.range, 0.95)  # a far wall at a slant moves most
+    yield tried(wide, fit.scene, float(half_fov[is_narrow].max() * farthest))
+
+
+def veils_edges(ranges: Array) -> bool:
+    """Whether its ranges go from a near surface to a far one in steps, as only a mean does."""
+    steps = np.diff(np.log(np.where(np.isfinite(ranges) & (ranges > 0), ranges, np.nan)))
+    jumps = np.where(np.abs(steps) > _JUMP, np.sign(steps), 0)
+    return bool(np.count_nonzero(jumps[1:] * jumps[:-1] > 0) > _IN_STEPS * np.count_nonzero(jumps))
 
 
 def _without_scraps(fit: Fit) -> Iterator[Fit]:

@@ -7,6 +7,7 @@ from room_drives import BEAM, KITE, WALLS, drives_of, robot
 from shape_estimation.estimation.drives import estimate_from_drives
 from shape_estimation.estimation.initialization.breaks import break_in
 from shape_estimation.estimation.initialization.response_choice import started
+from shape_estimation.estimation.refinement.trials import veils_edges
 from shape_estimation.simulation.room.scenario import RoomScenario
 from shape_estimation.simulation.routes.options import Errands
 from shape_estimation.simulation.trials.faults import drives_in, faults_of, with_faults
@@ -44,6 +45,17 @@ def test_one_beam_is_joined_to_where_it_was_before_its_track_broke(fault):
     assert (len(tally.errors), tally.wrong) == (1, 0)
     assert tally.errors[0] < 0.01 and {each.group for each in report.shapes} == {0}
     assert any("slips, is bumped or is carried" in each for each in report.notes)
+
+
+@pytest.mark.parametrize("fault", ["veiling_deg", "wide_rays_deg"])
+def test_a_mean_of_rays_is_told_from_their_least_by_its_steps_at_edges(fault):
+    (drive,) = drives_of(with_faults(ERRANDS, **{fault: 3.5}))
+    assert veils_edges(drive.measurements[0].range) == (fault == "veiling_deg")
+
+
+@pytest.mark.parametrize("ranges", [[], [np.inf, np.nan], [0.0, 1.0], [1.0, 2.0, 1.0, 2.0]])
+def test_a_beam_with_no_steps_veils_nothing(ranges):
+    assert not veils_edges(np.array(ranges))
 
 
 # Each with its fault, and the objects that must be solved.

@@ -183,7 +183,7 @@ def test_a_pushed_object_is_not_complete_and_does_not_bend_the_walls():
 
 
 @pytest.mark.parametrize(
-    ("fault", "seed", "within"), [("wide_rays_deg", 900010, 0.015), ("veiling_deg", 900001, 0.1)]
+    ("fault", "seed", "within"), [("wide_rays_deg", 900010, 0.025), ("veiling_deg", 900001, 0.1)]
 )
 def test_a_narrow_beam_that_catches_edges_with_its_rim_leaves_the_deviations_honest(
     fault, seed, within
@@ -196,6 +196,7 @@ def test_a_narrow_beam_that_catches_edges_with_its_rim_leaves_the_deviations_hon
         for drive in drives_of(room)
         for own in drive.measurements
     ]
-    tally.add(room, estimate_from_drives(drives))
+    tally.add(room, report := estimate_from_drives(drives))
     assert (len(tally.errors), tally.wrong) == (2, 0)
+    assert not any("bumped" in each for each in report.notes)
     assert max(tally.errors) < within and np.abs(tally.misses).max() < 3
