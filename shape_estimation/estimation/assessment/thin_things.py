@@ -43,13 +43,23 @@ _YAWS = np.linspace(0, np.pi / 2, 18, endpoint=False)
 
 def thin_things(fit: Fit, attribution: Attribution) -> list[tuple[Thing, Indices]]:
     """Those that few rays go through, each with the numbers of the outlines that it replaces."""
-    if not (found := [*_legs(fit, attribution), *_thin_walls(fit, attribution)]):
+    walls, reach = list(_thin_walls(fit, attribution)), APART * attribution.noise
+    legs = (
+        (leg, numbers)
+        for leg, numbers in _legs(fit, attribution)
+        if not any(_is_on(wall.box, leg.box, reach) for wall, _ in walls)
+    )
+    if not (found := [*legs, *walls]):
         return []
-    edges = Scene(
-        tuple(rectangle_of(each.box, APART * attribution.noise) for each, _ in found)
-    ).edges
+    edges = Scene(tuple(rectangle_of(each.box, reach) for each, _ in found)).edges
     stopped, passed = stopped_and_passed_by_outline(attribution.echoes, edges)
     return list(compress(found, passed < _MOST_THROUGH * (stopped + passed)))
+
+
+def _is_on(wall: Box, leg: Box, reach: float) -> bool:
+    """Whether the leg is only a cluster of the wall's stray echoes."""
+    offset = (complex(*leg.center) - complex(*wall.center)) * np.exp(-1j * wall.yaw)
+    return bool(abs(offset.real) < wall.length / 2 and abs(offset.imag) < wall.width / 2 + reach)
 
 
 def _legs(fit: Fit, attribution: Attribution) -> Iterator[tuple[Thing, Indices]]:
