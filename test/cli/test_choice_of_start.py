@@ -101,6 +101,7 @@ def test_a_fleets_scans_are_followed_unless_narrowed_to_a_beam(tmp_path):
 
 
 def test_a_scanners_straight_drive_is_never_cut(tmp_path, monkeypatch):
+    pytest.importorskip("rosbags", reason="needs the `bags` extra")
     monkeypatch.delattr(replay, "PassCutter")
     room = RoomScenario(
         [robot_drive.TARGET],

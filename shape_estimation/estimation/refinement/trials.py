@@ -115,7 +115,8 @@ def veils_edges(ranges: Array) -> bool:
     """Whether its ranges go from a near surface to a far one in steps, as only a mean does."""
     steps = np.diff(np.log(np.where(np.isfinite(ranges) & (ranges > 0), ranges, np.nan)))
     jumps = np.where(np.abs(steps) > _JUMP, np.sign(steps), 0)
-    return bool(np.count_nonzero(jumps[1:] * jumps[:-1] > 0) > _IN_STEPS * np.count_nonzero(jumps))
+    every = np.count_nonzero(jumps) + np.count_nonzero(np.diff(np.isfinite(ranges)))  # to no echo
+    return bool(np.count_nonzero(jumps[1:] * jumps[:-1] > 0) > _IN_STEPS * every)
 
 
 def _without_scraps(fit: Fit) -> Iterator[Fit]:

@@ -76,6 +76,7 @@ def test_faulty_rooms_are_solved_within_their_deviations(seed, rig, fault, solve
 
 
 def test_a_small_drum_whose_size_hangs_on_the_wheels_is_not_complete():
+    pytest.importorskip("rosbags", reason="its odometry is reset, which goes through a bag")
     report, _ = tallied(random_room(2600001, "cone", faulty=0.8))
     assert (report.shapes[0].status, report.shapes[0].reason) == (
         "ambiguous",
