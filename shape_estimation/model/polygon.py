@@ -7,7 +7,7 @@ from typing import Any
 import _shape_estimation_kernels as kernels
 import numpy as np
 
-from shape_estimation.model.arrays import Array, Indices, Points
+from shape_estimation.model.arrays import ROUNDING, Array, Indices, Points
 
 
 def cross(first: Array, second: Array) -> Array:
@@ -80,7 +80,7 @@ def unit(points: Any) -> Points:
 
 def spaced(tails: Points, spans: Points, spacing: float) -> tuple[Points, Indices]:
     """Complex points at most `spacing` apart along each of some lines, and the line of each."""
-    counts = np.maximum(np.ceil(np.abs(spans) / spacing).astype(int), 1)
+    counts = np.maximum(np.ceil(np.abs(spans) / spacing - ROUNDING).astype(int), 1)
     line = np.repeat(np.arange(len(counts)), counts)
     share = (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line]
     return tails[line] + share * spans[line], line

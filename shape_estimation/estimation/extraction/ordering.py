@@ -27,7 +27,7 @@ from shape_estimation.estimation.limits import RAYS_PER_OUTLINE
 from shape_estimation.estimation.state.rays import Rays
 from shape_estimation.estimation.state.survey import Survey
 from shape_estimation.estimation.tolerances import NEAR
-from shape_estimation.model.arrays import Array, Points
+from shape_estimation.model.arrays import ROUNDING, Array, Points
 from shape_estimation.model.columns import Columns, sums, thinned
 from shape_estimation.model.polygon import as_points, as_vertices, dot, spaced, unit, wedge
 
@@ -128,7 +128,8 @@ def _covering(lines: Lines, survey: Survey, step: float) -> Lines:
     taken = lines[:0]
     for each in np.unique(grade):
         offered = lines[np.flatnonzero(grade == each)]
-        offered = offered[np.argsort(-np.abs(offered.span), kind="stable")]
+        lengths = np.round(np.abs(offered.span) / step / ROUNDING)  # many patches are as long
+        offered = offered[np.argsort(-lengths, kind="stable")]
         width = _BAND * step * _GRADE**each
         points, owner = spaced(offered.tail, offered.span, width)
         x, y = np.round(as_vertices(points) / width).astype(np.int64).T

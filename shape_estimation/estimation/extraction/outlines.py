@@ -18,6 +18,7 @@ from shape_estimation.estimation.state.rays import Readings
 from shape_estimation.estimation.state.scene import Scene
 from shape_estimation.estimation.state.survey import Fit, Survey, filling_size, with_echoes
 from shape_estimation.estimation.tolerances import BLOB, OUTLIER_AT
+from shape_estimation.model.arrays import ROUNDING
 from shape_estimation.model.polygon import as_vertices, spaced
 
 _ROUGH = 0.4  # the roughness of echoes whose tracks have not yet been fitted to these outlines
@@ -81,7 +82,7 @@ def _outlines(
     divided = (
         outline_of(stations, closed, roughness)
         for stations, closed in ordered_surfaces(survey, replace(segments, scanned=scanned))
-        if stations.count.sum() >= _FEWEST_ECHOES / (1 + faint)
+        if stations.count.sum() + ROUNDING >= _FEWEST_ECHOES / (1 + faint)
     )
     return distinct([_right_side_out(each, survey) for each in divided if each], survey.resolution)
 

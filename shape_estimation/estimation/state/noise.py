@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shape_estimation.model.arrays import Array
+from shape_estimation.model.arrays import ROUNDING, Array
 
 MAD = 0.6745  # the median size of a unit normal error
 _PER_BAND, _MOST_BANDS = 150, 6  # so many errors give a median to a tenth
@@ -65,7 +65,9 @@ def noise_of_errors(model: NoiseModel, ranges: Array, errors: Array, facing: Arr
     spreads = np.hypot(facing, _BLURS[:, None])
     sizes = np.abs(errors) / model.at(ranges) / spreads
     # By the likelihood of a Laplace distribution, which outliers bias less than a normal one.
-    best = np.argmin(np.log(sizes.mean(axis=1) + 1e-300) + np.log(spreads).mean(axis=1))
+    costs = np.log(sizes.mean(axis=1) + 1e-300) + np.log(spreads).mean(axis=1)
+    # A sonar's echoes all face it, so every blur suits them alike, and it keeps the one it has.
+    best = np.argmin(costs + ROUNDING * np.abs(_BLURS - model.blur))
     centres, stddevs = _by_range(ranges, errors / spreads[best], 0.5)
     return NoiseModel(centres, np.maximum(stddevs / MAD, _FINEST * np.median(ranges)), _BLURS[best])
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from shape_estimation.estimation.tolerances import DIFFERENT
 from shape_estimation.model import polygon
-from shape_estimation.model.arrays import Array, Indices, Mask, Points
+from shape_estimation.model.arrays import ROUNDING, Array, Indices, Mask, Points
 from shape_estimation.model.overlay import difference
 
 _CHORDS_PER_TURN = 48  # a chord then lies within 0.2% of the radius from its arc
@@ -56,7 +56,8 @@ class Outline:
         """The side that each edge belongs to."""
         if not self.has_arcs:
             return np.arange(len(self.sweeps))
-        chords = np.ceil(np.abs(self.sweeps) * _CHORDS_PER_TURN / (2 * np.pi)).astype(int)
+        needed = np.abs(self.sweeps) * _CHORDS_PER_TURN / (2 * np.pi)
+        chords = np.ceil(needed - ROUNDING).astype(int)
         return np.repeat(np.arange(len(chords)), np.where(self.sweeps, np.maximum(chords, 3), 1))
 
     @property
