@@ -71,7 +71,7 @@ ROOMS = {
     "a rounded box that a shorter lap makes smaller and sharp": (1012, "sonars", 1),
     "a chamfer that a cone's mean reads as an arc": (6, "tofs", 1),
     "a wall seen only by a sensor whose misfit was taken for noise": (20006, "tofs", 0),
-    "a box that a bent track makes wider": (30003, "sonars", 1),
+    "a box that a bent track makes wider": (30003, "sonars", 0),
     "a chamfer that the tracks have bent to hide": (51004, "tofs", 0),
     "an uneven hexagon that a cone's mean reads as a circle": (70022, "tofs", 2),
 }

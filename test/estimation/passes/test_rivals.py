@@ -171,7 +171,7 @@ HARD_SCENES = {
     "two sides that are nearly alike, swapped": ("convex", 20145, "ambiguous"),
     "one side that closes an outline by counting twice": ("narrow", 20085, "ambiguous"),
     "a part that keeps its angles when reversed": ("convex", 50079, "complete"),
-    "a part reversed, which an unseen corner allows": ("turns", 2600037, "complete"),
+    "a part reversed, which an unseen corner allows": ("turns", 2600037, "ambiguous"),
     "two sides swapped, which bent runs allow": ("convex", 900074, "complete"),
     "a near-regular polygon's sides out of order": ("uneven", 900146, "complete"),
     "a near-square's sides out of order": ("uneven", 1700029, "complete"),
