@@ -177,7 +177,8 @@ def test_a_pushed_object_is_not_complete_and_does_not_bend_the_walls():
     room = with_faults(replace(ROOM, robots=[robot(replace(LAP, laps=2.2))]), nudge=0.06)
     report = estimate_from_drives(drives_of(room))
     (walls,) = (each for each in report.shapes if each.status == "complete")
-    assert walls.encloses and "different times" in " ".join(report.notes)
+    assert walls.encloses and report.shapes[0].status == "ambiguous"
+    assert "moved" in " ".join(report.notes)
     errors = np.sort(walls.edge_lengths) - np.sort(edge_lengths(WALLS))
     assert np.abs(errors).max() < 4 * min(walls.edge_length_stddevs)
 
